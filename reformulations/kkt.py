@@ -1,0 +1,301 @@
+"""Replace each follower by its KKT conditions.
+
+A follower minimises `f(x, y)` over `l <= y <= u` and rows `lo <= A(x) y + r(x) <= hi`, where `x`
+is whatever it does not own. An inequality row gets a column `s` for its activity, so that every
+complementarity pair sits on a column's bound, and rows and bounds are treated alike:
+
+    feasibility      A(x) y + r(x) - s = 0,   lo <= s <= hi
+    stationarity     df/dy - A(x)' lambda - nu = 0
+    complementarity  0 <= y - l  _|_  nu_lb >= 0,   0 <= u - y  _|_  nu_ub >= 0,   and so for s
+
+with `nu = nu_lb - nu_ub` and `lambda = lambda_lb - lambda_ub`. An equality row, or a variable with
+`l == u`, has one free multiplier and no pair. The duality gap follows from `y' stationarity = 0`:
+
+    gap = y' df/dy + lambda' r(x) - (lambda_lb lo - lambda_ub hi) - (nu_lb l - nu_ub u)
+
+Accepts followers that are convex in `y` with rows linear in `y`, for which these conditions are
+necessary and sufficient without any constraint qualification.
+"""
+
+import attrs
+import numpy as np
+
+from .arrays import Bools, Floats, Ints, components, mask, totals
+from .names import Family, Names
+from .piecewise import with_piecewise
+from .problem import LEADER, Problem
+from .program import Columns, Program, Rows
+from .quadratic import ONE, Quadratic
+from .scaling import row_units, units
+from .system import NO_BLOCK, KKTSystem, Origins, Pairs
+
+
+@attrs.frozen(eq=False)
+class _Limits:
+    """The followers' variables, then their rows: each is a quantity between two limits."""
+
+    names: Names
+    lb: Floats
+    ub: Floats
+    column: Ints
+    block: Ints
+    is_equality: Bools
+    multiplier_unit: Floats
+
+
+@attrs.frozen(eq=False)
+class _Multipliers:
+    """Multiplier k is column `column[k]`. It adds `sign[k]` to the dual of limit `source[k]`."""
+
+    columns: Columns
+    column: Ints
+    source: Ints
+    sign: Floats
+    anchor: Floats
+    is_paired: Bools
+
+
+def derive_kkt(problem: Problem) -> KKTSystem:
+    """The single-level system that is equivalent to the optimistic bilevel problem."""
+    size = len(problem.columns)
+    variables = np.flatnonzero(problem.owner != LEADER)
+    constraints = np.flatnonzero(problem.row_owner != LEADER)
+    rows, row_owner = problem.rows.take(constraints), problem.row_owner[constraints]
+    own_terms = np.logical_or(*problem.own_factors(rows.body, row_owner))
+    objectives = problem.own_objectives()
+    gradient = _gradient(problem, objectives).take(variables)
+    block = _blocks(problem, variables, rows.body, row_owner, objectives)
+    blocks = int(block.max(initial=-1)) + 1
+    variable_block, row_block = block[: len(variables)], block[len(variables) :]
+    cost_unit = _cost_units(gradient, variable_block, blocks)
+
+    inequality = np.flatnonzero(rows.lb != rows.ub)
+    activities = Columns.of(
+        rows.names.take(inequality).role("value"),
+        rows.lb[inequality],
+        rows.ub[inequality],
+        unit=rows.unit[inequality],
+    )
+    activity = np.full(len(rows), -1)
+    activity[inequality] = size + np.arange(len(inequality))
+    limits = _Limits(
+        Names.stack([problem.columns.names.take(variables), rows.names]),
+        np.concatenate([problem.columns.lb[variables], rows.lb]),
+        np.concatenate([problem.columns.ub[variables], rows.ub]),
+        np.concatenate([variables, activity]),
+        block,
+        np.concatenate([_held_by_one_dual(problem)[variables], rows.lb == rows.ub]),
+        cost_unit[block] / np.concatenate([np.ones(len(variables)), rows.unit]),
+    )
+    multipliers = _multipliers(limits, size + len(activities))
+    duals = Quadratic.linear(len(block), multipliers.source, multipliers.column, multipliers.sign)
+    bound_duals = duals.take(np.arange(len(variables)))
+    row_duals = duals.take(len(variables) + np.arange(len(rows)))
+
+    pull = _transposed_product(problem, rows.body, row_owner, row_duals).take(variables)
+    stationarity = Rows.of(
+        problem.columns.names.take(variables).role("stationarity"),
+        gradient - pull - bound_duals,
+        0.0,
+        0.0,
+        unit=cost_unit[variable_block],
+    )
+    measured = Quadratic.linear(
+        len(rows), inequality, activity[inequality], np.ones(len(inequality))
+    )
+    level = np.where(activity < 0, rows.lb, 0.0)
+    feasibility = Rows.of(rows.names, rows.body - measured, level, level, unit=rows.unit)
+
+    paired = multipliers.is_paired
+    pairs = Pairs.of(
+        limits.column[multipliers.source[paired]],
+        multipliers.anchor[paired],
+        multipliers.sign[paired],
+        multipliers.column[paired],
+        block[multipliers.source[paired]],
+    )
+    recovery = _recovery(problem, variables, constraints, multipliers)
+    leader_rows = problem.rows.take(problem.row_owner == LEADER)
+    program = Program(
+        Columns.stack([problem.columns, activities, multipliers.columns]),
+        Rows.stack(
+            [
+                feasibility,
+                stationarity,
+                leader_rows.with_body(leader_rows.body.substituted(recovery)),
+            ]
+        ),
+        problem.objective.substituted(recovery),
+        float(row_units(problem.objective)[0]),
+    )
+    program, leader_pairs = with_piecewise(program, problem, recovery)
+
+    primal_part = (gradient * Quadratic.of(variables)).summed(variable_block, blocks)
+    gaps = _gaps(
+        primal_part, rows.body.only(~own_terms), row_duals, row_block, multipliers, block, pairs
+    )
+    column_block = np.full(len(program.columns), NO_BLOCK)
+    column_block[variables] = variable_block
+    column_block[activity[inequality]] = row_block[inequality]
+    column_block[multipliers.column] = block[multipliers.source]
+    origins = Origins(
+        column_block,
+        np.concatenate(
+            [row_block, variable_block, np.full(len(program.rows) - len(block), NO_BLOCK)]
+        ),
+        mask(len(program.columns), multipliers.column),
+        np.concatenate([row_duals.row, len(rows) + np.arange(len(variables))]),
+        np.concatenate([row_duals.first, variables]),
+    )
+    follower = np.zeros(blocks, dtype=np.int64)
+    follower[block] = np.concatenate([problem.owner[variables], row_owner])
+    fixed, values = program.columns.is_fixed, program.columns.lb
+    return KKTSystem(
+        program.with_fixed_substituted(),
+        Pairs.stack([pairs, leader_pairs]),
+        gaps.fixed(fixed, values),
+        _gap_names(problem, follower),
+        cost_unit,
+        recovery,
+        origins,
+    )
+
+
+def problem_point(problem: Problem, system: KKTSystem, solution: Floats) -> Floats:
+    """The way back: the bilevel problem's point for a solution of the system's program."""
+    point = system.recovery.at(solution)
+    _, _, lower, upper = problem.split(point)
+    # A fixed variable's one multiplier belongs to whichever bound it presses on.
+    sense = np.append(problem.follower_signs, 1.0)[problem.owner]
+    above = _held_by_one_dual(problem) & (sense * lower < 0)
+    upper[above], lower[above] = lower[above], 0.0
+    return problem.with_maxima_evaluated(point)
+
+
+def _held_by_one_dual(problem: Problem) -> Bools:
+    """Fixed variables are equalities, unless the leader tells their two bounds' duals apart."""
+    maxima, used = problem.maxima, np.zeros(problem.point_size)
+    parts = (problem.objective, problem.rows.body, problem.implications.rows.body)
+    for part in (*parts, maxima.left, maxima.right):
+        used[part.first] = used[part.second[part.is_product]] = 1.0
+    _, _, lower, upper = problem.split(used)
+    return problem.columns.is_fixed & (lower + upper < 1)
+
+
+def _gradient(problem: Problem, objectives: Quadratic) -> Quadratic:
+    """For each column, the derivative of its owner's objective."""
+    follower, column, factor, coefficient = objectives.derivatives()
+    own = problem.owner[column] == follower
+    size = len(problem.columns)
+    plain, scaled = own & (factor == ONE), own & (factor != ONE)
+    slopes = Quadratic.linear(size, column[scaled], factor[scaled], coefficient[scaled])
+    return slopes + totals(column[plain], coefficient[plain], size)
+
+
+def _transposed_product(
+    problem: Problem, body: Quadratic, row_owner: Ints, row_duals: Quadratic
+) -> Quadratic:
+    """`A(x)' lambda`, for each column."""
+    row, column, factor, coefficient = body.derivatives()
+    own = problem.owner[column] == row_owner[row]
+    terms = row_duals.take(row[own]) * coefficient[own]
+    other = factor[own][terms.row]
+    return Quadratic(
+        np.zeros(len(problem.columns)),
+        column[own][terms.row],
+        np.maximum(terms.first, other),
+        np.minimum(terms.first, other),
+        terms.coefficient,
+    )
+
+
+def _blocks(
+    problem: Problem, variables: Ints, body: Quadratic, row_owner: Ints, objectives: Quadratic
+) -> Ints:
+    """The block of each follower variable, then of each follower row."""
+    node = np.zeros(len(problem.columns), dtype=np.int64)
+    node[variables] = np.arange(len(variables))
+    row, column, _, _ = body.derivatives()
+    own = problem.owner[column] == row_owner[row]
+    both = np.logical_and(*problem.own_factors(objectives, np.arange(len(objectives))))
+    return components(
+        len(variables) + len(body),
+        np.concatenate([node[column[own]], node[objectives.first[both]]]),
+        np.concatenate([len(variables) + row[own], node[objectives.second[both]]]),
+    )
+
+
+def _cost_units(gradient: Quadratic, block: Ints, blocks: int) -> Floats:
+    priced = gradient.constant != 0
+    return units(
+        np.concatenate([block[gradient.row], block[priced]]),
+        np.concatenate([gradient.coefficient, gradient.constant[priced]]),
+        blocks,
+    )
+
+
+def _multipliers(limits: _Limits, start: int) -> _Multipliers:
+    equal = np.flatnonzero(limits.is_equality)
+    lower = np.flatnonzero(~limits.is_equality & np.isfinite(limits.lb))
+    upper = np.flatnonzero(~limits.is_equality & np.isfinite(limits.ub))
+    source = np.concatenate([equal, lower, upper])
+    kinds = ((equal, "multiplier"), (lower, "lb_multiplier"), (upper, "ub_multiplier"))
+    paired = np.arange(len(source)) >= len(equal)
+    return _Multipliers(
+        Columns.of(
+            Names.stack([limits.names.take(chosen).role(role) for chosen, role in kinds]),
+            np.where(paired, 0.0, -np.inf),
+            unit=limits.multiplier_unit[source],
+        ),
+        start + np.arange(len(source)),
+        source,
+        np.repeat([1.0, -1.0], [len(equal) + len(lower), len(upper)]),
+        np.concatenate([limits.lb[equal], limits.lb[lower], limits.ub[upper]]),
+        paired,
+    )
+
+
+def _recovery(
+    problem: Problem, variables: Ints, constraints: Ints, multipliers: _Multipliers
+) -> Quadratic:
+    size, rows = len(problem.columns), len(problem.rows)
+    source = multipliers.source
+    target = np.concatenate([size + rows + variables, size + constraints])[source]
+    target[(source < len(variables)) & (multipliers.sign < 0)] += size
+    follower = np.concatenate([problem.owner[variables], problem.row_owner[constraints]])[source]
+    return Quadratic.linear(
+        problem.point_size,
+        np.concatenate([np.arange(size), target]),
+        np.concatenate([np.arange(size), multipliers.column]),
+        np.concatenate([np.ones(size), multipliers.sign * problem.follower_signs[follower]]),
+    )
+
+
+def _gaps(
+    primal_part: Quadratic,
+    parameters: Quadratic,
+    row_duals: Quadratic,
+    row_block: Ints,
+    multipliers: _Multipliers,
+    block: Ints,
+    pairs: Pairs,
+) -> Quadratic:
+    blocks = len(primal_part)
+    moved = (row_duals * parameters.only(~parameters.is_product)).summed(row_block, blocks)
+    weights = multipliers.sign * multipliers.anchor
+    limits = Quadratic.linear(blocks, block[multipliers.source], multipliers.column, weights)
+    gaps = primal_part + moved - limits
+    # A quadratic r(x) would make the formula cubic; the gap's definition never is.
+    cubic = mask(blocks, row_block[parameters.row[parameters.is_product]])
+    chosen = pairs.take(cubic[pairs.block])
+    direct = (chosen.slacks * chosen.multipliers).summed(chosen.block, blocks)
+    return (gaps * (~cubic).astype(float) + direct).merged()
+
+
+def _gap_names(problem: Problem, follower: Ints) -> Names:
+    counts = np.bincount(follower, minlength=len(problem.followers)).tolist()
+    families = [
+        Family("duality_gap", () if count == 1 else (count,), player=name)
+        for name, count in zip(problem.followers, counts, strict=True)
+    ]
+    return Names.of(families).take(np.argsort(np.argsort(follower, kind="stable")))

@@ -1,0 +1,88 @@
+"""Write the leader's maxima and implications as rows and complementarity pairs.
+
+`t = max(a, b)` becomes `t >= a, t >= b` where nothing gains from a larger `t`: a convex use.
+Any other use adds the pair `t - a  _|_  t - b`.
+
+`if z then g <= hi` becomes `g - v <= hi` with the pair `z  _|_  v`, and so for `lo <= g`.
+
+The pairs are then bounded and enforced exactly like a follower's, so no M is ever invented.
+"""
+
+import numpy as np
+
+from .arrays import Bools, Floats, mask
+from .problem import Implications, Maxima, Problem
+from .program import Columns, Program
+from .quadratic import ONE, Quadratic
+from .scaling import row_units
+from .system import Pairs
+
+
+def with_piecewise(
+    program: Program, problem: Problem, recovery: Quadratic
+) -> tuple[Program, Pairs]:
+    """Add the problem's implications and maxima; `recovery` gives its point in program columns."""
+    program, switches = _with_implications(program, problem.implications, recovery)
+    maxima = problem.maxima
+    left, right = maxima.left.substituted(recovery), maxima.right.substituted(recovery)
+    program, kinks = _with_maxima(program, Maxima(maxima.column, left, right))
+    return program, Pairs.stack([*switches, kinks])
+
+
+def _with_implications(
+    program: Program, implications: Implications, recovery: Quadratic
+) -> tuple[Program, list[Pairs]]:
+    rows, pairs = implications.rows, []
+    body = rows.body.substituted(recovery)
+    for limit, sign, role in ((rows.ub, 1.0, "excess"), (rows.lb, -1.0, "shortfall")):
+        at = np.isfinite(limit)
+        names, unit = rows.names.take(at), rows.unit[at]
+        program, violation = program.with_columns(names.role(role), 0.0, unit=unit)
+        relaxed = body.take(at) * sign - violation
+        program = program.with_rows(names, relaxed, ub=sign * limit[at], unit=unit)
+        value = implications.value[at].astype(float)
+        pairs.append(Pairs.of(implications.binary[at], 1 - value, 2 * value - 1, violation.first))
+    return program, pairs
+
+
+def _with_maxima(program: Program, maxima: Maxima) -> tuple[Program, Pairs]:
+    exact = _pushed_up(program, maxima)
+    names, top = program.columns.names.take(maxima.column), Quadratic.of(maxima.column)
+    unit = row_units(maxima.left + maxima.right)
+    margins = []
+    for piece, role in ((maxima.left, "over_first"), (maxima.right, "over_second")):
+        above, labels = top - piece, names.role(role)
+        program = program.with_rows(labels.take(~exact), above.take(~exact), 0.0, unit=unit[~exact])
+        program, margin = program.with_columns(labels.take(exact), 0.0, unit=unit[exact])
+        defined = above.take(exact) - margin
+        program = program.with_rows(labels.take(exact), defined, 0.0, 0.0, unit=unit[exact])
+        margins.append(margin.first)
+    return program, Pairs.of(margins[0], 0.0, 1.0, margins[1])
+
+
+def _pushed_up(program: Program, maxima: Maxima) -> Bools:
+    """Which maxima the objective or some row could gain from overstating."""
+    if not len(maxima.column):
+        return np.zeros(0, dtype=bool)
+    columns, rows = program.columns, program.rows
+    pushed = _gaining(columns, program.objective, np.array([-np.inf]), np.zeros(1))
+    pushed |= _gaining(columns, rows.body, rows.lb, rows.ub)
+    pieces = Quadratic.stack([maxima.left, maxima.right])
+    while True:
+        # A convex maximum bounds its pieces from above; an exact one holds them from both sides.
+        lower = np.tile(np.where(pushed[maxima.column], 0.0, -np.inf), 2)
+        wider = pushed | _gaining(columns, pieces, lower, np.zeros(len(pieces)))
+        if np.array_equal(wider, pushed):
+            return pushed[maxima.column]
+        pushed = wider
+
+
+def _gaining(columns: Columns, body: Quadratic, lb: Floats, ub: Floats) -> Bools:
+    """The columns whose increase may help to satisfy `lb <= body <= ub`."""
+    row, column, factor, coefficient = body.derivatives()
+    positive = (factor == ONE) | (columns.ub[factor] > 0)
+    negative = (factor != ONE) & (columns.lb[factor] < 0)
+    rises = np.where(coefficient > 0, positive, negative)
+    falls = np.where(coefficient > 0, negative, positive)
+    helps = (rises & np.isfinite(lb[row])) | (falls & np.isfinite(ub[row]))
+    return mask(len(columns), column[helps])

@@ -1,0 +1,52 @@
+"""Every tolerance, with its reason. They apply to scaled quantities (see `scaling`)."""
+
+ROUND_OFF = 1e-14
+"""A sum this small beside its terms is what floating point leaves of an exact cancellation."""
+
+CANCELLATION = 1e-11
+"""A product counts as eliminated when this share of it is left: round-off along a long chain."""
+
+CURVATURE = 1e-10
+"""An eigenvalue of a unit-diagonal Hessian may be this far below zero, as A'A's can be."""
+
+ZERO = 1e-9
+"""SCIP's own epsilon. A side of a pair that cannot exceed it is zero."""
+
+LP_FEASIBILITY = 1e-9
+"""Asked of HiGHS, so that its errors stay far inside `FEASIBILITY`."""
+
+QP_ACCURACY = 1e-10
+"""Asked of Clarabel: about the best that it reaches reliably."""
+
+SCIP_FEASIBILITY = 1e-7
+"""Tighter than SCIP's default, whose slack in the bound alone can exceed a gap of 1e-6."""
+
+SCIP_STRICT_FEASIBILITY = 1e-9
+"""For a second attempt, after an answer that could not be verified or proved."""
+
+RESOLUTION = 1e-8
+"""An objective and a bound that differ by less than this are the same to every solver here."""
+
+TIE = 1e-7
+"""A follower is indifferent to a marginal cost below this: a hundred times the polish's error."""
+
+CLEARLY_POSITIVE = 1e-5
+"""A side of a pair this large, opposite one below `TIE`, is no artefact of an interior point."""
+
+BOUND_PADDING = 1e-6
+"""Widens a computed bound, absolutely and relatively: a thousand times `LP_FEASIBILITY`."""
+
+FEASIBILITY = 1e-6
+"""Verification: how far a constraint may be broken, relative to the size of its terms."""
+
+REGRET = 1e-6
+"""Verification: how much a follower may gain by deviating, relative to its objective."""
+
+LARGEST_M = 1e5
+"""Beyond this, M times the integrality tolerance is no longer small, so SOS1 is safer."""
+
+LARGEST_BOUND = 1e9
+"""A derived bound beyond this is no use to a solver, and harms its arithmetic."""
+
+LARGEST_DATUM = 1e15
+"""HiGHS refuses larger coefficients, and SCIP does not compute with them."""

@@ -1,0 +1,51 @@
+"""Declare a leader and its followers as algebra; get a verified bilevel optimum."""
+
+from .declarations import Constraint, Variable
+from .errors import (
+    BilevelError,
+    DataError,
+    DegreeError,
+    ModelError,
+    NonConvexFollowerError,
+    NoSolutionError,
+    OptionError,
+    ShapeError,
+    SolverError,
+)
+from .expression import Expression
+from .functions import concatenate, if_then, maximum, minimum, neg, pos, stack
+from .model import Model
+from .options import Progress
+from .outcome import Status
+from .players import Player
+from .reformulated import Reformulated
+from .result import Interrupted, Result
+
+__all__ = [
+    "BilevelError",
+    "Constraint",
+    "DataError",
+    "DegreeError",
+    "Expression",
+    "Interrupted",
+    "Model",
+    "ModelError",
+    "NoSolutionError",
+    "NonConvexFollowerError",
+    "OptionError",
+    "Player",
+    "Progress",
+    "Reformulated",
+    "Result",
+    "ShapeError",
+    "SolverError",
+    "Status",
+    "Variable",
+    "concatenate",
+    "if_then",
+    "maximum",
+    "minimum",
+    "neg",
+    "pos",
+    "stack",
+]

@@ -1,0 +1,164 @@
+"""Turn what users write as numbers, shapes and labels into checked arrays."""
+
+import functools
+import operator
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from reformulations.arrays import Floats
+from reformulations.names import Axis
+from reformulations.tolerances import LARGEST_DATUM
+
+from .errors import DataError, ShapeError
+
+Shape = tuple[int, ...]
+Labels = tuple[Axis, ...] | None
+Context = Callable[[], str]
+"""Says where a value was used. It is called only to word an error."""
+
+
+def is_sparse(value: Any) -> bool:
+    # Whoever holds such a matrix has imported SciPy; nobody else should pay for that import.
+    module = sys.modules.get("scipy.sparse")
+    return module is not None and bool(module.issparse(value))
+
+
+def numbers(value: Any, context: Context, *, allow: float | None = None) -> Floats:
+    """A private float copy of `value`. It must be finite, but for the infinity in `allow`."""
+    if is_sparse(value):
+        value = value.toarray()
+    try:
+        raw = np.asarray(value)
+        if raw.dtype.kind not in "biufO" or np.ma.is_masked(value):
+            raise TypeError
+        array = raw.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise DataError(
+            f"{context()} must be a real number or a rectangular array of them, with none "
+            f"missing, but it is {value!r:.60}."
+        ) from None
+    fine = np.abs(array) < LARGEST_DATUM
+    if not fine.all():
+        bad = ~fine if allow is None else ~fine & (array != allow)
+        if bad.any():
+            at = tuple(np.argwhere(bad)[0].tolist())
+            where = f" at index {list(at)}" if at else ""
+            shown = "NaN" if np.isnan(array[at]) else f"{array[at]:g}"
+            raise DataError(
+                f"{context()} is {shown}{where}. Data must be finite and below {LARGEST_DATUM:g}: "
+                "fill in a missing value, and give None for a limit that does not apply."
+            )
+    return array
+
+
+def limit(value: Any, shape: Shape, infinity: float, context: Context) -> Floats:
+    """A lower or upper limit, flat, for an array of this shape. None means `infinity`."""
+    if value is None:
+        return np.full(shape, infinity).ravel()
+    if isinstance(value, list | tuple):
+        value = [infinity if item is None else item for item in value]
+    array = numbers(value, context, allow=infinity)
+    if array.shape == shape:
+        return array.ravel()
+    try:
+        return np.full(shape, array).ravel()
+    except ValueError:
+        raise ShapeError(
+            f"{context()} has shape {array.shape}, which does not broadcast to {shape}."
+        ) from None
+
+
+def parse_shape(shape: Any, context: Context) -> tuple[Shape, Labels]:
+    """A tuple lists the axes, unless it holds text; anything else is a single axis."""
+    if isinstance(shape, tuple):
+        axes = [shape] if shape and all(isinstance(a, str) for a in shape) else list(shape)
+    elif isinstance(shape, list) and any(np.ndim(a) and not isinstance(a, tuple) for a in shape):
+        axes = shape
+    else:
+        axes = [shape]
+    lengths, labels = [], []
+    axis: Any
+    for axis in axes:
+        named = None
+        try:
+            if hasattr(axis, "__len__") and not isinstance(axis, str | bytes | set | frozenset):
+                named = tuple(axis.tolist() if hasattr(axis, "tolist") else axis)
+            length = operator.index(axis) if named is None else len(set(named))
+        except TypeError:
+            length = -1
+        if length < 0:
+            raise ShapeError(
+                f"{context()} has the axis {axis!r:.60}. An axis is a length of 0 or more, "
+                "or a sequence of labels."
+            )
+        if named is not None and length < len(named):
+            twice = next(label for label in named if named.count(label) > 1)
+            raise ShapeError(f"{context()} has the label {twice!r} twice. Labels must differ.")
+        lengths.append(length)
+        labels.append(named)
+    return tuple(lengths), tidy(labels)
+
+
+def tidy(labels: list[Axis]) -> Labels:
+    return tuple(labels) if any(axis is not None for axis in labels) else None
+
+
+def broadcast_labels(shape: Shape, *operands: Labels) -> Labels:
+    """Each axis takes its labels from the first operand that spans it and has some."""
+    labels: list[Axis] = [None] * len(shape)
+    for operand in reversed(operands):
+        for at, axis in enumerate(operand or (), len(shape) - len(operand or ())):
+            if axis is not None and len(axis) == shape[at]:
+                labels[at] = axis
+    return tidy(labels)
+
+
+def indexed_labels(labels: Labels, key: Any) -> Labels:
+    """The labels that remain after indexing; none if the index mixes axes."""
+    if labels is None:
+        return None
+    keys = list(key) if isinstance(key, tuple) else [key]
+    plain = [k is None or k is Ellipsis or isinstance(k, slice) for k in keys]
+    picks = [np.ndim(k) for k, simple in zip(keys, plain, strict=True) if not simple]
+    if sum(picks) > 1 or (sum(picks) and len(picks) > 1) or any(isinstance(k, bool) for k in keys):
+        return None
+    axes, kept = list(labels), list[Axis]()
+    spare = len(axes) - len([k for k in keys if k is not None and k is not Ellipsis])
+    for k in keys:
+        if k is None:
+            kept.append(None)
+        elif k is Ellipsis:
+            kept, axes = kept + axes[:spare], axes[spare:]
+        elif axes:
+            axis = axes.pop(0)
+            if isinstance(k, slice):
+                kept.append(axis and axis[k])
+            elif np.ndim(k):
+                kept.append(axis and tuple(axis[at] for at in np.arange(len(axis))[k]))
+    return tidy(kept + axes)
+
+
+def make_pandas_defer() -> None:
+    """Let `frame @ expression` reach the expression, as pandas' other operators do.
+
+    pandas honours `__pandas_priority__` in every operator but `@`, and offers no other hook. The
+    wrapper extends that rule to `@`, and changes nothing for any operand but ours.
+    """
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and hasattr(pandas, "DataFrame"):
+        _wrap_matmul(pandas.DataFrame)
+        _wrap_matmul(pandas.Series)
+
+
+@functools.cache
+def _wrap_matmul(table: Any) -> None:
+    original = table.__matmul__
+
+    @functools.wraps(original)
+    def matmul(self: Any, other: Any) -> Any:
+        return NotImplemented if hasattr(type(other), "_outranks_pandas") else original(self, other)
+
+    table.__matmul__ = matmul

@@ -1,0 +1,174 @@
+"""A game: one leader, its followers, and the ways to solve it."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from reformulations import Method
+from reformulations.arrays import Floats
+from reformulations.deadline import NEVER
+from reformulations.problem import LEADER
+from reformulations.tolerances import FEASIBILITY
+
+from . import data
+from .declarations import Variable
+from .errors import DataError, ModelError, OptionError
+from .formulation import formulate, kkt_system
+from .options import Options, Progress
+from .outcome import Outcome
+from .pipeline import solve_system
+from .players import Player, checked_name
+from .reformulated import Reformulated
+from .registry import Registry
+from .response import at_decision, solve_response
+from .result import Result, run
+from .text import listed
+from .transcription import Transcript, transcribe
+
+
+class Model:
+    """A bilevel game. Followers answer the leader optimally, and break ties in its favour."""
+
+    def __init__(self, name: str = "game") -> None:
+        self.name = checked_name(name, "a model")
+        self._registry = Registry(self.name)
+        self._players: dict[str, Player] = {}
+        self._leader: Player | None = None
+        self._followers: list[Player] = []
+
+    @property
+    def players(self) -> Mapping[str, Player]:
+        """The players by name, in the order of their declaration."""
+        return MappingProxyType(self._players)
+
+    def leader(self, name: str = "leader") -> Player:
+        """Declare the player who moves first."""
+        if self._leader is not None:
+            raise ModelError(
+                f"model {self.name!r} has the {self._leader} already, and a game has only one. "
+                f"Declare {name!r} as a follower."
+            )
+        self._leader = self._player(name, LEADER)
+        return self._leader
+
+    def follower(self, name: str = "follower") -> Player:
+        """Declare a player who takes the leader's and the other followers' variables as given."""
+        self._followers.append(self._player(name, len(self._followers)))
+        return self._followers[-1]
+
+    def solve(
+        self,
+        *,
+        method: str | Method = "auto",
+        products: str = "auto",
+        big_m: float | None = None,
+        time_limit: float | None = None,
+        gap: float = 1e-6,
+        verbose: bool = False,
+        scip_params: Mapping[str, Any] | None = None,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> Result:
+        """Find the leader's best decision, and verify it. The model does not change.
+
+        Args:
+            method: "auto", "sos1", "big-m", "indicator", "strong-duality", or your own object.
+            products: "auto" eliminates price x quantity terms; "bilinear" leaves them to SCIP.
+            big_m: An M to assume where no smaller one is proved. Any such use rules out `optimal`.
+            time_limit: Seconds for the whole solve, preprocessing included.
+            gap: The relative distance between objective and bound that counts as optimal.
+            verbose: Print the stages and SCIP's log.
+            scip_params: SCIP parameters by name.
+            progress: Called with a `Progress` a few times a second.
+
+        Raises:
+            Interrupted: On Ctrl-C; its `result` is the best verified answer so far.
+        """
+        started = time.monotonic()
+        options = Options.parse(
+            method, products, big_m, time_limit, gap, verbose, scip_params, progress
+        )
+        transcript = self._transcript()
+        outcome = Outcome(transcript.problem, options, started)
+        return run(transcript, outcome, lambda o: solve_system(o, kkt_system(o.problem)))
+
+    def respond(
+        self, decision: Mapping[Variable, Any], *, time_limit: float | None = None
+    ) -> Result:
+        """Solve only the followers, at the given values of all the leader's variables.
+
+        Ties go to the leader, as in `solve`. Status and bound refer to this decision alone.
+        """
+        started = time.monotonic()
+        options, transcript = Options.parse(time_limit=time_limit), self._transcript()
+        problem = at_decision(transcript.problem, self._decision(transcript, decision))
+        return run(transcript, Outcome(problem, options, started), solve_response)
+
+    def reformulate(
+        self, *, method: str | Method = "auto", products: str = "auto", big_m: float | None = None
+    ) -> Reformulated:
+        """The single-level program for these choices, unsolved."""
+        options, problem = Options.parse(method, products, big_m), self._transcript().problem
+        return Reformulated(self.name, problem.sign, formulate(kkt_system(problem), options, NEVER))
+
+    def __repr__(self) -> str:
+        followers = listed([repr(follower.name) for follower in self._followers]) or "none"
+        return f"<Model {self.name!r}: {self._leader or 'no leader'}; followers {followers}>"
+
+    def _player(self, name: str, index: int) -> Player:
+        name = checked_name(name, "a player")
+        if name in self._players:
+            raise ModelError(
+                f"model {self.name!r} has a player {name!r} already. Choose another name."
+            )
+        self._players[name] = Player(self._registry, name, index)
+        return self._players[name]
+
+    def _the_leader(self) -> Player:
+        if self._leader is None:
+            raise ModelError(f"model {self.name!r} has no leader. Declare one with .leader(name).")
+        return self._leader
+
+    def _transcript(self) -> Transcript:
+        return transcribe(self._registry, self._the_leader(), self._followers)
+
+    def _decision(self, transcript: Transcript, decision: Mapping[Variable, Any]) -> Floats:
+        leader = self._the_leader()
+        if not isinstance(decision, Mapping):
+            raise OptionError("respond takes a dict from the leader's variables to their values.")
+        for key in decision:
+            if not isinstance(key, Variable) or leader._variables.get(key.name) is not key:
+                raise OptionError(
+                    f"respond got a value for {key!r}, which is not a whole variable of {leader}."
+                )
+        values = np.zeros(len(transcript.problem.columns))
+        for variable in leader._variables.values():
+            at = transcript.position[variable._block.ids()]
+            values[at] = _decided(variable, decision.get(variable), leader)
+        return values
+
+
+def _decided(variable: Variable, value: Any, leader: Player) -> Floats:
+    """The value given for one of the leader's variables, checked against its domain."""
+    lb, ub = variable._lb, variable._ub
+    if value is None:
+        if (lb == ub).all():
+            return lb
+        raise OptionError(
+            f"respond needs a value for every variable of {leader}, and {variable.name!r} has none."
+        )
+    what = f"the value of {variable.name!r}"
+    given = data.limit(data.numbers(value, lambda: what), variable.shape, np.inf, lambda: what)
+    allowed = np.clip(np.round(given) if variable.integer else given, lb, ub)
+    off = np.abs(given - allowed) > FEASIBILITY * np.maximum(1.0, np.abs(allowed))
+    if off.any():
+        at = int(np.argmax(off))
+        raise DataError(
+            f"respond got {given[at]:g} for {variable._block.family.name(at)}, which must be "
+            f"{'an integer ' if variable.integer else ''}between {lb[at]:g} and {ub[at]:g}."
+        )
+    return allowed

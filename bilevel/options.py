@@ -1,0 +1,107 @@
+"""The checked arguments of `solve` and `reformulate`."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+
+from reformulations import SOS1, BigM, Indicator, Method, StrongDuality
+
+from .errors import OptionError
+
+_METHODS: dict[str, Method] = {m.name: m for m in (SOS1(), BigM(), Indicator(), StrongDuality())}
+METHODS = ("auto", *_METHODS)
+PRODUCTS = ("auto", "bilinear")
+
+
+@attrs.frozen
+class Progress:
+    """A solve under way, in the leader's sense. `objective` is None until there is a solution."""
+
+    seconds: float
+    stage: str
+    objective: float | None
+    bound: float
+    gap: float
+
+    def __str__(self) -> str:
+        best = "none" if self.objective is None else f"{self.objective:.6g}"
+        gap = f"{self.gap:.2%}" if math.isfinite(self.gap) else "unknown"
+        return (
+            f"{self.seconds:6.1f} s  best {best}  bound {self.bound:.6g}  gap {gap}  {self.stage}"
+        )
+
+
+@attrs.frozen
+class Options:
+    """`method` is None for "auto"."""
+
+    method: Method | None = None
+    eliminate_products: bool = True
+    time_limit: float | None = None
+    gap: float = 1e-6
+    verbose: bool = False
+    scip_params: Mapping[str, Any] = attrs.Factory(dict)
+    progress: Callable[[Progress], None] | None = None
+
+    @staticmethod
+    def parse(
+        method: str | Method = "auto",
+        products: str = "auto",
+        big_m: float | None = None,
+        time_limit: float | None = None,
+        gap: float = 1e-6,
+        verbose: bool = False,
+        scip_params: Mapping[str, Any] | None = None,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> Options:
+        if not isinstance(products, str) or products not in PRODUCTS:
+            raise OptionError(f"products is {products!r}. Choose from {', '.join(PRODUCTS)}.")
+        if scip_params is not None and not isinstance(scip_params, Mapping):
+            raise OptionError("scip_params must be a dict, such as {'limits/nodes': 1000}.")
+        if progress is not None and not callable(progress):
+            raise OptionError("progress must be a function that takes one bl.Progress.")
+        if scip_params:
+            from .solvers.scip_model import check_parameters
+
+            check_parameters(scip_params)
+        endless = time_limit is None or time_limit == math.inf
+        return Options(
+            _method(method, big_m),
+            products == "auto",
+            None if endless else _amount("time_limit", time_limit),
+            _amount("gap", gap),
+            bool(verbose),
+            dict(scip_params or {}),
+            progress,
+        )
+
+
+def _amount(name: str, value: Any) -> float:
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not real or not 0 <= value < math.inf:
+        raise OptionError(f"{name} is {value!r}. It must be a finite number, 0 or more.")
+    return float(value)
+
+
+def _method(method: str | Method, big_m: float | None) -> Method | None:
+    if not (method in METHODS if isinstance(method, str) else _is_method(method)):
+        raise OptionError(
+            f"method is {method!r}. Choose from {', '.join(METHODS)}, or pass an object with a "
+            "`name` and an `apply(system)`."
+        )
+    if big_m is None:
+        return _METHODS.get(method) if isinstance(method, str) else method
+    if method not in ("auto", BigM.name):
+        raise OptionError(f"big_m has no effect with method {method!r}. Leave one of them out.")
+    if _amount("big_m", big_m) == 0:
+        raise OptionError("big_m is 0. It must be positive; leave it out to use proved bounds.")
+    return BigM(float(big_m))
+
+
+def _is_method(method: Any) -> bool:
+    return isinstance(method, Method) and not isinstance(method, type)

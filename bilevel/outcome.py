@@ -1,0 +1,120 @@
+"""What a solve has established so far: the best verified point, and the best proved bound."""
+
+from __future__ import annotations
+
+import enum
+import math
+import sys
+import time
+
+import attrs
+import numpy as np
+
+from reformulations.arrays import Floats
+from reformulations.deadline import Deadline
+from reformulations.problem import Problem
+from reformulations.scaling import row_units
+from reformulations.tolerances import FEASIBILITY, RESOLUTION, ZERO
+
+from .options import Options, Progress
+from .summary import Summary
+from .verification import objection
+
+
+class Status(enum.StrEnum):
+    OPTIMAL = "optimal"
+    """Verified, and proved best within the gap, with nothing assumed."""
+    FEASIBLE = "feasible"
+    """Verified, but not proved best."""
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    UNKNOWN = "unknown"
+    """No verified solution and no proof."""
+
+
+@attrs.define(eq=False)
+class Outcome:
+    """Values are in the user's units, as a minimisation. The status follows from them alone.
+
+    `bound` is plus infinity once infeasibility is proved.
+    """
+
+    problem: Problem
+    options: Options
+    started: float = attrs.Factory(time.monotonic)
+    point: Floats | None = None
+    objective: float = math.inf
+    bound: float = -math.inf
+    unbounded: bool = False
+    summary: Summary = Summary("none")
+    notes: list[str] = attrs.Factory(list)
+    last_objection: str | None = None
+
+    @property
+    def deadline(self) -> Deadline:
+        limit = self.options.time_limit
+        return Deadline() if limit is None else Deadline(self.started + limit)
+
+    @property
+    def unit(self) -> float:
+        return float(row_units(self.problem.objective)[0])
+
+    @property
+    def gap(self) -> float:
+        return self.gap_between(self.objective, self.bound)
+
+    def gap_between(self, objective: float, bound: float) -> float:
+        """Relative to the objective, and absolute where the objective is near zero."""
+        if not (math.isfinite(objective) and math.isfinite(bound)):
+            return math.inf
+        if objective - bound <= RESOLUTION * self.unit:
+            return 0.0
+        return (objective - bound) / max(abs(objective), min(self.unit, 1.0))
+
+    @property
+    def status(self) -> Status:
+        if self.unbounded:
+            return Status.UNBOUNDED
+        if self.point is None:
+            return Status.INFEASIBLE if self.bound == math.inf else Status.UNKNOWN
+        proved = self.gap <= max(self.options.gap, ZERO) and not self.summary.assumed_m
+        return Status.OPTIMAL if proved else Status.FEASIBLE
+
+    @property
+    def is_settled(self) -> bool:
+        return self.status not in (Status.FEASIBLE, Status.UNKNOWN)
+
+    def consider(self, point: Floats) -> bool:
+        """Keep the point if it is better and passes verification; say whether it was kept."""
+        value = float(self.problem.objective.at(point)[0])
+        if not value < self.objective:
+            return False
+        if (fault := objection(self.problem, point)) is not None:
+            self.last_objection = fault
+            return False
+        bound, self.bound = self.bound, -math.inf
+        self.point, self.objective = point, value
+        self.raise_bound(bound)
+        return True
+
+    def raise_bound(self, bound: float) -> None:
+        """Adopt a solver's bound, unless a verified point refutes it."""
+        if self.point is not None:
+            terms = np.abs(self.problem.objective.term_values(self.point))
+            if bound - self.objective > FEASIBILITY * max(self.unit, terms.max(initial=0.0)):
+                self.notes.append("a solver's bound was refuted by a verified point, and dropped")
+                return
+        self.bound = min(max(self.bound, bound), self.objective)
+
+    def report(self, stage: str, objective: float = math.inf, bound: float = -math.inf) -> None:
+        """Show progress, with a running solver's unverified figures where they are better."""
+        if self.options.progress is None and not self.options.verbose:
+            return
+        objective, bound = min(objective, self.objective), max(bound, self.bound)
+        sign, seconds = self.problem.sign, time.monotonic() - self.started
+        best = sign * objective if math.isfinite(objective) else None
+        progress = Progress(seconds, stage, best, sign * bound, self.gap_between(objective, bound))
+        if self.options.progress is not None:
+            self.options.progress(progress)
+        elif stage != "searching":  # SCIP's own log covers the search.
+            print(progress, file=sys.stderr)

@@ -1,0 +1,86 @@
+"""The numbering of everything that an expression of one model can refer to."""
+
+from __future__ import annotations
+
+import bisect
+import enum
+
+import attrs
+import numpy as np
+
+from reformulations.arrays import Ints
+from reformulations.names import Family, Name
+from reformulations.quadratic import Quadratic
+
+
+class Kind(enum.IntEnum):
+    VARIABLE = 0
+    DUAL = 1
+    MAXIMUM = 2
+
+
+@attrs.frozen(eq=False)
+class Block:
+    """Consecutive ids: one array of `family`'s shape for each role. A maximum has its `pieces`."""
+
+    start: int
+    size: int
+    family: Family
+    player: str
+    roles: tuple[tuple[str, ...], ...]
+    pieces: tuple[Quadratic, Quadratic] | None = None
+
+    def ids(self, role: int = 0) -> Ints:
+        return np.arange(self.start + role * self.size, self.start + (role + 1) * self.size)
+
+
+class Registry:
+    """Hands out ids, and knows each id's kind and owner. It only ever grows."""
+
+    def __init__(self, model: str) -> None:
+        self.model = model
+        self.size = 0
+        self.blocks: list[Block] = []
+        self.kind = np.zeros(64, dtype=np.int8)
+        self.owner = np.zeros(64, dtype=np.int64)
+
+    def reserve(
+        self,
+        family: Family,
+        size: int,
+        owner: int,
+        player: str,
+        roles: dict[tuple[str, ...], Kind],
+        pieces: tuple[Quadratic, Quadratic] | None = None,
+    ) -> Block:
+        block = Block(self.size, size, family, player, tuple(roles), pieces)
+        end = self.size + size * len(roles)
+        if end > len(self.kind):
+            self.kind, self.owner = np.resize(self.kind, 2 * end), np.resize(self.owner, 2 * end)
+        self.owner[self.size : end] = owner
+        for kind in roles.values():
+            self.kind[self.size : self.size + size] = kind
+            self.size += size
+        self.blocks.append(block)
+        return block
+
+    def block_of(self, at: int) -> Block:
+        return self.blocks[bisect.bisect_right(self.blocks, at, key=lambda block: block.start) - 1]
+
+    def maxima_in(self, ids: Ints) -> list[Block]:
+        """The maxima that these ids depend on, inner ones first."""
+        found: dict[int, Block] = {}
+        waiting = [ids]
+        while waiting:
+            ids = waiting.pop()
+            for at in np.unique(ids[self.kind[ids] == Kind.MAXIMUM]).tolist():
+                block = self.block_of(at)
+                if block.start not in found:
+                    found[block.start] = block
+                    waiting += [piece.columns() for piece in block.pieces or ()]
+        return [found[start] for start in sorted(found)]
+
+    def __getitem__(self, at: int) -> Name:
+        block = self.block_of(at)
+        role, position = divmod(at - block.start, block.size)
+        return block.family.name(position, block.roles[role])

@@ -1,0 +1,89 @@
+"""Comparisons of expressions: constraints that no player has taken on yet."""
+
+from __future__ import annotations
+
+from typing import Any, NoReturn
+
+import attrs
+import numpy as np
+
+from reformulations.arrays import Floats
+
+from . import data
+from .errors import ModelError
+from .expression import Expression, aligned, as_expression, holds_expressions
+
+_MIRRORED = {"<=": ">=", ">=": "<=", "==": "=="}
+
+
+@attrs.frozen(eq=False)
+class Side:
+    """`lb <= body <= ub`, with flat limits."""
+
+    body: Expression
+    lb: Floats
+    ub: Floats
+
+
+@attrs.frozen(eq=False, repr=False)
+class Relation:
+    """What `<=`, `>=`, `==`, `between` and `if_then` return. Pass it to `player.constraint`."""
+
+    sides: tuple[Side, ...]
+    condition: Expression | None = None
+
+    __array_ufunc__ = None
+
+    @property
+    def shape(self) -> data.Shape:
+        return self.sides[0].body.shape
+
+    def __bool__(self) -> NoReturn:
+        raise ModelError(
+            f"the constraint on {self.sides[0].body._brief()} is used as true or false. Python "
+            "does that in `0 <= x <= 1`, and would drop one half: write x.between(0, 1). "
+            "Declare constraints joined by `and` one by one."
+        )
+
+    def _chained(self, other: Any) -> NoReturn:
+        self.__bool__()
+
+    __le__ = __ge__ = __lt__ = __gt__ = _chained
+
+    def __repr__(self) -> str:
+        return f"<Relation of shape {self.shape} on {self.sides[0].body._brief()}>"
+
+
+def compare(left: Expression, sense: str, right: Expression) -> Relation:
+    """`left sense right`. Plain data counts as the right-hand side, wherever it stands."""
+    if not len(left._flat.row) and len(right._flat.row):
+        left, sense, right = right, _MIRRORED[sense], left
+    body = left - right
+    lb = np.full(body.size, -np.inf if sense == "<=" else 0.0)
+    ub = np.full(body.size, np.inf if sense == ">=" else 0.0)
+    return Relation((Side(body, lb, ub),))
+
+
+def between(middle: Expression, lower: Any, upper: Any) -> Relation:
+    """One ranged row for limits that are data; otherwise a row for each limit."""
+    limits: list[tuple[Expression, Floats]] = []
+    for value, infinity in ((lower, -np.inf), (upper, np.inf)):
+        if isinstance(value, Expression) or holds_expressions(value):
+            limits.append((as_expression(value), np.zeros(())))
+        else:
+            given = infinity if value is None else value
+            array = data.numbers(given, lambda: f"a limit of {middle._brief()}", allow=infinity)
+            limits.append((as_expression(np.zeros(array.shape)), array))
+    (floor, lb), (ceiling, ub) = limits
+    if floor.shape or ceiling.shape:
+        shape = aligned("compare", middle, floor, ceiling)[1]
+        middle = middle._spread(shape)
+    lb, ub = np.full(middle.shape, lb).ravel(), np.full(middle.shape, ub).ravel()
+    if floor._registry is None and ceiling._registry is None:
+        lb, ub = (
+            limit + side._spread(middle.shape)._flat.constant
+            for limit, side in ((lb, floor), (ub, ceiling))
+        )
+        return Relation((Side(middle, lb, ub),))
+    open_ = np.full(middle.size, np.inf)
+    return Relation((Side(middle - floor, lb, open_), Side(middle - ceiling, -open_, ub)))

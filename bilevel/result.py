@@ -1,0 +1,130 @@
+"""The answer to a game."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+from reformulations.arrays import Floats
+
+from .declarations import Constraint
+from .errors import NoSolutionError, SolverError
+from .expression import as_expression
+from .options import Options
+from .outcome import Outcome, Status
+from .response import adversarial, at_decision, solve_response
+from .summary import Summary
+from .transcription import Transcript
+
+
+class Result:
+    """What `solve` and `respond` return. Index it with any expression to read its value."""
+
+    def __init__(self, transcript: Transcript, outcome: Outcome) -> None:
+        self._transcript, self._problem = transcript, outcome.problem
+        self.status: Status = outcome.status
+        solved = self.status in (Status.OPTIMAL, Status.FEASIBLE)
+        self._point = outcome.point if solved else None
+        sign = outcome.problem.sign
+        self._objective = sign * outcome.objective + 0.0
+        self.bound: float = sign * (-math.inf if outcome.unbounded else outcome.bound) + 0.0
+        """No solution is better than this; infinite where nothing is known."""
+        self.gap: float = outcome.gap if solved else math.inf
+        self.reformulation: Summary = outcome.summary
+        self.message: str = _message(outcome)
+        """Why the status is what it is."""
+        self.seconds: float = time.monotonic() - outcome.started
+
+    @property
+    def has_solution(self) -> bool:
+        return self._point is not None
+
+    @property
+    def objective(self) -> float:
+        """The leader's objective at the solution."""
+        self._solution("the objective")
+        return self._objective
+
+    def __getitem__(self, expression: Any) -> Any:
+        """The value of an expression: a float, or an array of its shape."""
+        if isinstance(expression, Constraint | str):
+            raise NoSolutionError(
+                f"{expression!r} has no value. Index a result with a variable, an expression or "
+                "a constraint's .dual."
+            )
+        wanted = as_expression(expression)
+        values = self._transcript.evaluate(wanted, self._solution(wanted._brief()))
+        return values if wanted.shape else float(values)
+
+    def worst_case(self, *, time_limit: float | None = None) -> float:
+        """The leader's objective at this decision if the followers break every tie against it."""
+        values = self._solution("the worst case")[: len(self._problem.columns)]
+        problem = adversarial(at_decision(self._problem, values))
+        outcome = Outcome(problem, Options.parse(time_limit=time_limit))
+        solve_response(outcome)
+        if outcome.unbounded:
+            return self._problem.sign * math.inf
+        if outcome.status is not Status.OPTIMAL:
+            raise SolverError(f"the worst case could not be proved: {_message(outcome)}")
+        sign = self._problem.sign
+        return sign * max(-outcome.objective, sign * self._objective) + 0.0
+
+    def _solution(self, what: str) -> Floats:
+        if self._point is None:
+            raise NoSolutionError(
+                f"cannot read {what}: the status is {self.status}, so there is no solution. "
+                f"{self.message} Check result.has_solution first."
+            )
+        return self._point
+
+    def __repr__(self) -> str:
+        if not self.has_solution:
+            return f"<Result {self.status}: {self.message}>"
+        return (
+            f"<Result {self.status}: objective {self.objective:.8g}, bound {self.bound:.8g}, "
+            f"gap {self.gap:.2g}>"
+        )
+
+    def __str__(self) -> str:
+        lines = [f"status: {self.status}. {self.message}"]
+        if self.has_solution:
+            lines.append(
+                f"objective: {self.objective:.8g}, bound {self.bound:.8g}, gap {self.gap:.2g}"
+            )
+        return "\n".join([*lines, str(self.reformulation)])
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a solve. `result` holds the best verified answer until then."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+
+def run(transcript: Transcript, outcome: Outcome, solve: Callable[[Outcome], None]) -> Result:
+    """Let `solve` work on the outcome, and wrap up whatever it reached."""
+    try:
+        solve(outcome)
+    except KeyboardInterrupt:
+        outcome.notes.append("the solve was interrupted")
+        raise Interrupted(Result(transcript, outcome)) from None
+    return Result(transcript, outcome)
+
+
+_HEADLINES = {
+    Status.OPTIMAL: "Verified, and proved best",
+    Status.FEASIBLE: "Verified, but not proved best",
+    Status.INFEASIBLE: "No decision of the leader has an admissible response",
+    Status.UNBOUNDED: "The leader's objective improves without limit along a confirmed ray",
+    Status.UNKNOWN: "No verified solution was found, and none was ruled out",
+}
+
+
+def _message(outcome: Outcome) -> str:
+    notes = list(dict.fromkeys(outcome.notes))
+    if outcome.status is Status.UNKNOWN and outcome.last_objection:
+        notes.append(f"the last answer was rejected because {outcome.last_objection}")
+    return "; ".join([_HEADLINES[outcome.status], *notes]) + "."

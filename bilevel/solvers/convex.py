@@ -1,0 +1,179 @@
+"""Solve a linear program on HiGHS, or a convex quadratic one on Clarabel."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import clarabel
+import numpy as np
+
+from reformulations.arrays import NO_FLOATS, Bools, Floats, Ints
+from reformulations.deadline import NEVER, Deadline
+from reformulations.lp import Verdict, load_highs, run_highs
+from reformulations.program import Program
+from reformulations.quadratic import Quadratic
+from reformulations.tolerances import LP_FEASIBILITY, QP_ACCURACY, TIE
+
+_REFINEMENTS = 4
+
+
+@attrs.frozen(eq=False)
+class Solution:
+    """Duals are the objective's rate of change per unit added to a row's or a column's limits.
+
+    `bound` is at most the optimum; it is minus infinity where the solver did not prove one.
+    """
+
+    verdict: Verdict
+    point: Floats = NO_FLOATS
+    row_duals: Floats = NO_FLOATS
+    column_duals: Floats = NO_FLOATS
+    bound: float = -np.inf
+
+    @property
+    def solved(self) -> bool:
+        return self.verdict is Verdict.SOLVED
+
+
+def solve_convex(program: Program, deadline: Deadline = NEVER, *, exact: bool = True) -> Solution:
+    """Minimise a convex objective over linear rows; integrality is ignored.
+
+    With `exact`, a quadratic solution is moved from the interior onto its active constraints.
+    """
+    if (program.columns.lb > program.columns.ub).any():
+        return Solution(Verdict.INFEASIBLE)
+    if program.objective.is_linear and len(program.columns):
+        return _simplex(program, deadline)
+    return solve_interior(program, deadline, exact=exact)
+
+
+def _simplex(program: Program, deadline: Deadline) -> Solution:
+    highs = load_highs(program)
+    verdict = run_highs(highs, deadline)
+    if verdict is not Verdict.SOLVED and not deadline.passed:
+        # Data that came from another solve can be inconsistent by that solve's own error, and
+        # presolve cannot tell an infeasible program from an unbounded one.
+        highs.clearSolver()
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("primal_feasibility_tolerance", TIE)
+        verdict = run_highs(highs, deadline)
+    if verdict is not Verdict.SOLVED:
+        return Solution(verdict)
+    found = highs.getSolution()
+    point = np.clip(found.col_value, program.columns.lb, program.columns.ub)
+    duals = np.array(found.row_dual), np.array(found.col_dual)
+    return Solution(verdict, point, *duals, highs.getObjectiveValue())
+
+
+@attrs.frozen(eq=False)
+class _Cone:
+    """Minimise `objective` over `size` columns, with `limits <= 0`, or `== 0` where `equal`."""
+
+    size: int
+    objective: Quadratic
+    limits: Quadratic
+    equal: Bools
+
+
+def solve_interior(
+    program: Program, deadline: Deadline = NEVER, *, exact: bool = False
+) -> Solution:
+    """Solve by an interior-point method, which ends in the middle of the optimal face."""
+    columns, size = program.columns, len(program.columns)
+    free = ~columns.is_fixed
+    position = np.cumsum(free) - 1
+    rows = program.rows.with_body(program.rows.body.fixed(~free, columns.lb))
+    body = Quadratic.stack([rows.body, Quadratic.of(np.flatnonzero(free))]).renumbered(position)
+    lb, ub = np.append(rows.lb, columns.lb[free]), np.append(rows.ub, columns.ub[free])
+    used = body.rows_with(np.ones(len(body.row), dtype=bool))
+    if ((lb > TIE) | (ub < -TIE))[~used].any():
+        return Solution(Verdict.INFEASIBLE)
+    upper = np.flatnonzero(used & np.isfinite(ub))
+    lower = np.flatnonzero(used & np.isfinite(lb) & (lb != ub))
+    cone = _Cone(
+        int(free.sum()),
+        program.objective.fixed(~free, columns.lb).renumbered(position),
+        Quadratic.stack([body.take(upper) - ub[upper], lb[lower] - body.take(lower)]),
+        np.append((lb == ub)[upper], np.zeros(len(lower), dtype=bool)),
+    )
+    verdict, values, multipliers, bound = _clarabel(cone, deadline)
+    if verdict is not Verdict.SOLVED:
+        return Solution(verdict)
+    if exact:
+        values = _onto_active_set(cone, values, multipliers, deadline)
+    point = columns.lb.copy()
+    point[free] = np.clip(values, columns.lb[free], columns.ub[free])
+    duals = np.zeros(len(lb))
+    duals[upper] -= multipliers[: len(upper)]
+    duals[lower] += multipliers[len(upper) :]
+    row_duals = duals[: len(rows)]
+    pull = (program.rows.body * row_duals).costs(size)
+    column_duals = program.objective.linearised(point).costs(size) - pull
+    column_duals[free] = duals[len(rows) :]
+    return Solution(verdict, point, row_duals, column_duals, bound)
+
+
+def _onto_active_set(cone: _Cone, start: Floats, multipliers: Floats, deadline: Deadline) -> Floats:
+    """Where a constraint is active with a zero multiplier, an interior point is off by the square
+    root of its tolerance. Solving again with the active constraints as equalities removes that."""
+    slack = -cone.limits.at(start)
+    active = cone.equal | (multipliers > slack)
+    curvature = cone.objective.only(cone.objective.is_product)
+    slope = cone.objective.linearised(start)
+    step_cost = curvature + (slope - slope.constant)
+    allowance = LP_FEASIBILITY * (1 + abs(cone.objective.at(start)[0]))
+    for _ in range(_REFINEMENTS):
+        held = cone.limits.take(active)
+        held = held + (held.at(start) - held.constant)
+        face = _Cone(cone.size, step_cost, held, np.ones(len(held), dtype=bool))
+        verdict, step, _, _ = _clarabel(face, deadline)
+        if verdict is not Verdict.SOLVED or step_cost.at(step)[0] > allowance:
+            break
+        excess = cone.limits.at(start + step)
+        broken = np.where(cone.equal, np.abs(excess), excess) > LP_FEASIBILITY
+        if not broken.any():
+            return start + step
+        if (broken & active).any():
+            break
+        active |= broken
+    return start
+
+
+def _clarabel(cone: _Cone, deadline: Deadline) -> tuple[Verdict, Floats, Floats, float]:
+    constant = float(cone.objective.constant[0])
+    if not cone.size:
+        return Verdict.SOLVED, NO_FLOATS, NO_FLOATS, constant
+    order = np.argsort(~cone.equal, kind="stable")
+    limits, equalities = cone.limits.take(order).merged(), int(cone.equal.sum())
+    form = cone.objective.only(cone.objective.is_product).merged()
+    weights = form.coefficient * np.where(form.first == form.second, 2.0, 1.0)
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    settings.time_limit = deadline.remaining
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = QP_ACCURACY
+    settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = TIE
+    settings.direct_solve_method = "qdldl"
+    found = clarabel.DefaultSolver(
+        _by_columns(form.second, form.first, weights, (cone.size, cone.size)),
+        cone.objective.costs(cone.size),
+        _by_columns(limits.row, limits.first, limits.coefficient, (len(limits), cone.size)),
+        -limits.constant,
+        [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(len(limits) - equalities)],
+        settings,
+    ).solve()
+    status = str(found.status)
+    if status not in ("Solved", "AlmostSolved"):
+        verdicts = {"PrimalInfeasible": Verdict.INFEASIBLE, "DualInfeasible": Verdict.UNBOUNDED}
+        return verdicts.get(status, Verdict.STOPPED), NO_FLOATS, NO_FLOATS, -np.inf
+    multipliers = np.empty(len(order))
+    multipliers[order] = found.z
+    error = 10 * (QP_ACCURACY if status == "Solved" else TIE) * (1 + abs(found.obj_val))
+    bound = min(found.obj_val, found.obj_val_dual) - error + constant
+    return Verdict.SOLVED, np.array(found.x), multipliers, bound
+
+
+def _by_columns(row: Ints, column: Ints, values: Floats, shape: tuple[int, int]) -> Any:
+    from scipy.sparse import csc_array
+
+    return csc_array((values, (row, column)), shape=shape)

@@ -1,0 +1,1 @@
+"""Market models, written with the public interface alone."""

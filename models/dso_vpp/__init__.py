@@ -1,0 +1,25 @@
+"""A distribution system operator (DSO) that prices energy for virtual power plants (VPPs).
+
+After P. Wang, X. Zhang and L. Badesa, IEEE Kiel PowerTech 2025,
+doi:10.1109/PowerTech59965.2025.11180491.
+"""
+
+from .case import VPP, Battery, Case, Turbine
+from .model import Market, build
+from .reading import published_case, read_case
+from .study import Dispatch, Mode, Study, run_study
+
+__all__ = [
+    "VPP",
+    "Battery",
+    "Case",
+    "Dispatch",
+    "Market",
+    "Mode",
+    "Study",
+    "Turbine",
+    "build",
+    "published_case",
+    "read_case",
+    "run_study",
+]

@@ -7,7 +7,7 @@ doi:10.1109/PowerTech59965.2025.11180491.
 from .case import VPP, Battery, Case, Turbine
 from .model import Market, build
 from .reading import published_case, read_case
-from .study import Dispatch, Mode, Study, run_study
+from .study import Dispatch, Mode, Study, StudyInterrupted, run_study
 
 __all__ = [
     "VPP",
@@ -17,6 +17,7 @@ __all__ = [
     "Market",
     "Mode",
     "Study",
+    "StudyInterrupted",
     "Turbine",
     "build",
     "published_case",

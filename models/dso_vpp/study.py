@@ -1,5 +1,7 @@
 """Solve a case in both market modes."""
 
+import math
+import time
 from typing import Any
 
 import attrs
@@ -11,6 +13,17 @@ from .case import Case, Series
 from .model import Market, Plant, build
 
 _SAME_PRICE = 1e-9
+_VISIBLE_LOSS = 1e-4
+"""A smaller relative loss to ties is within the solvers' tolerances and the printed digits."""
+
+_TIES_EFFORT = 4.0
+"""The worst case is a solve at fixed prices like Mode 1, so it is given this multiple of that."""
+
+_TIES_SHARE = 0.2
+"""The most of a time limit that is taken from the search for the worst case."""
+
+_TIES_PATIENCE = 30.0
+"""Seconds after which the worst case is given up, unless the game itself took longer."""
 
 
 @attrs.frozen(eq=False)
@@ -48,7 +61,9 @@ class Mode:
 class Study:
     """Mode 1 trades at the contract prices, Mode 2 at the DSO's. A mode without a solution is None.
 
-    `result` is the game's. `interrupted` says that Ctrl-C cut the search short.
+    `result` is the game's, and `mode1_message` is to Mode 1 what `result.message` is to Mode 2.
+    `worst_case` is the DSO's profit at its prices if the VPPs break every tie against it, or None
+    if that was not proved. `interrupted` says that Ctrl-C cut the study short.
     """
 
     case: Case
@@ -56,25 +71,63 @@ class Study:
     mode2: Mode | None
     result: bl.Result
     interrupted: bool = False
+    worst_case: float | None = None
+    mode1_message: str = ""
+
+    @property
+    def depends_on_ties(self) -> bool:
+        """Whether the worst case is known to lie visibly below the profit."""
+        if self.worst_case is None:
+            return False
+        profit = self.result.objective
+        return profit - self.worst_case > _VISIBLE_LOSS * max(1.0, abs(profit))
 
 
-def run_study(case: Case, **options: Any) -> Study:
-    """Solve both modes; `options` go to `Model.solve`.
+def run_study(case: Case, *, time_limit: float | None = None, **options: Any) -> Study:
+    """Solve both modes and the worst case, all within `time_limit`; `options` go to `Model.solve`.
 
-    On Ctrl-C it raises `StudyInterrupted`, which holds the best verified answer so far.
+    On Ctrl-C after Mode 1 it raises `StudyInterrupted`, which holds the best verified answer.
     """
+    started = time.monotonic()
     market = build(case)
     contract = {market.purchase_price: case.purchase, market.sale_price: case.sale}
-    mode1 = _mode(case, market, market.game.respond(contract), netted=False)
+    direct = market.game.respond(contract, time_limit=time_limit)
+    mode1 = _mode(case, market, direct, netted=False)
+
+    end = started + (math.inf if time_limit is None else time_limit)
+    reserve = min(_TIES_EFFORT * direct.seconds, _TIES_SHARE * _until(end))
     try:
-        result = market.game.solve(**options)
+        result = market.game.solve(time_limit=_until(end - reserve), **options)
+        interrupted = False
     except bl.Interrupted as stop:
-        mode2 = _mode(case, market, stop.result, netted=True)
-        raise StudyInterrupted(Study(case, mode1, mode2, stop.result, interrupted=True)) from None
-    return Study(case, mode1, _mode(case, market, result, netted=True), result)
+        result, interrupted = stop.result, True
+    mode2 = _mode(case, market, result, netted=True)
+    study = Study(case, mode1, mode2, result, interrupted, mode1_message=direct.message)
+    if interrupted:
+        raise StudyInterrupted(study)
+
+    # The search may overrun its share, and a verified answer deserves its warning all the same.
+    allowed = min(max(reserve, _until(end)), max(_TIES_PATIENCE, result.seconds))
+    try:
+        return attrs.evolve(study, worst_case=_worst_case(result, allowed))
+    except KeyboardInterrupt:
+        raise StudyInterrupted(attrs.evolve(study, interrupted=True)) from None
+
+
+def _until(moment: float) -> float:
+    return max(0.0, moment - time.monotonic())
+
+
+def _worst_case(result: bl.Result, time_limit: float) -> float | None:
+    try:
+        return result.worst_case(time_limit=time_limit) if result.has_solution else None
+    except bl.SolverError:
+        return None
 
 
 class StudyInterrupted(KeyboardInterrupt):
+    """Ctrl-C during a study. `study` holds the best verified answer until then."""
+
     def __init__(self, study: Study) -> None:
         super().__init__(study)
         self.study = study

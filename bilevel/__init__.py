@@ -13,10 +13,11 @@ from .errors import (
     SolverError,
 )
 from .expression import Expression
-from .functions import concatenate, if_then, maximum, minimum, neg, pos, stack
+from .functions import concatenate, stack
 from .model import Model
 from .options import Progress
 from .outcome import Status
+from .piecewise import if_then, maximum, minimum, neg, pos
 from .players import Player
 from .reformulated import Reformulated
 from .result import Interrupted, Result

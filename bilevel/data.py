@@ -3,6 +3,7 @@
 import functools
 import operator
 import sys
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -26,13 +27,28 @@ def is_sparse(value: Any) -> bool:
     return module is not None and bool(module.issparse(value))
 
 
+def is_matrix(value: Any) -> bool:
+    """Whether the value is of an old matrix type, whose own `*` is the matrix product."""
+    return isinstance(value, np.matrix) or (
+        is_sparse(value) and isinstance(value, sys.modules["scipy.sparse"].spmatrix)
+    )
+
+
+def _none_as(value: Any, infinity: float) -> Any:
+    if isinstance(value, list | tuple):
+        return [_none_as(item, infinity) for item in value]
+    return infinity if value is None else value
+
+
 def numbers(value: Any, context: Context, *, allow: float | None = None) -> Floats:
-    """A private float copy of `value`. It must be finite, but for the infinity in `allow`."""
+    """A private float copy of `value`. It must be finite, but for `allow`; None means that."""
+    if allow is not None:
+        value = _none_as(value, allow)
     if is_sparse(value):
         value = value.toarray()
     try:
         raw = np.asarray(value)
-        if raw.dtype.kind not in "biufO" or np.ma.is_masked(value):
+        if value is None or raw.dtype.kind not in "biufO" or np.ma.is_masked(value):
             raise TypeError
         array = raw.astype(np.float64)
     except (TypeError, ValueError, OverflowError):
@@ -49,7 +65,7 @@ def numbers(value: Any, context: Context, *, allow: float | None = None) -> Floa
             shown = "NaN" if np.isnan(array[at]) else f"{array[at]:g}"
             raise DataError(
                 f"{context()} is {shown}{where}. Data must be finite and below {LARGEST_DATUM:g}: "
-                "fill in a missing value, and give None for a limit that does not apply."
+                "fill in a missing value. For no limit, give None to lb, ub or between()."
             )
     return array
 
@@ -58,8 +74,6 @@ def limit(value: Any, shape: Shape, infinity: float, context: Context) -> Floats
     """A lower or upper limit, flat, for an array of this shape. None means `infinity`."""
     if value is None:
         return np.full(shape, infinity).ravel()
-    if isinstance(value, list | tuple):
-        value = [infinity if item is None else item for item in value]
     array = numbers(value, context, allow=infinity)
     if array.shape == shape:
         return array.ravel()
@@ -75,7 +89,9 @@ def parse_shape(shape: Any, context: Context) -> tuple[Shape, Labels]:
     """A tuple lists the axes, unless it holds text; anything else is a single axis."""
     if isinstance(shape, tuple):
         axes = [shape] if shape and all(isinstance(a, str) for a in shape) else list(shape)
-    elif isinstance(shape, list) and any(np.ndim(a) and not isinstance(a, tuple) for a in shape):
+    elif isinstance(shape, list) and any(
+        _is_sequence(a) for a in shape if not isinstance(a, tuple)
+    ):
         axes = shape
     else:
         axes = [shape]
@@ -84,7 +100,7 @@ def parse_shape(shape: Any, context: Context) -> tuple[Shape, Labels]:
     for axis in axes:
         named = None
         try:
-            if hasattr(axis, "__len__") and not isinstance(axis, str | bytes | set | frozenset):
+            if _is_sequence(axis):
                 named = tuple(axis.tolist() if hasattr(axis, "tolist") else axis)
             length = operator.index(axis) if named is None else len(set(named))
         except TypeError:
@@ -95,11 +111,17 @@ def parse_shape(shape: Any, context: Context) -> tuple[Shape, Labels]:
                 "or a sequence of labels."
             )
         if named is not None and length < len(named):
-            twice = next(label for label in named if named.count(label) > 1)
+            twice = Counter(named).most_common(1)[0][0]
             raise ShapeError(f"{context()} has the label {twice!r} twice. Labels must differ.")
         lengths.append(length)
         labels.append(named)
     return tuple(lengths), tidy(labels)
+
+
+def _is_sequence(value: Any) -> bool:
+    # A set has no order, so its labels would not line up with any data.
+    unordered_or_text = isinstance(value, str | bytes | set | frozenset)
+    return hasattr(value, "__len__") and not unordered_or_text and getattr(value, "ndim", 1) > 0
 
 
 def tidy(labels: list[Axis]) -> Labels:
@@ -123,7 +145,8 @@ def indexed_labels(labels: Labels, key: Any) -> Labels:
     keys = list(key) if isinstance(key, tuple) else [key]
     plain = [k is None or k is Ellipsis or isinstance(k, slice) for k in keys]
     picks = [np.ndim(k) for k, simple in zip(keys, plain, strict=True) if not simple]
-    if sum(picks) > 1 or (sum(picks) and len(picks) > 1) or any(isinstance(k, bool) for k in keys):
+    adds_axis = any(np.asarray(k).dtype == bool and not np.ndim(k) for k in keys)
+    if adds_axis or (any(picks) and picks != [1]):
         return None
     axes, kept = list(labels), list[Axis]()
     spare = len(axes) - len([k for k in keys if k is not None and k is not Ellipsis])
@@ -137,7 +160,7 @@ def indexed_labels(labels: Labels, key: Any) -> Labels:
             if isinstance(k, slice):
                 kept.append(axis and axis[k])
             elif np.ndim(k):
-                kept.append(axis and tuple(axis[at] for at in np.arange(len(axis))[k]))
+                kept.append(axis and tuple(axis[at] for at in np.arange(len(axis))[k,]))
     return tidy(kept + axes)
 
 

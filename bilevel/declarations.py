@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+from typing import Any, NoReturn
+
 import attrs
 
 from reformulations.arrays import Floats, Ints
@@ -18,18 +21,29 @@ def _vector(registry: Registry, block: Block, role: int) -> Expression:
     return Derived(registry, family.shape, [Quadratic.of(block.ids(role))], family.labels)
 
 
+def _read_only(values: Floats, shape: Shape) -> Floats:
+    view = values.reshape(shape)
+    view.flags.writeable = False
+    return view
+
+
 class Variable(Expression):
     """An array of decisions of one player. Create it with `player.variable`."""
 
-    __slots__ = ("_block", "_lb", "_ub", "integer")
+    __slots__ = ("_block", "_duals", "_integer", "_lb", "_ub")
 
     def __init__(
         self, registry: Registry, block: Block, lb: Floats, ub: Floats, *, integer: bool
     ) -> None:
         family = block.family
         super().__init__(registry, family.shape, [Quadratic.of(block.ids())], family.labels)
-        self._block, self._lb, self._ub, self.integer = block, lb, ub, integer
-        lb.flags.writeable = ub.flags.writeable = False
+        self._block, self._lb, self._ub, self._integer = block, lb, ub, integer
+        # Kept, so that a loop over `x.lb_dual[i]` does not build the whole array each time.
+        self._duals: dict[int, Expression] = {}
+
+    @property
+    def integer(self) -> bool:
+        return self._integer
 
     @property
     def name(self) -> str:
@@ -37,11 +51,11 @@ class Variable(Expression):
 
     @property
     def lb(self) -> Floats:
-        return self._lb.reshape(self.shape)
+        return _read_only(self._lb, self.shape)
 
     @property
     def ub(self) -> Floats:
-        return self._ub.reshape(self.shape)
+        return _read_only(self._ub, self.shape)
 
     @property
     def lb_dual(self) -> Expression:
@@ -59,10 +73,13 @@ class Variable(Expression):
                 f"the bounds of {self.name!r} have no duals: it belongs to the leader "
                 f"{self._block.player!r}, and only followers have duals."
             )
-        return _vector(self._registry, self._block, role)
+        if role not in self._duals:
+            self._duals[role] = _vector(self._registry, self._block, role)
+        return self._duals[role]
 
     def _brief(self) -> str:
-        return repr(self.name)
+        player = self._registry and self._registry.qualifier(self._block)
+        return repr(f"{player}.{self.name}" if player else self.name)
 
     def __repr__(self) -> str:
         kind = "Integer variable" if self.integer else "Variable"
@@ -92,7 +109,7 @@ class Constraint:
     def shape(self) -> Shape:
         return self._groups[0].block.family.shape
 
-    @property
+    @cached_property
     def dual(self) -> Expression:
         """The change in the follower's optimal objective per unit added to the right-hand side."""
         first, *others = (group.block for group in self._groups)
@@ -103,6 +120,13 @@ class Constraint:
             )
         duals = (_vector(self._registry, block, 0) for block in others)
         return sum(duals, _vector(self._registry, first, 0))
+
+    def _as_number(self, *others: Any) -> NoReturn:
+        raise ModelError(
+            f"constraint {self.name!r} is used as a number. For its price, use its .dual."
+        )
+
+    __float__ = __neg__ = __mul__ = __rmul__ = __matmul__ = __rmatmul__ = _as_number
 
     def __repr__(self) -> str:
         return f"<Constraint {self.name!r} of {self._groups[0].block.player!r}, shape {self.shape}>"

@@ -17,6 +17,10 @@ class OutOfRangeError(ShapeError, IndexError):
     """An index does not fit an expression's shape."""
 
 
+class ScalarError(ShapeError, TypeError):
+    """A scalar is used as a sequence. Python and NumPy look for a `TypeError` there."""
+
+
 class DataError(BilevelError, ValueError):
     """A number, a table or a file cannot be used."""
 

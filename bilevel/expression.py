@@ -3,26 +3,38 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
-from reformulations.arrays import Ints
+from reformulations.arrays import Floats, Ints
 from reformulations.quadratic import Quadratic
 from reformulations.tolerances import LARGEST_DATUM
 
 from . import data
 from .data import Labels, Shape
-from .errors import DataError, DegreeError, ModelError, OutOfRangeError, ShapeError
+from .errors import DataError, DegreeError, ModelError, OutOfRangeError, ScalarError, ShapeError
 from .registry import Registry
 from .text import polynomials
 
 if TYPE_CHECKING:
     from .relation import Relation
 
-NUMPY_FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {}
-"""What stands in for a NumPy function that is called on an expression; see `functions`."""
+Axes = int | Sequence[int] | None
+
+
+class _UfuncHandler:
+    """`__array_ufunc__`: a handler on the class, where NumPy looks for it, and None on an instance.
+
+    Masked arrays look at the instance, and only None makes them hand an operator over.
+    """
+
+    def __get__(self, instance: Expression | None, owner: type) -> Callable[..., Any] | None:
+        from .numpy_dispatch import call_ufunc
+
+        return call_ufunc if instance is None else None
 
 
 class Expression:
@@ -33,8 +45,7 @@ class Expression:
     """
 
     __slots__ = ("_count", "_labels", "_parts", "_positions", "_registry", "shape")
-    __array_ufunc__ = None
-    __pandas_priority__ = 10_000
+    __array_priority__ = __pandas_priority__ = 10_000
     _outranks_pandas = True
 
     def __init__(
@@ -84,7 +95,7 @@ class Expression:
 
     def __len__(self) -> int:
         if not self.shape:
-            raise TypeError(f"the scalar {self._brief()} has no length")
+            raise ScalarError(f"{self._brief()} is a scalar, so it has no length and no elements.")
         return self.shape[0]
 
     def __iter__(self) -> Iterator[Expression]:
@@ -99,6 +110,12 @@ class Expression:
                 "Indexing is by position, as in NumPy."
             ) from None
         return self._at(grid, data.indexed_labels(self._labels, key) if grid.ndim else None)
+
+    def __setitem__(self, key: Any, value: Any) -> NoReturn:
+        raise ModelError(
+            f"cannot assign to a part of {self._brief()}: expressions never change. Join the parts "
+            "with bl.concatenate or bl.stack; to fix a variable, declare a constraint."
+        )
 
     def _rearranged(self, what: str, change: Callable[[Ints], Any]) -> Any:
         try:
@@ -122,9 +139,9 @@ class Expression:
 
     @property
     def T(self) -> Expression:
-        return self.transpose()
+        return self if self.ndim < 2 else self.transpose()
 
-    def sum(self, axis: int | Sequence[int] | None = None, *, keepdims: bool = False) -> Expression:
+    def sum(self, axis: Axes = None, *, keepdims: bool = False) -> Expression:
         """Add up along the given axes, or all of them."""
         if axis is None and not keepdims:
             return Derived(self._registry, (), [self._flat.summed()])
@@ -139,9 +156,21 @@ class Expression:
         total = self._flat.summed(target, math.prod(kept))
         return Derived(self._registry, tuple(kept[at] for at in shown), [total], labels)
 
-    def mean(self, axis: int | Sequence[int] | None = None) -> Expression:
-        total = self.sum(axis)
-        return total / (self.size / max(total.size, 1))
+    def mean(self, axis: Axes = None, *, keepdims: bool = False) -> Expression:
+        total = self.sum(axis, keepdims=keepdims)
+        if total.size and not self.size:
+            raise ShapeError(f"cannot take a mean along an empty axis of shape {self.shape}.")
+        return total / (self.size / total.size) if total.size else total
+
+    def max(self, axis: int | None = None) -> Expression:
+        """The largest element, along an axis or overall. For the leader, like `bl.maximum`."""
+        from .piecewise import largest
+
+        return largest(self, axis)
+
+    def min(self, axis: int | None = None) -> Expression:
+        """The smallest element, along an axis or overall. For the leader, like `bl.minimum`."""
+        return -(-self).max(axis)
 
     def cumsum(self, axis: int | None = None) -> Expression:
         """Running totals along an axis. For long horizons a state variable is much sparser."""
@@ -181,6 +210,11 @@ class Expression:
     def __mul__(self, other: Any) -> Expression:
         if isinstance(other, int | float) and abs(other) < LARGEST_DATUM:
             return Derived(self._registry, self.shape, [self._flat * other], self._labels)
+        if data.is_matrix(other) and self.shape:
+            raise ModelError(
+                f"{self._brief()} is multiplied by a {type(other).__name__} with *, which is "
+                "ambiguous. Use @ for the matrix product, or an array for the elementwise one."
+            )
         registry, shape, labels, (left, right) = aligned("multiply", self, other)
         one, two = left._flat, right._flat
         if not len(two.row) or not len(one.row):
@@ -201,29 +235,60 @@ class Expression:
 
     def __truediv__(self, other: Any) -> Expression:
         divisor = as_expression(other, self)
-        if len(divisor._flat.merged().row):
-            return divisor.__rtruediv__(self)
-        values = divisor._flat.constant.reshape(divisor.shape)
-        if not values.all():
-            raise DataError(f"{self._brief()} is divided by zero. Check the divisor's data.")
+        values = divisor._values()
+        if values is None:
+            raise DegreeError(
+                f"cannot divide by {divisor._brief()}: the quotient is no polynomial. "
+                "Multiply both sides of the constraint by it instead."
+            )
+        if (np.abs(values) * LARGEST_DATUM <= 1).any():
+            raise DataError(
+                f"{self._brief()} is divided by zero, or nearly so. Check the divisor's data."
+            )
+        aligned("divide", self, divisor)
         return self * (1 / values)
 
-    def __rtruediv__(self, other: Any) -> NoReturn:
-        raise DegreeError(
-            f"cannot divide by {self._brief()}: the quotient is no polynomial. "
-            "Multiply both sides of the constraint by it instead."
-        )
+    def __rtruediv__(self, other: Any) -> Expression:
+        return as_expression(other, self) / self
 
     def __pow__(self, power: Any) -> Expression:
-        if not isinstance(power, int | float | np.number) or power not in (0, 1, 2):
+        if isinstance(power, int | float) and power == 2:
+            return self * self
+        exponent = as_expression(power, self)
+        powers = exponent._values()
+        if powers is None:
+            return exponent.__rpow__(self)
+        if len(others := powers[~np.isin(powers, (0, 1, 2))]):
             raise DegreeError(
-                f"({self._brief()}) ** {power!r:.30} is not a polynomial of degree at most two. "
+                f"({self._brief()}) ** {others[0]:g} is not a polynomial of degree at most two. "
                 "The only powers are 0, 1 and 2."
             )
-        return self * self if power == 2 else self if power == 1 else self * 0 + 1
+        first, second = (as_expression(self * used + ~used) for used in (powers > 0, powers > 1))
+        return first * second
 
     def __rpow__(self, base: Any) -> NoReturn:
         raise DegreeError(f"{self._brief()} cannot be an exponent: the result is no polynomial.")
+
+    def _rounding(self, *others: Any) -> NoReturn:
+        raise DegreeError(
+            f"//, % and round() of {self._brief()} are no polynomials. Declare an integer variable "
+            "of the leader, and tie it with constraints."
+        )
+
+    __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __round__ = _rounding
+
+    def _logical(self, *others: Any) -> NoReturn:
+        raise ModelError(
+            f"&, | and ~ do not work on {self._brief()}. Declare constraints one by one, and write "
+            "1 - z for the opposite of a binary z."
+        )
+
+    __and__ = __rand__ = __or__ = __ror__ = __invert__ = _logical
+
+    def dot(self, other: Any) -> Expression:
+        from .linear_algebra import dot
+
+        return dot(self, other)
 
     def __matmul__(self, other: Any) -> Expression:
         from .linear_algebra import matmul
@@ -236,7 +301,7 @@ class Expression:
         return matmul(other, self)
 
     def __abs__(self) -> Expression:
-        from .functions import absolute
+        from .piecewise import absolute
 
         return absolute(self)
 
@@ -251,7 +316,7 @@ class Expression:
     def __ge__(self, other: Any) -> Relation:
         return self._related(">=", other)
 
-    def __eq__(self, other: Any) -> Relation:  # type: ignore[override]
+    def __eq__(self, other: Any) -> Any:
         if other is None or isinstance(other, str):
             return NotImplemented
         return self._related("==", other)
@@ -268,7 +333,10 @@ class Expression:
             "Use <=, >= or ==; for the larger of two expressions, use bl.maximum."
         )
 
-    __lt__ = __gt__ = __ne__ = _strict
+    def __ne__(self, other: Any) -> Any:
+        return NotImplemented if other is None or isinstance(other, str) else self._strict(other)
+
+    __lt__ = __gt__ = _strict
     __hash__ = object.__hash__
 
     def __bool__(self) -> NoReturn:
@@ -277,21 +345,26 @@ class Expression:
             "for a condition inside the game, use bl.if_then."
         )
 
-    __float__ = __bool__
+    __float__ = __int__ = __bool__
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
         # SciPy's sparse matrices hand an operation over only to what NumPy sees as one object.
-        boxed = np.empty((), dtype=object)
-        boxed[()] = self
-        return boxed
+        # Anyone else must see the elements, or `matrix.dot(x)` would take x for a scalar.
+        caller = sys._getframe(1).f_globals.get("__name__", "")
+        whole = not self.shape or caller.startswith("scipy.sparse")
+        elements = [self] if whole else self.ravel()
+        return np.fromiter(elements, dtype=object).reshape(() if whole else self.shape)
+
+    __array_ufunc__ = _UfuncHandler()
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        if function not in NUMPY_FUNCTIONS:
-            known = ", ".join(sorted(each.__name__ for each in NUMPY_FUNCTIONS))
-            raise ModelError(
-                f"numpy.{function.__name__} does not work on {self._brief()}. These do: {known}."
-            )
-        return NUMPY_FUNCTIONS[function](*args, **kwargs)
+        from .numpy_dispatch import call_function
+
+        return call_function(self, function, args, kwargs)
+
+    def _values(self) -> Floats | None:
+        """The numbers that this expression is, if no variable is left in it."""
+        return None if len(self._flat.merged().row) else self._flat.constant.reshape(self.shape)
 
     def _brief(self) -> str:
         """How an error refers to this expression."""
@@ -323,19 +396,24 @@ def as_expression(value: Any, beside: Expression | None = None) -> Expression:
 
         items = value if isinstance(value, list | tuple) else np.asarray(value).tolist()
         return items if isinstance(items, Expression) else stack(items)
-    if hasattr(value, "sides"):
-        raise ModelError(
-            "a constraint is used as a number. Check the parentheses around the comparison."
-        )
     array = data.numbers(
         value, lambda: "the data" if beside is None else f"the data beside {beside._brief()}"
     )
     return Derived(None, array.shape, [Quadratic(array.ravel())])
 
 
+def as_expressions(values: Sequence[Any]) -> list[Expression]:
+    """An expression for each operand. An error in the data names an expression beside it."""
+    beside = next((value for value in values if isinstance(value, Expression)), None)
+    return [as_expression(value, beside) for value in values]
+
+
 def holds_expressions(value: Any) -> bool:
+    """Whether the value is an expression, or a list, array or table with one in it."""
+    if isinstance(value, Expression):
+        return True
     if isinstance(value, list | tuple):
-        return any(isinstance(item, Expression) or holds_expressions(item) for item in value)
+        return any(holds_expressions(item) for item in value)
     if isinstance(value, int | float) or data.is_sparse(value) or not hasattr(value, "__array__"):
         return False
     array = np.asarray(value)

@@ -8,7 +8,7 @@ from reformulations.arrays import Floats, Ints
 
 from . import data
 from .errors import ShapeError
-from .expression import Derived, Expression, as_expression
+from .expression import Derived, Expression, as_expression, as_expressions
 
 
 def matmul(left: Any, right: Any) -> Expression:
@@ -18,6 +18,17 @@ def matmul(left: Any, right: Any) -> Expression:
         return _matrix_times(right.T, left.T, flipped=True).T
     beside = left if isinstance(left, Expression) else right
     return _dense_matmul(as_expression(left, beside), as_expression(right, beside), beside)
+
+
+def dot(left: Any, right: Any) -> Expression:
+    """`numpy.dot`: `*` with a scalar, and otherwise `@`."""
+    if not data.is_sparse(left) and not data.is_sparse(right):
+        left, right = as_expressions([left, right])
+    if right.ndim > 2 and left.ndim > 1:
+        raise ShapeError(f"dot does not work on shapes {left.shape} and {right.shape}. Use @.")
+    if left.ndim and right.ndim:
+        return matmul(left, right)
+    return as_expression(left) * as_expression(right)
 
 
 def _dense_matmul(left: Expression, right: Expression, beside: Expression) -> Expression:

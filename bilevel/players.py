@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from reformulations.arrays import Floats, Ints
-from reformulations.convexity import nonconvex_terms
 from reformulations.names import Family
 from reformulations.problem import LEADER
-from reformulations.quadratic import Quadratic
-from reformulations.tolerances import LARGEST_DATUM, ZERO
+from reformulations.tolerances import ZERO
 
 from . import data
+from .admission import Rules
 from .declarations import Constraint, RowGroup, Variable
-from .errors import DataError, ModelError, NonConvexFollowerError, ShapeError
+from .errors import DataError, ModelError, ShapeError
 from .expression import Expression, as_expression, holds_expressions
-from .registry import Kind, Registry
+from .registry import FOLLOWER_ROW, FOLLOWER_VARIABLE, LEADER_ROW, LEADER_VARIABLE, Registry
 from .relation import Relation
-from .text import listed, polynomials
-
-_Roles = dict[tuple[str, ...], Kind]
-_LEADER_VARIABLE: _Roles = {(): Kind.VARIABLE}
-_FOLLOWER_VARIABLE: _Roles = {(): Kind.VARIABLE, ("lb_dual",): Kind.DUAL, ("ub_dual",): Kind.DUAL}
-_FOLLOWER_ROW: _Roles = {("dual",): Kind.DUAL}
+from .text import listed
 
 
 def checked_name(name: Any, what: str) -> str:
@@ -35,16 +29,28 @@ def checked_name(name: Any, what: str) -> str:
     return str(name)
 
 
+def _advice_on(given: Any) -> str:
+    if isinstance(given, Expression):
+        return "Say what it must be, with <=, >=, == or .between()."
+    if isinstance(given, list | tuple | Iterator):
+        return "Compare whole arrays, joined by bl.stack if need be, or declare them one by one."
+    return "A comparison of plain data has no variable to constrain."
+
+
 class Player:
     """The leader or a follower. Create it with `Model.leader` or `Model.follower`."""
 
     def __init__(self, registry: Registry, name: str, index: int) -> None:
-        self.name = name
-        self._registry, self._index = registry, index
+        self._name, self._registry, self._index = name, registry, index
+        self._rules = Rules(registry, index, str(self))
         self._variables: dict[str, Variable] = {}
         self._constraints: dict[str, Constraint] = {}
         self._objective: Expression | None = None
         self._sign = 1.0
+
+    @property
+    def name(self) -> str:
+        return self._name
 
     @property
     def variables(self) -> Mapping[str, Variable]:
@@ -76,9 +82,14 @@ class Player:
         what = f"variable {name!r} of {self}"
         data.make_pandas_defer()
         lengths, labels = data.parse_shape(shape, lambda: what)
-        if any(isinstance(limit, Expression) or holds_expressions(limit) for limit in (lb, ub)):
+        if any(map(holds_expressions, (lb, ub))):
             raise ModelError(
                 f"a bound of {what} is an expression. Bounds are data: declare it as a constraint."
+            )
+        if not all(isinstance(flag, int | np.bool_) for flag in (integer, binary)):
+            raise ModelError(
+                f"integer and binary of {what} must each be True or False. For a mixed array, "
+                "declare two variables and join them with bl.concatenate."
             )
         lower = data.limit(lb, lengths, -np.inf, lambda: f"lb of {what}")
         upper = data.limit(ub, lengths, np.inf, lambda: f"ub of {what}")
@@ -93,7 +104,7 @@ class Player:
                     f"variable {family.name(int(np.argmax(lower > upper)))} of {self} has no "
                     f"{'binary' if binary else 'integer'} value between its lb and ub. Widen them."
                 )
-        roles = _LEADER_VARIABLE if self._index == LEADER else _FOLLOWER_VARIABLE
+        roles = LEADER_VARIABLE if self._index == LEADER else FOLLOWER_VARIABLE
         block = self._registry.reserve(family, len(lower), self._index, self.name, roles)
         variable = Variable(self._registry, block, lower, upper, integer=bool(integer or binary))
         self._variables[name] = variable
@@ -106,7 +117,7 @@ class Player:
         if not isinstance(relation, Relation):
             raise ModelError(
                 f"{what} must compare expressions, as in x + y <= 3, but it is {relation!r:.60}. "
-                "A comparison of plain data has no variable to constrain."
+                + _advice_on(relation)
             )
         axes = relation.sides[0].body._labels
         if labels is not None:
@@ -117,12 +128,15 @@ class Player:
         symbols = [name] if len(relation.sides) == 1 else [f"{name}.lower", f"{name}.upper"]
         checked = []
         for symbol, side in zip(symbols, relation.sides, strict=True):
-            family, body = Family(symbol, relation.shape, axes), self._admitted(side.body, what)
+            family, body = (
+                Family(symbol, relation.shape, axes),
+                self._rules.admitted(side.body, what),
+            )
             self._check_order(family, side.lb, side.ub, "constraint")
             if self._index != LEADER:
-                self._check_linear(body, what)
+                self._rules.check_linear(body, what)
             checked.append((family, body, side))
-        roles = {} if self._index == LEADER else _FOLLOWER_ROW
+        roles = LEADER_ROW if self._index == LEADER else FOLLOWER_ROW
         groups = []
         for family, body, side in checked:
             block = self._registry.reserve(family, len(body), self._index, self.name, roles)
@@ -149,16 +163,16 @@ class Player:
         what = f"the objective of {self}"
         if self._objective is not None:
             raise ModelError(f"{self} has an objective already. Add the terms up, and set it once.")
-        if not isinstance(objective, Expression | Relation) and not holds_expressions(objective):
+        if not holds_expressions(objective):
             objective = data.numbers(objective, lambda: what)
         expression = as_expression(objective)
         if expression.size != 1:
             raise ShapeError(
                 f"{what} must be a scalar, but has shape {expression.shape}. Add it up with .sum()."
             )
-        body = self._admitted(expression, what)
+        body = self._rules.admitted(expression, what)
         if self._index != LEADER:
-            self._check_convex(body, sign)
+            self._rules.check_convex(body, sign)
         self._objective = expression.reshape(()) if expression.shape else expression
         self._sign = sign
 
@@ -176,71 +190,11 @@ class Player:
                 "Check the data, or whether the two are swapped."
             )
 
-    def _admitted(self, expression: Expression, what: str) -> Quadratic:
-        """The expression's terms, if this player may use them."""
-        registry, body = self._registry, expression._flat
-        if expression._registry is not None and expression._registry is not registry:
-            raise ModelError(
-                f"{what} uses {expression._brief()}, which belongs to another model, "
-                f"{expression._registry.model!r}. Declare it on a player of {registry.model!r}."
-            )
-        if not np.abs(np.append(body.coefficient, body.constant)).max(initial=0) < LARGEST_DATUM:
-            raise DataError(
-                f"{what} has a coefficient of {LARGEST_DATUM:g} or more. Use larger units."
-            )
-        factors = np.append(body.first, body.second[body.is_product])
-        if self._index != LEADER and (registry.kind[factors] != Kind.VARIABLE).any():
-            used = body.merged().columns()
-            for at in used[registry.kind[used] != Kind.VARIABLE][:1].tolist():
-                advice = (
-                    "Only the leader may use duals. Let the leader set a price variable instead."
-                    if registry.kind[at] == Kind.DUAL
-                    else "pos, neg, abs, maximum and minimum are for the leader. Give the follower "
-                    "a variable that is at least each piece."
-                )
-                raise ModelError(f"{what} uses {registry[at]}. {advice}")
-        return body
-
-    def _own_products(self, body: Quadratic) -> Quadratic:
-        owner = self._registry.owner
-        own = (owner[body.first] == self._index) & (owner[body.second] == self._index)
-        return body.only(own & body.is_product).merged()
-
-    def _check_linear(self, body: Quadratic, what: str) -> None:
-        if not body.is_linear and len((own := self._own_products(body)).row):
-            term = polynomials(own.take(own.row[:1]), self._registry, 2)[0]
-            raise NonConvexFollowerError(
-                f"{what} is not linear in the follower's own variables: it holds {term}. Followers "
-                "are LPs or convex QPs. Move the term to the objective, or approximate it by rows."
-            )
-
-    def _check_convex(self, body: Quadratic, sign: float) -> None:
-        own = self._own_products(body)
-        bad = own.only(nonconvex_terms(own * sign))
-        if not len(bad.row):
-            return
-        squares = bad.only((bad.first == bad.second) & (sign * bad.coefficient < 0))
-        shape, aim, other = (
-            ("convex", "minimisation", "maximize")
-            if sign > 0
-            else ("concave", "maximisation", "minimize")
-        )
-        if len(squares.row):
-            where = str(self._registry[int(squares.first[0])])
-            why = f"its squared term has coefficient {squares.coefficient[0]:g} in a {aim}"
-        else:
-            where = listed([str(self._registry[at]) for at in bad.columns().tolist()])
-            why = f"the terms {polynomials(bad, self._registry, 4)[0]} form a saddle"
-        raise NonConvexFollowerError(
-            f"{self} is not {shape} in {where}: {why}. KKT conditions would then admit points that "
-            f"are not optimal for it. Check the sign of that cost, or whether you meant {other}()."
-        )
-
     def _switch(self, condition: Expression, what: str) -> tuple[Ints, Ints]:
         """The binary behind each element of a condition, and the value that makes it true."""
         if self._index != LEADER:
             raise ModelError(f"{what} uses bl.if_then, which is for the leader only.")
-        body = self._admitted(condition, what).merged()
+        body = self._rules.admitted(condition, what).merged()
         simple = body.is_linear and np.array_equal(body.row, np.arange(len(body)))
         if simple and (np.isin(body.constant, (0, 1))).all():
             simple = np.array_equal(body.coefficient, 1 - 2 * body.constant)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from reformulations.scaling import unscaled
 from .errors import OptionError
 from .files import PathLike, replacing
 from .formulation import Formulation
+from .latex import LATEX, escaped
 from .solvers.scip_model import build_model
 from .summary import Summary
 from .text import PLAIN, Notation, polynomials, ranged, relations
@@ -48,12 +50,23 @@ class Reformulated:
 
     def write(self, path: PathLike) -> None:
         """Write the program as `.lp`, `.mps` or `.cip`."""
-        if Path(path).suffix not in _FORMATS:
+        if not isinstance(path, str | os.PathLike) or Path(path).suffix not in _FORMATS:
             raise OptionError(f"cannot write {path}: its name must end in {', '.join(_FORMATS)}.")
         with replacing(path) as draft:
             self.to_scip().writeProblem(str(draft), verbose=False)
 
-    def _sections(self, notation: Notation, perpendicular: str) -> list[Section]:
+    def to_latex(self) -> str:
+        """The printout as an `align*` environment, which needs amsmath."""
+        lines = []
+        for heading, entries in self._sections(LATEX):
+            lines.append(rf"& \textbf{{{escaped(heading)}}}")
+            lines += [
+                rf"& \quad {text}" + ("" if name is None else f" && {LATEX.name(name)}")
+                for name, text in entries
+            ]
+        return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
+
+    def _sections(self, notation: Notation) -> list[Section]:
         program, system = self.program, self._formulation.system
         columns, rows, pairs = program.columns, program.rows, system.pairs
         names = columns.names
@@ -64,7 +77,7 @@ class Reformulated:
         derived = [name is not None and name.roles[-1:] == ("stationarity",) for name, _ in lines]
         pairs = attrs.evolve(pairs, anchor=pairs.anchor * columns.unit[pairs.column])
         conditions = [
-            f"0 {notation.at_most} {slack} {perpendicular} "
+            f"0 {notation.at_most} {slack} {notation.perpendicular} "
             f"{notation.name(name)} {notation.at_least} 0"
             for slack, name in zip(
                 polynomials(pairs.slacks, names, None, notation), pairs.names(columns), strict=True
@@ -97,7 +110,7 @@ class Reformulated:
 
     def __str__(self) -> str:
         lines = [f"Single-level form of {self._title!r}", str(self.summary)]
-        for heading, entries in self._sections(PLAIN, "_|_"):
+        for heading, entries in self._sections(PLAIN):
             lines += ["", heading]
             lines += [
                 f"  {text}" if name is None else f"  {name}: {text}" for name, text in entries

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import enum
+from collections import Counter
 
 import attrs
 import numpy as np
@@ -17,6 +18,16 @@ class Kind(enum.IntEnum):
     VARIABLE = 0
     DUAL = 1
     MAXIMUM = 2
+
+
+Roles = dict[tuple[str, ...], Kind]
+"""What a block holds for each element, by the suffix of its name."""
+
+LEADER_VARIABLE: Roles = {(): Kind.VARIABLE}
+FOLLOWER_VARIABLE: Roles = {(): Kind.VARIABLE, ("lb_dual",): Kind.DUAL, ("ub_dual",): Kind.DUAL}
+LEADER_ROW: Roles = {}
+FOLLOWER_ROW: Roles = {("dual",): Kind.DUAL}
+MAXIMUM: Roles = {(): Kind.MAXIMUM}
 
 
 @attrs.frozen(eq=False)
@@ -41,6 +52,7 @@ class Registry:
         self.model = model
         self.size = 0
         self.blocks: list[Block] = []
+        self._uses = Counter[str]()
         self.kind = np.zeros(64, dtype=np.int8)
         self.owner = np.zeros(64, dtype=np.int64)
 
@@ -50,7 +62,7 @@ class Registry:
         size: int,
         owner: int,
         player: str,
-        roles: dict[tuple[str, ...], Kind],
+        roles: Roles,
         pieces: tuple[Quadratic, Quadratic] | None = None,
     ) -> Block:
         block = Block(self.size, size, family, player, tuple(roles), pieces)
@@ -62,6 +74,7 @@ class Registry:
             self.kind[self.size : self.size + size] = kind
             self.size += size
         self.blocks.append(block)
+        self._uses[family.symbol] += 1
         return block
 
     def block_of(self, at: int) -> Block:
@@ -80,7 +93,14 @@ class Registry:
                     waiting += [piece.columns() for piece in block.pieces or ()]
         return [found[start] for start in sorted(found)]
 
-    def __getitem__(self, at: int) -> Name:
+    def qualifier(self, block: Block) -> str:
+        """The block's player, if its name alone would not say which array is meant."""
+        return block.player if self._uses[block.family.symbol] > 1 else ""
+
+    def short_name(self, at: int) -> Name:
         block = self.block_of(at)
         role, position = divmod(at - block.start, block.size)
         return block.family.name(position, block.roles[role])
+
+    def __getitem__(self, at: int) -> Name:
+        return self.short_name(at)._replace(player=self.qualifier(self.block_of(at)))

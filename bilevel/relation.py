@@ -42,13 +42,30 @@ class Relation:
         raise ModelError(
             f"the constraint on {self.sides[0].body._brief()} is used as true or false. Python "
             "does that in `0 <= x <= 1`, and would drop one half: write x.between(0, 1). "
-            "Declare constraints joined by `and` one by one."
+            "Declare constraints joined by `and` one by one, and turn a NumPy array of expressions "
+            "into one expression with bl.stack."
         )
 
     def _chained(self, other: Any) -> NoReturn:
         self.__bool__()
 
-    __le__ = __ge__ = __lt__ = __gt__ = _chained
+    __le__ = __ge__ = __lt__ = __gt__ = __and__ = __or__ = _chained
+
+    def _as_number(self, *others: Any) -> NoReturn:
+        raise ModelError(
+            f"the constraint on {self.sides[0].body._brief()} is used as a number. Check the "
+            "parentheses around the comparison, and pass it to player.constraint(name, ...)."
+        )
+
+    __float__ = __neg__ = __add__ = __radd__ = __sub__ = __rsub__ = _as_number
+    __mul__ = __rmul__ = __truediv__ = _as_number
+
+    @property
+    def dual(self) -> NoReturn:
+        raise ModelError(
+            f"the comparison on {self.sides[0].body._brief()} has no dual yet. Use the .dual of "
+            "what follower.constraint(name, ...) returns."
+        )
 
     def __repr__(self) -> str:
         return f"<Relation of shape {self.shape} on {self.sides[0].body._brief()}>"
@@ -68,11 +85,10 @@ def between(middle: Expression, lower: Any, upper: Any) -> Relation:
     """One ranged row for limits that are data; otherwise a row for each limit."""
     limits: list[tuple[Expression, Floats]] = []
     for value, infinity in ((lower, -np.inf), (upper, np.inf)):
-        if isinstance(value, Expression) or holds_expressions(value):
+        if holds_expressions(value):
             limits.append((as_expression(value), np.zeros(())))
         else:
-            given = infinity if value is None else value
-            array = data.numbers(given, lambda: f"a limit of {middle._brief()}", allow=infinity)
+            array = data.numbers(value, lambda: f"a limit of {middle._brief()}", allow=infinity)
             limits.append((as_expression(np.zeros(array.shape)), array))
     (floor, lb), (ceiling, ub) = limits
     if floor.shape or ceiling.shape:
@@ -86,4 +102,5 @@ def between(middle: Expression, lower: Any, upper: Any) -> Relation:
         )
         return Relation((Side(middle, lb, ub),))
     open_ = np.full(middle.size, np.inf)
-    return Relation((Side(middle - floor, lb, open_), Side(middle - ceiling, -open_, ub)))
+    sides = (lower, Side(middle - floor, lb, open_)), (upper, Side(middle - ceiling, -open_, ub))
+    return Relation(tuple(side for given, side in sides if given is not None))

@@ -25,6 +25,7 @@ class Notation:
     square: str = "{}^2"
     at_most: str = "<="
     at_least: str = ">="
+    perpendicular: str = "_|_"
     ellipsis: str = "..."
 
 

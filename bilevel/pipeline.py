@@ -18,6 +18,7 @@ from reformulations.arrays import Floats
 from reformulations.convexity import is_convex_qp, nonconvex_terms
 from reformulations.deadline import Deadline
 from reformulations.envelopes import linear_relaxation
+from reformulations.epigraph import with_epigraphs
 from reformulations.kkt import problem_point
 from reformulations.lp import Verdict
 from reformulations.products import eliminate_products
@@ -51,13 +52,13 @@ def solve_system(outcome: Outcome, kkt: KKTSystem) -> None:
             "big_m was assumed, so a better solution may exist. Leave it out for a proof"
         )
         return
-    for method in (SOS1(), Indicator()):
+    for method in (options.method, SOS1(), Indicator()):
         if outcome.is_settled:
             return
         failure = outcome.last_objection or "its bound did not meet the verified objective"
         outcome.notes.append(
-            f"{outcome.summary.method} gave no proved answer ({failure}), so {method.name} was "
-            "tried with tighter tolerances"
+            f"{outcome.summary.method} gave no proved answer ({failure}), so "
+            f"{method.name if method else 'auto'} was tried with tighter tolerances"
         )
         retry = attrs.evolve(options, method=method, eliminate_products=True)
         formulation = formulate(kkt, retry, deadline.share(0.3), search.system)
@@ -73,6 +74,7 @@ class _Search:
     outcome: Outcome
     system: KKTSystem
     is_bounded: bool = False
+    relaxed: Floats | None = None
     best: Floats | None = None
 
     def offer(self, point: Floats, deadline: Deadline) -> bool:
@@ -98,6 +100,7 @@ class _Search:
         solution = solve_convex(relaxed, outcome.deadline.share(0.5), exact=False)
         self.is_bounded = solution.solved
         if solution.solved:
+            self.relaxed = solution.point[: len(program.columns)]
             outcome.raise_bound(solution.bound * program.objective_unit)
             exact = not len(tightened.pairs) and is_convex_qp(program)
             if exact and outcome.options.method is None:
@@ -105,7 +108,8 @@ class _Search:
 
     def branch(self, formulation: Formulation, settings: Mapping[str, Any]) -> bool:
         """Run SCIP, and take from it what can be trusted. False if a limit stopped it."""
-        outcome, program = self.outcome, formulation.program
+        points = [point for point in (self.best, self.relaxed) if point is not None]
+        outcome, program = self.outcome, with_epigraphs(formulation.program, points)
         # SCIP's claims are unreliable on an unbounded relaxation. Minimising max(objective, floor)
         # is bounded and loses no point; an optimum above the floor is the true one.
         floor = -math.inf if self.is_bounded else _FIRST_FLOOR

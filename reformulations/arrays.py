@@ -1,5 +1,8 @@
 """Array types, and the index arithmetic that sparse rows need."""
 
+from __future__ import annotations
+
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,6 +18,25 @@ def ranges(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """Join the ranges `starts[k] .. starts[k] + counts[k]`; return each item's k, and the items."""
     source = np.arange(len(counts)).repeat(counts)
     return source, np.arange(len(source)) + (starts - counts.cumsum() + counts)[source]
+
+
+@attrs.frozen(eq=False)
+class Groups:
+    """An index from group numbers to the positions that hold them."""
+
+    order: Ints
+    starts: Ints
+    counts: Ints
+
+    @staticmethod
+    def of(group: Ints, size: int) -> Groups:
+        counts = np.bincount(group, minlength=size)
+        return Groups(group.argsort(kind="stable"), counts.cumsum() - counts, counts)
+
+    def gather(self, groups: Ints) -> tuple[Ints, Ints]:
+        """For every position in the given groups: which of `groups` it is for, and the position."""
+        source, at = ranges(self.starts[groups], self.counts[groups])
+        return source, self.order[at]
 
 
 def totals(group: Ints, values: Floats, size: int) -> Floats:

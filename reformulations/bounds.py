@@ -6,7 +6,7 @@ bound. For a multiplier the LP also holds its slack and its opposite multiplier 
 that is so wherever the multiplier is positive; for a slack, it holds the multiplier at zero.
 
 Large systems get one LP per block, in which other players' columns keep only their bounds.
-Propagation (see `propagation`) runs between the LPs, and spares most of them.
+`probing` runs before the LPs and `propagation` between them, which spares most of them.
 """
 
 from collections.abc import Iterator
@@ -18,12 +18,14 @@ from .arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints, mask, members
 from .deadline import NEVER, Deadline
 from .envelopes import linear_relaxation
 from .lp import RangeFinder
+from .probing import probe
 from .program import Program
-from .propagation import propagate
+from .propagation import Halfspaces, propagate, shrunk
 from .quadratic import Quadratic
 from .system import NO_BLOCK, KKTSystem, Pairs
 from .tolerances import BOUND_PADDING, LARGEST_BOUND, ZERO
 
+_PROBING_ROUNDS = 2
 _SMALL = 300
 """A system of up to this many columns gets one LP for all blocks, which is tighter."""
 
@@ -45,7 +47,7 @@ def prove_bounds(system: KKTSystem, deadline: Deadline = NEVER) -> KKTSystem:
     gaps = _weakened_gaps(system)
     relaxable = program.with_rows(system.gap_names, gaps, ub=0.0)
     box = _Box(program.columns.lb.copy(), program.columns.ub.copy())
-    size = len(program.columns)
+    size, rows = len(program.columns), Halfspaces.of(program.rows)
     functions = Quadratic.stack([relaxable.rows.body, program.objective])
     factors = mask(size, functions.only(functions.is_product).columns())
     is_multiplier = system.origins.is_multiplier
@@ -60,7 +62,7 @@ def prove_bounds(system: KKTSystem, deadline: Deadline = NEVER) -> KKTSystem:
             if deadline.passed:
                 break
             _refine_part(relaxable, pairs, box, *part, wanted, sides, deadline)
-        return _propagated(program, pairs, box)
+        return _propagated(system, rows, box)
 
     def unlimited() -> Bools:
         slack, multiplier = pairs.limits(program.with_bounds(box.lb, box.ub).columns)
@@ -71,7 +73,8 @@ def prove_bounds(system: KKTSystem, deadline: Deadline = NEVER) -> KKTSystem:
     row_pairs = np.stack([none[0], of_rows[pairs.multiplier]])
     leaders = system.origins.column_block == NO_BLOCK
     consistent = (
-        _propagated(program, pairs, box)
+        _propagated(system, rows, box)
+        and _probed(system, rows, box, deadline)
         and refine(factors & leaders, none, whole=True)
         and refine(factors & ~is_multiplier, none)
         and refine(of_rows & free, row_pairs & unlimited())
@@ -82,11 +85,27 @@ def prove_bounds(system: KKTSystem, deadline: Deadline = NEVER) -> KKTSystem:
     return _with_box(system, box) if consistent else system
 
 
-def _propagated(program: Program, pairs: Pairs, box: _Box) -> bool:
-    bounds = propagate(program.with_bounds(box.lb, box.ub), pairs)
-    if bounds is not None:
-        box.lb, box.ub = bounds
-    return bounds is not None
+def _propagated(system: KKTSystem, rows: Halfspaces, box: _Box) -> bool:
+    integer = system.program.columns.integer
+    box.lb, box.ub, empty = propagate(rows, system.pairs, integer, box.lb, box.ub)
+    return not empty.any()
+
+
+def _probed(system: KKTSystem, rows: Halfspaces, box: _Box, deadline: Deadline) -> bool:
+    pairs, columns = system.pairs, system.program.columns
+    for _ in range(_PROBING_ROUNDS):
+        slack, multiplier = pairs.limits(attrs.evolve(columns, lb=box.lb, ub=box.ub))
+        chosen = np.flatnonzero(np.minimum(slack, multiplier) > ZERO)
+        before = np.append(-box.lb, box.ub)
+        block = system.origins.column_block
+        box.lb, box.ub = probe(
+            rows, pairs, chosen, block, columns.integer, box.lb, box.ub, deadline
+        )
+        if not _propagated(system, rows, box):
+            return False
+        if not shrunk(before, np.append(-box.lb, box.ub)).any():
+            break
+    return True
 
 
 def _weakened_gaps(system: KKTSystem) -> Quadratic:

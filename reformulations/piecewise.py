@@ -2,6 +2,8 @@
 
 `t = max(a, b)` becomes `t >= a, t >= b` where nothing gains from a larger `t`: a convex use.
 Any other use adds the pair `t - a  _|_  t - b`.
+Maxima with the same kink share one `t`, because `max(a, b) = b + max(a - b, 0)`. So
+`3 pos(n) - 2 neg(n)` is seen to be convex, although its second term alone is not.
 
 `if z then g <= hi` becomes `g - v <= hi` with the pair `z  _|_  v`, and so for `lo <= g`.
 
@@ -25,8 +27,45 @@ def with_piecewise(
     program, switches = _with_implications(program, problem.implications, recovery)
     maxima = problem.maxima
     left, right = maxima.left.substituted(recovery), maxima.right.substituted(recovery)
-    program, kinks = _with_maxima(program, Maxima(maxima.column, left, right))
-    return program, Pairs.stack([*switches, kinks])
+    maxima = Maxima(maxima.column, left, right)
+    repeated, images = _repeated_kinks(maxima, len(program.columns))
+    if not repeated.any():
+        program, kinks = _with_maxima(program, maxima)
+        return program, Pairs.stack([*switches, kinks])
+    left, right = (piece.take(~repeated).substituted(images) for piece in (left, right))
+    program = program.mapped(lambda part: part.substituted(images))
+    program, kinks = _with_maxima(program, Maxima(maxima.column[~repeated], left, right))
+    copies = maxima.column[repeated]
+    names, defined = program.columns.names.take(copies), Quadratic.of(copies) - images.take(copies)
+    return program.with_rows(names, defined, 0.0, 0.0), Pairs.stack([*switches, kinks])
+
+
+def _repeated_kinks(maxima: Maxima, width: int) -> tuple[Bools, Quadratic]:
+    """Which maxima repeat an earlier one's kink, and every column in terms of the others."""
+    kink, count = (maxima.left - maxima.right).merged(), len(maxima.column)
+    edges = np.searchsorted(kink.row, np.arange(count + 1))
+    curved = maxima.left.rows_with(maxima.left.is_product) | kink.rows_with(kink.is_product)
+    original, slope = np.arange(count), np.ones(count)
+    seen: dict[tuple[bytes, bytes, float], int] = {}
+    for at in np.flatnonzero(~curved & (np.diff(edges) > 0)).tolist():
+        terms = slice(edges[at], edges[at + 1])
+        slope[at] = kink.coefficient[terms][0]
+        shape = kink.coefficient[terms] / slope[at]
+        key = kink.first[terms].tobytes(), shape.tobytes(), kink.constant[at] / slope[at]
+        original[at] = seen.setdefault(key, at)
+    repeated = original != np.arange(count)
+    if not repeated.any():
+        return repeated, kink
+    rising = (slope > 0).astype(float)
+    base = maxima.right * rising + maxima.left * (1 - rising)
+    above = (Quadratic.of(maxima.column) - base).take(original) * np.abs(slope / slope[original])
+    change = (base + above - Quadratic.of(maxima.column)).take(repeated)
+    images = (
+        Quadratic.of(np.arange(width)) + change.summed(maxima.column[repeated], width)
+    ).merged()
+    while images.touches(mask(width, maxima.column[repeated])).any():  # Maxima may be nested.
+        images = images.substituted(images)
+    return repeated, images
 
 
 def _with_implications(

@@ -16,7 +16,7 @@ The system falls into independent parts. A part without a solution keeps its pro
 import attrs
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, components, mask, ranges, totals
+from .arrays import Bools, Floats, Groups, Ints, components, mask, totals
 from .convexity import is_convex, nonconvex_terms
 from .quadratic import Quadratic
 from .system import NO_BLOCK, KKTSystem
@@ -138,8 +138,7 @@ def _solve(equation: Ints, unknown: Ints, weight: Floats, target: Floats, size: 
     open_count = np.bincount(equation, minlength=len(target))
     # While an equation has one unknown left, this sum is the position of its entry.
     last = totals(equation, np.arange(len(equation), dtype=float), len(target)).astype(np.int64)
-    order, counts = np.argsort(unknown, kind="stable"), np.bincount(unknown, minlength=size)
-    starts = counts.cumsum() - counts
+    entries_of = Groups.of(unknown, size)
     scale = np.abs(target)
     ready = np.flatnonzero(open_count == 1)
     while len(ready):
@@ -147,7 +146,7 @@ def _solve(equation: Ints, unknown: Ints, weight: Floats, target: Floats, size: 
         ready = ready[first]
         exact = np.where(np.abs(left[ready]) <= CANCELLATION * scale[ready], 0.0, left[ready])
         solution[found], known[found] = exact / weight[last[ready]], True
-        entries = order[ranges(starts[found], counts[found])[1]]
+        _, entries = entries_of.gather(found)
         touched, terms = equation[entries], weight[entries] * solution[unknown[entries]]
         np.subtract.at(left, touched, terms)
         np.maximum.at(scale, touched, np.abs(terms))

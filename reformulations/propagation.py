@@ -6,18 +6,38 @@ column leaves its bound only where that bound's multiplier is zero. So a bound f
 conditions, or the resting value if that is further out, holds at every KKT point.
 """
 
+from __future__ import annotations
+
 import attrs
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, ranges, totals
-from .program import Program
+from .arrays import Bools, Floats, Groups, Ints, totals
+from .program import Rows
 from .quadratic import Quadratic
 from .system import Pairs
 from .tolerances import BOUND_PADDING, LARGEST_BOUND, ROUND_OFF, ZERO
 
-_ROUNDS = 30
 _WORTHWHILE = 1e-3
 """A round that shrinks no range by this share is the last."""
+
+
+@attrs.frozen(eq=False)
+class Halfspaces:
+    """Rows `sum of weight * x[column] <= limit`, with entries sorted by row, then column."""
+
+    row: Ints
+    column: Ints
+    weight: Floats
+    limit: Floats
+
+    @staticmethod
+    def of(rows: Rows) -> Halfspaces:
+        """One half-space for each finite side of each linear row."""
+        linear = ~rows.body.rows_with(rows.body.is_product)
+        upper, lower = linear & np.isfinite(rows.ub), linear & np.isfinite(rows.lb)
+        body = Quadratic.stack([rows.body.take(upper), -rows.body.take(lower)]).merged()
+        limit = np.concatenate([rows.ub[upper], -rows.lb[lower]])
+        return Halfspaces(body.row, body.first, body.coefficient, limit)
 
 
 @attrs.frozen(eq=False)
@@ -30,59 +50,55 @@ class _Conditions:
     resting: Floats
 
 
-def propagate(program: Program, pairs: Pairs) -> tuple[Floats, Floats] | None:
-    """Bounds that hold wherever the rows and the pairs do; None if nothing satisfies them."""
-    rows = program.rows.take(~program.rows.body.rows_with(program.rows.body.is_product))
-    # Every row as `sum <= limit`, once for each finite side.
-    upper, lower = np.isfinite(rows.ub), np.isfinite(rows.lb)
-    body = Quadratic.stack([rows.body.take(upper), -rows.body.take(lower)]).merged()
-    limit = np.concatenate([rows.ub[upper], -rows.lb[lower]])
-    row, column, weight = body.row, body.first, body.coefficient
-    rising = weight > 0
-    conditions = _conditions(pairs, row, column, rising, len(program.columns))
-    integer = program.columns.integer
-    lb, ub = program.columns.lb.copy(), program.columns.ub.copy()
+def propagate(
+    rows: Halfspaces, pairs: Pairs, integer: Bools, lb: Floats, ub: Floats, rounds: int = 30
+) -> tuple[Floats, Floats, Bools]:
+    """Bounds that hold wherever the rows and the pairs do, and the columns left with no value."""
+    row, column, weight, limit = rows.row, rows.column, rows.weight, rows.limit
+    rising, size = weight > 0, len(lb)
+    conditions = _conditions(pairs, row, column, rising, size)
+    entry, other = conditions.entry, conditions.other
+    # Bounds are kept as one vector (-lb, ub), in which every tightening is a decrease.
+    reads, writes = column + size * ~rising, column + size * rising
+    scale, held = np.abs(weight), weight[other] * conditions.value
+    whole, empty = np.tile(integer, 2), np.zeros(size, dtype=bool)
+    near = pairs.column + size * (pairs.sign < 0)
+    clear = -(pairs.sign * pairs.anchor) - BOUND_PADDING * (1 + np.abs(pairs.anchor))
+    box = np.concatenate([-lb, ub])
 
-    for _ in range(_ROUNDS):
-        least = weight * np.where(rising, lb[column], ub[column])
-        open_ended = np.isinf(least).astype(float)
-        least[open_ended > 0] = 0.0
-        rest = totals(row, least, len(limit))[row] - least
-        unknown = totals(row, open_ended, len(limit))[row] - open_ended
-        error = 100 * ROUND_OFF * (totals(row, np.abs(least), len(limit)) + np.abs(limit))[row]
-        plain = np.where(unknown > 0, np.inf, (limit[row] - rest + error) / np.abs(weight))
+    for _ in range(rounds):
+        least = -scale * box[reads]
+        open_ended = np.isinf(least)
+        least[open_ended] = 0.0
+        error = 100 * ROUND_OFF * (totals(row, np.abs(least), len(limit)) + np.abs(limit))
+        room = (limit + error - totals(row, least, len(limit)))[row] + least
+        unknown = np.bincount(row[open_ended], minlength=len(limit))[row] - open_ended
+        plain = np.where(unknown > 0, np.inf, room / scale)
 
-        entry, other = conditions.entry, conditions.other
-        rest += totals(entry, weight[other] * conditions.value - least[other], len(row))
-        unknown -= totals(entry, open_ended[other], len(row))
-        moved = np.where(unknown > 0, np.inf, (limit[row] - rest + error) / np.abs(weight))
+        room -= totals(entry, held - least[other], len(row))
+        unknown -= np.bincount(entry[open_ended[other]], minlength=len(row))
+        moved = np.where(unknown > 0, np.inf, room / scale)
         reach = np.minimum(plain, np.maximum(moved, conditions.resting))
         reach[np.abs(reach) > LARGEST_BOUND] = np.inf
 
-        new_lb, new_ub = lb.copy(), ub.copy()
-        np.minimum.at(new_ub, column[rising], reach[rising])
-        np.maximum.at(new_lb, column[~rising], -reach[~rising])
-        new_lb[integer] = np.ceil(new_lb[integer] - BOUND_PADDING)
-        new_ub[integer] = np.floor(new_ub[integer] + BOUND_PADDING)
-        near = np.where(pairs.sign > 0, new_lb[pairs.column], new_ub[pairs.column])
-        inactive = pairs.sign * (near - pairs.anchor) > BOUND_PADDING * (1 + np.abs(pairs.anchor))
-        active = new_lb[pairs.multiplier] > BOUND_PADDING
-        new_lb, new_ub = pairs.restricted(new_lb, new_ub, active, inactive)
-        if (new_lb > new_ub + ZERO).any():
-            return None
-        crossed = new_lb > new_ub
-        new_lb[crossed], new_ub[crossed] = lb[crossed], ub[crossed]
-        progress = _shrunk(lb, ub, new_lb, new_ub)
-        lb, ub = new_lb, new_ub
-        if not progress:
+        new = box.copy()
+        np.minimum.at(new, writes, reach)
+        new[whole] = np.floor(new[whole] + BOUND_PADDING)
+        active, inactive = new[pairs.multiplier] < -BOUND_PADDING, new[near] < clear
+        lb, ub = pairs.restricted(-new[:size], new[size:], active, inactive)
+        empty |= lb > ub + 100 * ZERO * (1 + np.abs(ub))
+        new = np.where(np.tile(lb > ub, 2), box, np.concatenate([-lb, ub]))
+        box, progress = new, shrunk(box, new)
+        if not progress.any():
             break
-    return lb, ub
+    return -box[:size] + 0.0, box[size:], empty
 
 
-def _shrunk(lb: Floats, ub: Floats, new_lb: Floats, new_ub: Floats) -> bool:
-    width = ub - lb
+def shrunk(box: Floats, new: Floats) -> Bools:
+    """Which columns' ranges, given as (-lb, ub), have become noticeably smaller."""
+    width = np.add(*np.split(box, 2))
     step = np.maximum(_WORTHWHILE * np.where(np.isfinite(width), width, 1.0), BOUND_PADDING)
-    return bool((new_lb - step > lb).any() or (new_ub + step < ub).any())
+    return np.asarray(np.logical_or(*np.split(new + np.tile(step, 2) < box, 2)))
 
 
 def _conditions(pairs: Pairs, row: Ints, column: Ints, rising: Bools, width: int) -> _Conditions:
@@ -90,34 +106,14 @@ def _conditions(pairs: Pairs, row: Ints, column: Ints, rising: Bools, width: int
     twin = opposite >= 0
     # A binary may stand in several pairs, and so rest at either end: it sets no condition.
     single = np.bincount(pairs.column, minlength=width)[pairs.column] == 1 + twin
-    up = np.ones(len(pairs), dtype=bool)
-    zero = np.zeros(len(pairs))
-    mover, rises, rests, held, value = (
-        np.concatenate(parts)
-        for parts in zip(
-            (pairs.multiplier, up, zero, pairs.column, pairs.anchor),
-            (
-                pairs.multiplier[twin],
-                up[twin],
-                zero[twin],
-                pairs.multiplier[opposite[twin]],
-                zero[twin],
-            ),
-            (
-                pairs.column[single],
-                pairs.sign[single] > 0,
-                (pairs.sign * pairs.anchor)[single],
-                pairs.multiplier[single],
-                zero[single],
-            ),
-            strict=True,
-        )
-    )
-    side = 2 * column + rising
-    order, counts = np.argsort(side, kind="stable"), np.bincount(side, minlength=2 * width)
-    wanted = 2 * mover + rises
-    condition, at = ranges((counts.cumsum() - counts)[wanted], counts[wanted])
-    entry = order[at]
+    plain, doubled, alone = pairs, pairs.take(twin), pairs.take(single)
+    mover = np.concatenate([plain.multiplier, doubled.multiplier, alone.column])
+    held = np.concatenate([plain.column, pairs.multiplier[opposite[twin]], alone.multiplier])
+    value = np.append(plain.anchor, np.zeros(len(doubled) + len(alone)))
+    rises = np.append(np.ones(len(plain) + len(doubled), dtype=bool), alone.sign > 0)
+    rests = np.append(np.zeros(len(plain) + len(doubled)), alone.sign * alone.anchor)
+
+    condition, entry = Groups.of(2 * column + rising, 2 * width).gather(2 * mover + rises)
     keys, sought = row * width + column, row[entry] * width + held[condition]
     other = np.minimum(np.searchsorted(keys, sought), len(keys) - 1)
     found = keys[other] == sought

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints, mask, ranges, totals
+from .arrays import NO_FLOATS, NO_INTS, Bools, Floats, Groups, Ints, mask, totals
 from .tolerances import ROUND_OFF
 
 ONE = -1
@@ -100,7 +100,7 @@ class Quadratic:
     __rmul__ = __mul__
 
     def _times(self, other: Quadratic) -> Quadratic:
-        mine, theirs = other._terms_of(self.row)
+        mine, theirs = other._by_row.gather(self.row)
         if self.is_product[mine].any() or other.is_product[theirs].any():
             raise OverflowError("the product has degree above two")
         left, right = self.first[mine], other.first[theirs]
@@ -137,19 +137,13 @@ class Quadratic:
         return np.unique(np.concatenate([self.first, self.second[self.is_product]]))
 
     @cached_property
-    def _by_row(self) -> tuple[Ints, Ints, Ints]:
-        counts = np.bincount(self.row, minlength=len(self))
-        return self.row.argsort(kind="stable"), counts.cumsum() - counts, counts
-
-    def _terms_of(self, rows: Ints) -> tuple[Ints, Ints]:
-        order, starts, counts = self._by_row
-        source, positions = ranges(starts[rows], counts[rows])
-        return source, order[positions]
+    def _by_row(self) -> Groups:
+        return Groups.of(self.row, len(self))
 
     def take(self, rows: Ints | Bools) -> Quadratic:
         """The chosen entries; they may repeat."""
         chosen = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64, copy=False)
-        row, terms = self._terms_of(chosen)
+        row, terms = self._by_row.gather(chosen)
         return Quadratic(
             self.constant[chosen],
             row,

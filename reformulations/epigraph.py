@@ -1,0 +1,79 @@
+"""Give a branch-and-cut solver a convex objective in the form that it handles best.
+
+The convex part of the objective is written as a sum of squares `c s^2`, and each square moves into
+a row of its own, `t >= c s^2`. Tangents `t >= c (2 a s - a^2)` across the range of `s`, and at the
+given points, let the first LP see the curvature that cutting planes would take many rounds to find.
+The program stays equivalent.
+"""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from .arrays import Floats, members
+from .convexity import coupled_groups, nonconvex_terms
+from .names import Names
+from .program import Program
+from .quadratic import Quadratic
+from .tolerances import LARGEST_M, ROUND_OFF
+
+_GRID = 5
+_LARGEST_GROUP = 2000
+"""A coupled part with more terms than this would give dense rows, so it stays as it is."""
+
+
+def with_epigraphs(program: Program, points: Sequence[Floats] = ()) -> Program:
+    """The program with an epigraph column per square. Points may cover only its first columns."""
+    objective = program.objective
+    convex = objective.is_product & ~nonconvex_terms(objective)
+    if not convex.any():
+        return program
+    bases, weights, rest = _squares(objective.only(convex))
+    anchors = [bases.at(point) for point in points if bases.first.max(initial=0) < len(point)]
+    mixed = np.bincount(bases.row, minlength=len(bases)) > 1
+    names = Names.numbered("square", len(bases))
+    program, added = program.with_columns(names.take(mixed).role("base"))
+    program = program.with_rows(names.take(mixed).role("base"), bases.take(mixed) - added, 0.0, 0.0)
+    bases = Quadratic.stack([bases.take(~mixed), added])
+    anchors = [np.append(anchor[~mixed], anchor[mixed]) for anchor in anchors]
+    weights = np.append(weights[~mixed], weights[mixed])
+
+    lb, ub = program.columns.lb[bases.first], program.columns.ub[bases.first]
+    centre = anchors[0] if anchors else np.clip(0.0, lb, ub)
+    reach = 10 * (1 + np.abs(centre))
+    low, high = np.maximum(lb, centre - reach), np.minimum(ub, centre + reach)
+    anchors += [low + share * (high - low) for share in np.linspace(0, 1, _GRID)]
+    program, tops = program.with_columns(names, 0.0)
+    program = program.with_rows(names, tops - bases * bases * weights, 0.0)
+    for anchor in anchors:
+        slope = np.abs(anchor * weights)
+        useful = (slope > 1 / LARGEST_M) & (slope < LARGEST_M)
+        tangent = (bases * (2 * anchor) - anchor**2) * weights
+        program = program.with_rows(
+            names.take(useful).role("tangent"), (tops - tangent).take(useful), 0.0
+        )
+    kept = objective.only(~convex, constant=True) + rest
+    return attrs.evolve(program, objective=(kept + tops.summed()).merged())
+
+
+def _squares(form: Quadratic) -> tuple[Quadratic, Floats, Quadratic]:
+    """A convex form as `sum(weights * bases**2) + rest`."""
+    group = coupled_groups(form)
+    sizes = np.bincount(group)[group]
+    single = form.only(sizes == 1)
+    bases, weights = [Quadratic.of(single.first)], [single.coefficient]
+    coupled = np.where((sizes > 1) & (sizes <= _LARGEST_GROUP), group, -1)
+    for terms in filter(len, members(coupled, int(coupled.max()) + 1)):
+        part = form.only(terms)
+        columns = part.columns()
+        hessian = np.zeros((len(columns), len(columns)))
+        hessian[np.searchsorted(columns, part.first), np.searchsorted(columns, part.second)] = (
+            part.coefficient
+        )
+        values, vectors = np.linalg.eigh((hessian + hessian.T) / 2)
+        kept = values > 100 * ROUND_OFF * values[-1]
+        row, at = np.nonzero(np.abs(vectors.T[kept]) > ROUND_OFF)
+        bases.append(Quadratic.linear(int(kept.sum()), row, columns[at], vectors.T[kept][row, at]))
+        weights.append(values[kept])
+    return Quadratic.stack(bases), np.concatenate(weights), form.only(sizes > _LARGEST_GROUP)

@@ -1,6 +1,7 @@
 """Declare a leader and its followers as algebra; get a verified bilevel optimum."""
 
 from .declarations import Constraint, Variable
+from .diagnosis import Cause, Diagnosis
 from .errors import (
     BilevelError,
     DataError,
@@ -24,9 +25,11 @@ from .result import Interrupted, Result
 
 __all__ = [
     "BilevelError",
+    "Cause",
     "Constraint",
     "DataError",
     "DegreeError",
+    "Diagnosis",
     "Expression",
     "Interrupted",
     "Model",

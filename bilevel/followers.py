@@ -6,10 +6,13 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import Floats, Ints, totals
+from reformulations.deadline import Deadline
 from reformulations.problem import LEADER, Problem
 from reformulations.program import Program, Rows
 from reformulations.quadratic import ONE, Quadratic
 from reformulations.scaling import row_units
+
+from .solvers.convex import solve_interior
 
 
 @attrs.frozen(eq=False)
@@ -40,6 +43,23 @@ def followers_at(problem: Problem, point: Floats) -> Followers:
     values, held = point[: len(problem.columns)], problem.owner == LEADER
     lb, ub = np.where(held, values, problem.columns.lb), np.where(held, values, problem.columns.ub)
     return Followers(program.with_bounds(lb, ub), objectives, units, chosen)
+
+
+def best_responses(problem: Problem, point: Floats, deadline: Deadline) -> Floats | None:
+    """The point with each follower's optimum and duals, from the middle of its ties."""
+    followers = followers_at(problem, point)
+    found = solve_interior(followers.program, deadline)
+    if not found.solved:
+        return None
+    response = np.zeros(problem.point_size)
+    values, row_duals, lower, upper = problem.split(response)
+    cost = np.append(problem.follower_signs * followers.units, 0.0)
+    values[:] = found.point
+    row_duals[followers.rows] = found.row_duals
+    row_duals *= cost[problem.row_owner] / problem.rows.unit
+    lower[:] = np.maximum(found.column_duals, 0.0) * cost[problem.owner]
+    upper[:] = np.minimum(found.column_duals, 0.0) * cost[problem.owner]
+    return problem.with_maxima_evaluated(response)
 
 
 def are_independent(problem: Problem) -> bool:

@@ -7,8 +7,6 @@ is solved accurately. Every point of a leaf satisfies complementarity exactly.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import attrs
 import numpy as np
 
@@ -21,7 +19,7 @@ from reformulations.system import KKTSystem
 
 from .solvers.convex import solve_convex
 
-_TRUST = (1e-3, 1e-4, 1e-6)
+_TRUST = (1e-4, 1e-5, 1e-6)
 """Radii of the steps on a non-convex leaf. A step's error is the square of its radius."""
 
 
@@ -45,33 +43,38 @@ def rounded(system: KKTSystem, point: Floats) -> Floats:
     return np.clip(np.where(columns.integer, np.round(point), point), columns.lb, columns.ub)
 
 
-def polished(system: KKTSystem, point: Floats, deadline: Deadline) -> Iterator[Floats]:
-    """Accurate points on the point's active set, the most promising first. None is verified yet."""
+def polished(system: KKTSystem, point: Floats, deadline: Deadline) -> Floats | None:
+    """An accurate point on the point's active set, if there is one. It is not verified yet."""
     program, point = leaf(system, point), rounded(system, point)
     if is_convex_qp(program):
         solution = solve_convex(program, deadline)
-        if solution.solved:
-            yield solution.point
-        return
+        return solution.point if solution.solved else None
     for radius in _TRUST:
         solution = solve_convex(_convexified(program, point, radius), deadline)
         if not solution.solved:
-            return
+            return None
         point = solution.point
-    yield point
+    return point
 
 
 def _convexified(program: Program, point: Floats, radius: float) -> Program:
-    """The leaf with its non-convex terms replaced by tangents, which are trusted only nearby."""
+    """The leaf near a point, with tangents for its curved rows and a convex cover of its objective.
+
+    The cover replaces `c a b` by its tangent plus `|c| (da^2 + db^2) / 2`, so no step goes uphill.
+    """
     objective, body, columns = program.objective, program.rows.body, program.columns
-    bent = nonconvex_terms(objective)
-    curved = Quadratic.stack([objective.only(bent), body.only(body.is_product)])
-    point = np.clip(point, columns.lb, columns.ub)
-    reach = np.where(mask(len(point), curved.columns()), radius * (1 + np.abs(point)), np.inf)
+    marked = nonconvex_terms(objective)
+    bent, point = objective.only(marked), np.clip(point, columns.lb, columns.ub)
+    factors = np.append(bent.first, bent.second)
+    step = Quadratic.of(factors) - point[factors]
+    cover = (
+        bent.linearised(point) + (step * step * np.tile(np.abs(bent.coefficient) / 2, 2)).summed()
+    )
+    curved = mask(len(point), body.only(body.is_product).columns())
+    reach = np.where(curved, radius * (1 + np.abs(point)), np.inf)
+    lb, ub = np.maximum(columns.lb, point - reach), np.minimum(columns.ub, point + reach)
     return attrs.evolve(
-        program.with_bounds(
-            np.maximum(columns.lb, point - reach), np.minimum(columns.ub, point + reach)
-        ),
+        program.with_bounds(lb, ub),
         rows=program.rows.with_body(body.linearised(point)),
-        objective=objective.only(~bent, constant=True) + objective.only(bent).linearised(point),
+        objective=(objective.only(~marked, constant=True) + cover).merged(),
     )

@@ -12,11 +12,10 @@ from reformulations.problem import LEADER, Implications, Problem
 from reformulations.system import NO_BLOCK, KKTSystem
 from reformulations.tolerances import CLEARLY_POSITIVE, TIE
 
-from .followers import are_independent, followers_at
 from .formulation import kkt_system
+from .incumbent import Incumbent
 from .outcome import Outcome
 from .pipeline import solve_system
-from .solvers.convex import solve_interior
 
 
 def at_decision(problem: Problem, values: Floats) -> Problem:
@@ -56,23 +55,11 @@ def _optimal_face(outcome: Outcome, kkt: KKTSystem) -> KKTSystem | None:
     A convex problem's optimal points are all complementary to all of its optimal duals. So a
     multiplier that is positive in one solution makes its slack zero in every one, and vice versa.
     """
-    problem, pairs = outcome.problem, kkt.pairs
-    if not are_independent(problem):
+    columns, pairs = kkt.program.columns, kkt.pairs
+    point = Incumbent(outcome, kkt).answered(np.clip(0.0, columns.lb, columns.ub), outcome.deadline)
+    if point is None:
         return None
-    followers = followers_at(problem, np.where(problem.is_decision, problem.columns.lb, 0.0))
-    found = solve_interior(followers.program, outcome.deadline)
-    if not found.solved:
-        return None
-    # The system's columns are the problem's, then one activity for each inequality of a follower.
-    rows, inequality = followers.program.rows, problem.rows.lb != problem.rows.ub
-    inequality = inequality[followers.rows]
-    activity = rows.body.at(found.point)
-    below = np.append(found.point - problem.columns.lb, (activity - rows.lb)[inequality])
-    above = np.append(problem.columns.ub - found.point, (rows.ub - activity)[inequality])
-    duals = np.append(found.column_duals, found.row_duals[inequality])
-    theirs = pairs.block != NO_BLOCK
-    at = np.where(theirs, pairs.column, 0)
-    slack, multiplier = np.where(pairs.sign > 0, below[at], above[at]), pairs.sign * duals[at]
+    (slack, multiplier), theirs = pairs.sides(point), pairs.block != NO_BLOCK
     active = theirs & (slack <= TIE) & (multiplier >= CLEARLY_POSITIVE)
     inactive = theirs & (multiplier <= TIE) & (slack >= CLEARLY_POSITIVE)
     return kkt.settled(active, inactive)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import time
 from collections.abc import Callable
 from typing import Any
 
 from reformulations.arrays import Floats
+from reformulations.deadline import Deadline
 
 from .declarations import Constraint
+from .diagnosis import Diagnosis, diagnose
 from .errors import NoSolutionError, SolverError
 from .expression import as_expression
 from .options import Options
@@ -17,6 +20,8 @@ from .outcome import Outcome, Status
 from .response import adversarial, at_decision, solve_response
 from .summary import Summary
 from .transcription import Transcript
+
+_DIAGNOSIS_SECONDS = 20.0
 
 
 class Result:
@@ -33,9 +38,20 @@ class Result:
         """No solution is better than this; infinite where nothing is known."""
         self.gap: float = outcome.gap if solved else math.inf
         self.reformulation: Summary = outcome.summary
-        self.message: str = _message(outcome)
-        """Why the status is what it is."""
+        self._message = _message(outcome)
         self.seconds: float = time.monotonic() - outcome.started
+
+    @functools.cached_property
+    def diagnosis(self) -> Diagnosis | None:
+        """Why an infeasible game is infeasible. It is worked out when first read."""
+        if self.status is not Status.INFEASIBLE:
+            return None
+        return diagnose(self._problem, Deadline.after(_DIAGNOSIS_SECONDS + 3 * self.seconds))
+
+    @property
+    def message(self) -> str:
+        """Why the status is what it is."""
+        return self._message if self.diagnosis is None else f"{self.diagnosis}."
 
     @property
     def has_solution(self) -> bool:

@@ -172,6 +172,22 @@ def problem_point(problem: Problem, system: KKTSystem, solution: Floats) -> Floa
     return problem.with_maxima_evaluated(point)
 
 
+def system_point(problem: Problem, system: KKTSystem, point: Floats, rest: Floats) -> Floats:
+    """The way forward, for a point of the problem. Columns that it does not decide keep `rest`."""
+    size, recovery, body = len(problem.columns), system.recovery, system.program.rows.body
+    point, solution = point.copy(), rest.copy()
+    _, _, lower, upper = problem.split(point)
+    lower += np.where(_held_by_one_dual(problem), upper, 0.0)
+    solution[recovery.first] = point[recovery.row] / recovery.coefficient
+    origins = system.origins
+    activity = (body.first >= size) & (origins.column_block[body.first] != NO_BLOCK)
+    activity &= ~origins.is_multiplier[body.first]
+    row, column = body.row[activity], body.first[activity]
+    residual = (body.at(solution) - system.program.rows.lb)[row]
+    solution[column] -= residual / body.coefficient[activity]
+    return solution
+
+
 def _held_by_one_dual(problem: Problem) -> Bools:
     """Fixed variables are equalities, unless the leader tells their two bounds' duals apart."""
     maxima, used = problem.maxima, np.zeros(problem.point_size)

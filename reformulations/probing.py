@@ -10,7 +10,7 @@ sparse system, so that thousands of cases cost a handful of array operations.
 import attrs
 import numpy as np
 
-from .arrays import Bools, Floats, Groups, Ints, mask, totals
+from .arrays import Bools, Floats, Groups, Ints, mask
 from .deadline import Deadline
 from .propagation import Halfspaces, propagate
 from .system import NO_BLOCK, Pairs
@@ -59,11 +59,11 @@ class _Graph:
 
     def rows_at(self, case: Ints, column: Ints, cases: int) -> tuple[Ints, Ints]:
         """The rows that hold each case's columns, if they are few and short."""
-        light = totals(case, self.entries_of_column.counts[column] * 1.0, cases) <= _LARGEST_COPY
+        light = np.bincount(case, self.entries_of_column.counts[column], cases) <= _LARGEST_COPY
         case, column = case[light[case]], column[light[case]]
         source, entry = self.entries_of_column.gather(column)
         case, row = _distinct(case[source], self.rows.row[entry])
-        light = totals(case, self.entries_of_row.counts[row] * 1.0, cases) <= _LARGEST_COPY
+        light = np.bincount(case, self.entries_of_row.counts[row], cases) <= _LARGEST_COPY
         return case[light[case]], row[light[case]]
 
     def columns_in(self, case: Ints, row: Ints) -> tuple[Ints, Ints]:

@@ -81,7 +81,6 @@ def run_scip(
     deadline: Deadline,
     settings: Mapping[str, Any],
     *,
-    start: Floats | None = None,
     verbose: bool = False,
     report: Callable[[float, float], None] | None = None,
 ) -> Run:
@@ -92,8 +91,6 @@ def run_scip(
     model.includeEventhdlr(watcher, "watcher", "records solutions and bounds")
     model.setParams({**SETTINGS, **settings, "misc/catchctrlc": False})
     model.setParam("limits/time", min(deadline.remaining, model.getParam("limits/time")))
-    if start is not None:
-        scip.suggest(start)
     search = in_background(model.optimizeNogil)
     late, status = Deadline(deadline.end + _GRACE), None
     try:

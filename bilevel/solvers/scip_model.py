@@ -37,26 +37,9 @@ class ScipModel:
 
     model: Any
     variables: list[Any]
-    program: Program
-    epigraph: Any | None
-    indicators: list[Any]
 
     def values(self, solution: Any) -> Floats:
         return np.array([self.model.getSolVal(solution, each) for each in self.variables])
-
-    def suggest(self, point: Floats) -> None:
-        """Offer SCIP a complete solution to start from."""
-        model, solution = self.model, self.model.createSol()
-        for variable, value in zip(self.variables, point.tolist(), strict=True):
-            model.setSolVal(solution, variable, value)
-        if self.epigraph is not None:
-            objective = self.program.objective
-            model.setSolVal(
-                solution, self.epigraph, objective.only(objective.is_product).at(point)[0]
-            )
-        for constraint, column in zip(self.indicators, self.program.indicators[:, 2], strict=True):
-            model.setSolVal(solution, model.getSlackVarIndicator(constraint), point[column])
-        model.addSol(solution)
 
 
 def build_model(program: Program, *, title: str | None = None, sign: float = 1.0) -> ScipModel:
@@ -81,7 +64,6 @@ def build_model(program: Program, *, title: str | None = None, sign: float = 1.0
         if lb is not None or ub is not None:
             model.addCons(ExprCons(body, lb, ub), name=name)
 
-    epigraph = None
     if not program.objective.is_linear:
         epigraph = model.addVar("quadratic_part", lb=None, obj=sign)
         (curved,) = _expressions(
@@ -93,13 +75,11 @@ def build_model(program: Program, *, title: str | None = None, sign: float = 1.0
         model.setMaximize()
     for at, (slack, multiplier) in enumerate(program.sos1.tolist()):
         model.addConsSOS1([variables[slack], variables[multiplier]], [1, 2], name=f"pair#{at}")
-    indicators = [
+    for at, (binary, value, column) in enumerate(program.indicators.tolist()):
         model.addConsIndicator(
             variables[column] <= 0, variables[binary], activeone=bool(value), name=f"switch#{at}"
         )
-        for at, (binary, value, column) in enumerate(program.indicators.tolist())
-    ]
-    return ScipModel(model, variables, program, epigraph, indicators)
+    return ScipModel(model, variables)
 
 
 def check_parameters(parameters: Mapping[str, Any]) -> None:

@@ -1,0 +1,61 @@
+"""Turn points of the KKT system into verified solutions, and keep the best."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from reformulations import KKTSystem
+from reformulations.arrays import Floats
+from reformulations.deadline import Deadline
+from reformulations.kkt import problem_point, system_point
+
+from .followers import are_independent, best_responses
+from .outcome import Outcome
+from .polish import polished, rounded
+
+
+@attrs.define(eq=False)
+class Incumbent:
+    """`system` is the exact KKT system, with no derived bound: all points are polished on it."""
+
+    outcome: Outcome
+    system: KKTSystem
+    point: Floats | None = None
+
+    @property
+    def value(self) -> float:
+        """The best verified objective, in the system's units."""
+        return self.outcome.objective / self.system.program.objective_unit
+
+    def offer(self, point: Floats, deadline: Deadline) -> None:
+        """Polish and verify a solver's point, or repair it if that fails."""
+        exact = polished(self.system, point, deadline)
+        if exact is not None and (
+            self.adopt(exact) or self.system.program.value(exact) >= self.value
+        ):
+            return
+        answered = self.answered(point, deadline)
+        if answered is not None:
+            exact = polished(self.system, answered, deadline)
+            if (exact is not None and self.adopt(exact)) or self.adopt(answered):
+                return
+        self.adopt(rounded(self.system, point))
+
+    def adopt(self, point: Floats) -> bool:
+        """Keep the point as it is, if it is better and passes verification."""
+        kept = self.outcome.consider(problem_point(self.outcome.problem, self.system, point))
+        if kept:
+            self.point = point
+        return kept
+
+    def answered(self, point: Floats, deadline: Deadline) -> Floats | None:
+        """The point with the followers' true response to its leader decision."""
+        problem, point = self.outcome.problem, rounded(self.system, point)
+        if not are_independent(problem):
+            return None
+        response = best_responses(problem, problem_point(problem, self.system, point), deadline)
+        if response is None:
+            return None
+        columns = self.system.program.columns
+        return np.clip(system_point(problem, self.system, response, point), columns.lb, columns.ub)

@@ -16,9 +16,11 @@ from reformulations.deadline import Deadline
 from reformulations.program import Program
 from reformulations.quadratic import Quadratic
 from reformulations.system import KKTSystem
+from reformulations.tolerances import TIE, ZERO
 
 from .solvers.convex import solve_convex
 
+_NEWTON_STEPS = 3
 _TRUST = (1e-4, 1e-5, 1e-6)
 """Radii of the steps on a non-convex leaf. A step's error is the square of its radius."""
 
@@ -54,6 +56,38 @@ def polished(system: KKTSystem, point: Floats, deadline: Deadline) -> Floats | N
         if not solution.solved:
             return None
         point = solution.point
+    refined = _stationary(program, point, solution.row_duals)
+    no_worse = program.value(refined) <= program.value(point) + ZERO * (
+        1 + abs(program.value(point))
+    )
+    return refined if no_worse and program.violation(refined) <= ZERO else point
+
+
+def _stationary(program: Program, point: Floats, row_duals: Floats) -> Floats:
+    """Newton steps on the active constraints. A flat optimum is otherwise found only to 1e-4."""
+    from scipy.sparse import block_array, csr_array, diags_array
+    from scipy.sparse.linalg import splu
+
+    columns, rows, size = program.columns, program.rows, len(point)
+    free = np.minimum(point - columns.lb, columns.ub - point) > TIE
+    activity = rows.body.at(point)
+    level = np.where(activity - rows.lb < rows.ub - activity, rows.lb, rows.ub)
+    tight = np.abs(activity - level) <= TIE
+    held, duals, point = rows.body.take(tight) - level[tight], row_duals[tight], point.copy()
+    signs = np.repeat([1.0, -1.0], [free.sum(), len(held)])
+    for _ in range(_NEWTON_STEPS if free.any() else 0):
+        lagrangian = program.objective - (held * duals).summed()
+        _, column, factor, weight = lagrangian.only(lagrangian.is_product).derivatives()
+        hessian = csr_array((weight, (column, factor)), shape=(size, size))[free][:, free]
+        jacobian = held.linearised(point).matrix(size)[:, free]
+        matrix = block_array([[hessian, jacobian.T], [jacobian, None]]) + diags_array(ZERO * signs)
+        residual = np.append(lagrangian.linearised(point).costs(size)[free], held.at(point))
+        try:
+            step, dual_step = np.split(splu(matrix.tocsc()).solve(-residual), [free.sum()])
+        except RuntimeError:  # Singular: the point is no isolated optimum, and stays as it is.
+            break
+        point[free] += step
+        duals = duals - dual_step
     return point
 
 

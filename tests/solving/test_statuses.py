@@ -45,8 +45,10 @@ def test_an_m_that_covers_the_proved_bounds_assumes_nothing():
 
 def test_an_assumed_m_never_gives_infeasible():
     game = large_multiplier_game()
-    leader, y = game.players["leader"], game.players["follower"].variables["y"]
-    leader.constraint("high", y**2 >= 1)
+    leader = game.players["leader"]
+    coins = leader.variable("coins", 2, lb=0, integer=True)
+    leader.constraint("only_above_one", coins @ [10, 11] == 13 + 6 * leader.variables["x"])
+    assert game.solve().objective == pytest.approx(51.5)
     assert game.solve(big_m=50).status == "unknown"
 
 
@@ -115,9 +117,9 @@ class Forgetful:
 def test_an_answer_that_fails_verification_is_retried_by_another_method():
     game = bl.Model()
     leader, follower = game.leader(), game.follower()
-    x, y = leader.variable("x", lb=0, ub=10), follower.variable("y", lb=0, ub=10)
+    x, y = leader.variable("x", lb=-4, ub=10), follower.variable("y", lb=0, ub=5)
     follower.minimize((y - x) ** 2)
-    leader.maximize(2 * y - x - 0.5 * x**2)
+    leader.maximize(2 * y - x - 0.5 * x**2 - 0.5 * bl.neg(x))
     result = game.solve(method=Forgetful())
     assert (result.status, result.objective) == ("optimal", pytest.approx(0.5))
     assert result.reformulation.method == "sos1"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from reformulations import SOS1, BigM, Indicator, KKTSystem, Method, Program
+from reformulations import SOS1, BigM, Indicator, KKTSystem, Method, Program, StrongDuality
 from reformulations.bounds import prove_bounds
 from reformulations.convexity import is_convex_qp
 from reformulations.deadline import Deadline
@@ -14,6 +14,7 @@ from reformulations.kkt import derive_kkt
 from reformulations.problem import LEADER, Problem
 from reformulations.products import eliminate_products
 from reformulations.scaling import scaled
+from reformulations.strong_duality import with_duality_cuts
 
 from .errors import NonConvexFollowerError, OptionError
 from .options import Options
@@ -51,7 +52,9 @@ def formulate(
     # SOS1 and indicators need no bounds, but branching on a product does.
     if not (isinstance(method, SOS1 | Indicator) and is_convex_qp(system.program)):
         system = prove_bounds(system, deadline)
-    program = method.apply(system)
+    program = method.apply(
+        system if isinstance(method, StrongDuality) else with_duality_cuts(system)
+    )
     if not isinstance(program, Program) or len(program.columns) < len(system.program.columns):
         raise OptionError(
             f"method {method.name!r} must return system.program with rows and columns added, "

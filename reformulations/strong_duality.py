@@ -13,7 +13,9 @@ keeps SOS1. The pairs of the leader's maxima and implications, which have no dua
 import attrs
 import numpy as np
 
+from .arrays import Bools, Ints
 from .big_m import BigM
+from .convexity import nonconvex_terms
 from .program import Program
 from .sos1 import with_sos1
 from .system import NO_BLOCK, KKTSystem
@@ -24,14 +26,34 @@ class StrongDuality:
     name = "strong-duality"
 
     def apply(self, system: KKTSystem) -> Program:
-        program, pairs, gaps = system.program, system.pairs, system.gaps
-        bilinear = gaps.is_product & (gaps.first != gaps.second)
-        open_ended = gaps.rows_with(bilinear & gaps.touches(~program.columns.is_bounded))
+        pairs = system.pairs
         leaders = pairs.block == NO_BLOCK
-        by_duality = np.append(~open_ended, False)[pairs.block]
+        by_duality = np.append(_closable(system), False)[pairs.block]
         blocks = np.unique(pairs.block[by_duality])
-        program = program.with_rows(
-            system.gap_names.take(blocks), gaps.take(blocks), ub=0.0, unit=system.gap_units[blocks]
-        ).with_choice(self.name, int(by_duality.sum()))
+        program = _with_gap_rows(system, blocks).with_choice(self.name, int(by_duality.sum()))
         program = with_sos1(program, pairs.take(~by_duality & ~leaders))
         return BigM().apply(attrs.evolve(system, program=program, pairs=pairs.take(leaders)))
+
+
+def with_duality_cuts(system: KKTSystem) -> KKTSystem:
+    """Add the rows, as valid inequalities, of the blocks that share a product with the objective.
+
+    They are redundant beside complementarity, but tell the solver's relaxation how large such a
+    product can be. Without them it branches on each product almost without end.
+    """
+    objective, gaps, width = system.program.objective, system.gaps, len(system.program.columns)
+    hard = objective.only(nonconvex_terms(objective))
+    shared = np.isin(gaps.first * width + gaps.second, hard.first * width + hard.second)
+    blocks = np.flatnonzero(gaps.rows_with(shared & gaps.is_product) & _closable(system))
+    return attrs.evolve(system, program=_with_gap_rows(system, blocks)) if len(blocks) else system
+
+
+def _closable(system: KKTSystem) -> Bools:
+    gaps = system.gaps
+    bilinear = gaps.is_product & (gaps.first != gaps.second)
+    return ~gaps.rows_with(bilinear & gaps.touches(~system.program.columns.is_bounded))
+
+
+def _with_gap_rows(system: KKTSystem, blocks: Ints) -> Program:
+    names, gaps = system.gap_names.take(blocks), system.gaps.take(blocks)
+    return system.program.with_rows(names, gaps, ub=0.0, unit=system.gap_units[blocks])

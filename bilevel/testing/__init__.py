@@ -1,0 +1,26 @@
+"""Test a reformulation on generated games whose answers are known. Needs `bilevel[testing]`."""
+
+from .building import build, script
+from .checking import check_reformulation
+from .judging import Fault, Trial, Verdict
+from .spec import GameSpec, KinkSpec, PlayerSpec, RowSpec, VariableSpec
+from .strategies import Feature, games
+from .truth import Truth, oracle
+
+__all__ = [
+    "Fault",
+    "Feature",
+    "GameSpec",
+    "KinkSpec",
+    "PlayerSpec",
+    "RowSpec",
+    "Trial",
+    "Truth",
+    "VariableSpec",
+    "Verdict",
+    "build",
+    "check_reformulation",
+    "games",
+    "oracle",
+    "script",
+]

@@ -1,0 +1,140 @@
+"""Split a game without integers into polyhedra: one for each active set that has a point.
+
+The followers' KKT conditions are written out here afresh, with a multiplier for each side of each
+row and bound. A kink `k = max(a, b)` is one more pair, `0 <= k - a  _|_  k - b >= 0`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from ..errors import ModelError
+from .polyhedra import EXACT, Floats, LinearProgram, minimiser
+from .polynomial import Polynomial
+from .spec import GameSpec, PlayerSpec
+
+
+@attrs.frozen(eq=False)
+class Leaf:
+    """`point` lies in the polyhedron, and `best` is the leader's optimum there, if it has one."""
+
+    point: dict[str, float]
+    best: dict[str, float] | None
+
+
+@attrs.define
+class _Conditions:
+    zero: list[Polynomial] = attrs.Factory(list)
+    non_negative: list[Polynomial] = attrs.Factory(list)
+    pairs: list[tuple[Polynomial, Polynomial]] = attrs.Factory(list)
+
+
+def leaves(game: GameSpec) -> Iterator[Leaf]:
+    """Together, the leaves hold every point that the leader may choose, and no other."""
+    conditions = _conditions(game)
+    paired = [side for pair in conditions.pairs for side in pair]
+    rows = [*paired, *conditions.non_negative, *conditions.zero]
+    variables = {v.name for player in game.players for v in player.variables}
+    duals = {dual for follower in game.followers for dual in follower.duals}
+    names = sorted(variables.union(duals, *(row.symbols for row in rows)))
+    matrix, constant = _affine(rows, names)
+    objective = game.leader.objective * game.leader.sign
+    hessian, cost = _affine([objective.derivative(name) for name in names], names)
+    program = LinearProgram(matrix)
+
+    def descend(tight: list[int], at: int, point: Floats | None) -> Iterator[Leaf]:
+        if point is None or np.abs(matrix[tight] @ point + constant[tight]).sum() > EXACT:
+            upper = np.full(len(rows), np.inf)
+            upper[tight] = -constant[tight]
+            if (point := program.solve(-constant, upper)) is None:
+                return
+        if at < len(paired):
+            yield from descend([*tight, at], at + 2, point)
+            yield from descend([*tight, at + 1], at + 2, point)
+            return
+        basis = _null_space(matrix[tight])
+        step = minimiser(
+            basis.T @ hessian @ basis,
+            basis.T @ (hessian @ point + cost),
+            -matrix @ basis,
+            np.maximum(matrix @ point + constant, 0.0),
+        )
+        yield Leaf(named(point), None if step is None else named(point + basis @ step))
+
+    def named(point: Floats) -> dict[str, float]:
+        return dict(zip(names, point.tolist(), strict=True))
+
+    return descend(list(range(len(rows) - len(conditions.zero), len(rows))), 0, None)
+
+
+def _conditions(game: GameSpec) -> _Conditions:
+    conditions = _Conditions()
+    for kink in game.kinks:
+        value, other = Polynomial.of(kink.name), kink.argument * -(kink.function == "abs")
+        conditions.pairs.append((value - kink.argument, value - other))
+    for _, body, lb, ub in _limits(game.leader):
+        if lb is not None and lb == ub:
+            conditions.zero.append(body - lb)
+        else:
+            conditions.non_negative += [slack for _, _, slack in _sides(body, lb, ub)]
+    for follower in game.followers:
+        _add_kkt(conditions, follower)
+    return conditions
+
+
+def _add_kkt(conditions: _Conditions, follower: PlayerSpec) -> None:
+    """In the follower's own sense, stationarity is: objective' = sum of dual x body'."""
+    own = [variable.name for variable in follower.variables]
+    residuals = [follower.objective.derivative(name) for name in own]
+    for name, body, lb, ub in _limits(follower):
+        dual = Polynomial()
+        if name not in own and lb is not None and lb == ub:
+            dual = Polynomial.of(f"{name}.dual")
+            conditions.zero.append(body - lb)
+        else:
+            for side, direction, slack in _sides(body, lb, ub):
+                part = Polynomial.of(f"{name}.{side}_dual")
+                multiplier, dual = part * (direction * follower.sign), dual + part
+                if lb == ub:
+                    conditions.zero.append(slack)
+                    conditions.non_negative.append(multiplier)
+                else:
+                    conditions.pairs.append((slack, multiplier))
+            if name not in own:
+                conditions.zero.append(dual - f"{name}.dual")
+        residuals = [r - dual * body.derivative(y) for r, y in zip(residuals, own, strict=True)]
+    conditions.zero += residuals
+
+
+def _limits(player: PlayerSpec) -> list[tuple[str, Polynomial, float | None, float | None]]:
+    bounds = [(v.name, Polynomial.of(v.name), v.lb, v.ub) for v in player.variables]
+    return bounds + [(row.name, row.body, row.lb, row.ub) for row in player.rows]
+
+
+def _sides(
+    body: Polynomial, lb: float | None, ub: float | None
+) -> list[tuple[str, int, Polynomial]]:
+    """Each finite side's name, direction and slack."""
+    sides = (("lb", 1, lb), ("ub", -1, ub))
+    return [(name, sign, (body - limit) * sign) for name, sign, limit in sides if limit is not None]
+
+
+def _affine(rows: list[Polynomial], names: list[str]) -> tuple[Floats, Floats]:
+    table = np.zeros((len(rows), len(names) + 1))
+    for at, row in enumerate(rows):
+        for factors, coefficient in row.terms:
+            if len(factors) > 1:
+                raise ModelError(
+                    f"the oracle needs linear conditions once the integers are fixed, but one has "
+                    f"the product {'*'.join(factors)}. Make a factor an integer of the leader."
+                )
+            table[at, names.index(factors[0]) if factors else -1] = coefficient
+    return table[:, :-1], table[:, -1]
+
+
+def _null_space(matrix: Floats) -> Floats:
+    _, values, vectors = np.linalg.svd(matrix)
+    return np.asarray(vectors[(values > EXACT).sum() :].T)

@@ -1,0 +1,81 @@
+"""A long run: many distinct games through every built-in method, with the faults counted."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import multiprocessing
+from collections import Counter, deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from pathlib import Path
+
+import attrs
+
+from ..errors import DataError
+from ..options import METHODS, PRODUCTS
+from ..outcome import Status
+from .judging import Fault, Trial, Verdict
+from .spec import GameSpec
+from .strategies import games, sample
+
+WRONG = (Fault.ERROR, Fault.WRONG_STATUS, Fault.WRONG_VALUE, Fault.INVALID_BOUND)
+_QUEUE = 300
+"""Trials handed out ahead, so that the workers stay busy while more games are drawn."""
+
+
+def run_campaign(
+    count: int, seed: int, jobs: int, time_limit: float, folder: Path
+) -> Iterator[tuple[Path, Verdict]]:
+    """Each game's verdict, and the file in `folder` that holds its trial if it failed."""
+    folder.mkdir(parents=True, exist_ok=True)
+    choices = itertools.cycle(itertools.product(METHODS, PRODUCTS))
+    work = (
+        (Trial(game, *next(choices), time_limit), folder / f"seed{seed}-game{at}.json")
+        for at, game in enumerate(sample(games(), count, seed))
+    )
+    if jobs == 1:
+        yield from itertools.starmap(_attempt, work)
+        return
+    # A forked child would inherit the solvers' locks without their threads.
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
+    pending: deque[Future[tuple[Path, Verdict]]] = deque()
+    try:
+        for trial, file in work:
+            pending.append(pool.submit(_attempt, trial, file))
+            if len(pending) > _QUEUE:
+                yield pending.popleft().result()
+        yield from (future.result() for future in pending)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _attempt(trial: Trial, file: Path) -> tuple[Path, Verdict]:
+    # Saved first, so that a game that hangs or kills the process is left behind too.
+    saved = attrs.asdict(trial, recurse=False) | {"game": trial.game.to_dict()}
+    file.write_text(json.dumps(saved), encoding="utf-8")
+    verdict = trial.run()
+    if verdict.fault is None:
+        file.unlink()
+    return file, verdict
+
+
+def load_trial(file: Path) -> Trial:
+    """A trial that a long run saved."""
+    try:
+        saved = json.loads(file.read_text(encoding="utf-8"))
+        return Trial(**saved | {"game": GameSpec.from_dict(saved["game"])})
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise DataError(f"{file} is not a game that a long run saved: {error!r}.") from error
+
+
+def tally(verdicts: list[Verdict]) -> str:
+    """The counts and shares by true status, and by fault."""
+    counts = Counter[str](f"truly {verdict.truth.status}" for verdict in verdicts)
+    counts.update(verdict.fault for verdict in verdicts if verdict.fault)
+    counts["games"] = len(verdicts)
+    truths = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+    return "\n".join(
+        f"{label:<26}{counts[label]:>7}{counts[label] / max(len(verdicts), 1):>9.2%}"
+        for label in ("games", *(f"truly {status}" for status in truths), *Fault)
+    )

@@ -1,0 +1,52 @@
+"""The command line of the long run."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from ..errors import BilevelError
+from .campaign import WRONG, load_trial, run_campaign, tally
+
+
+@click.command()
+@click.option("--games", default=1000, type=click.IntRange(min=1), help="How many distinct games.")
+@click.option("--seed", default=0, help="The same seed gives the same games.")
+@click.option("--jobs", default=1, type=click.IntRange(min=1), help="How many processes solve.")
+@click.option("--time-limit", default=20.0, type=click.FloatRange(min=0), help="Seconds a game.")
+@click.option(
+    "--save",
+    default="failing-games",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="The folder for the games that fail.",
+)
+@click.option("--replay", type=click.Path(path_type=Path), help="Shrink and print a saved game.")
+def command(
+    games: int, seed: int, jobs: int, time_limit: float, save: Path, replay: Path | None
+) -> None:
+    """Check every built-in method against the oracle. Exit with 1 if an answer was wrong."""
+    if replay is not None:
+        raise SystemExit(_replay(replay))
+    verdicts = []
+    try:
+        for file, verdict in run_campaign(games, seed, jobs, time_limit, save):
+            verdicts.append(verdict)
+            if verdict.fault is not None:
+                click.echo(f"{file}: {verdict.fault}", err=True)
+    except KeyboardInterrupt:
+        raise SystemExit(130) from None
+    finally:
+        click.echo(tally(verdicts))
+    raise SystemExit(any(verdict.fault in WRONG for verdict in verdicts))
+
+
+def _replay(file: Path) -> bool:
+    try:
+        trial = load_trial(file)
+        fault = trial.run().fault
+    except BilevelError as error:
+        raise click.BadParameter(str(error), param_hint="--replay") from error
+    trial = trial if fault is None else trial.shrunk(fault)
+    click.echo(trial.report(trial.run()))
+    return fault in WRONG

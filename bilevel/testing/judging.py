@@ -1,0 +1,106 @@
+"""Solve one game with one method, and compare the result with the truth."""
+
+from __future__ import annotations
+
+import enum
+import math
+import traceback
+
+import attrs
+
+from reformulations import Method
+
+from ..errors import ModelError
+from ..outcome import Status
+from ..result import Result
+from .building import build, script
+from .shrinking import shrink
+from .spec import GameSpec
+from .truth import Truth, oracle
+
+TOLERANCE = 1e-5
+"""Ten times the default gap; relative to the optimum, or to the leader's scale if that is more."""
+
+
+class Fault(enum.StrEnum):
+    """In order of gravity. The last three are honest answers, but a method should not need them."""
+
+    ERROR = "error"
+    WRONG_STATUS = "wrong status"
+    WRONG_VALUE = "wrong value"
+    INVALID_BOUND = "invalid bound"
+    UNKNOWN = "unknown"
+    UNPROVED = "unproved feasible"
+    RESCUED = "rescued by another method"
+
+
+@attrs.frozen
+class Verdict:
+    """`fault` is None if the method itself proved the true answer."""
+
+    truth: Truth
+    fault: Fault | None
+    answer: str
+
+
+@attrs.frozen
+class Trial:
+    """A game, and the arguments with which to solve it."""
+
+    game: GameSpec
+    method: str | Method = "auto"
+    products: str = "auto"
+    time_limit: float = 20.0
+
+    def run(self) -> Verdict:
+        truth, model = oracle(self.game), build(self.game)
+        try:
+            result = model.solve(
+                method=self.method, products=self.products, time_limit=self.time_limit
+            )
+        except Exception:
+            return Verdict(truth, Fault.ERROR, traceback.format_exc())
+        fault = self._fault(result, truth)
+        # Printing an infeasible result starts its diagnosis, which only a fault is worth.
+        return Verdict(truth, fault, str(result if fault else result.status))
+
+    def shrunk(self, fault: Fault) -> Trial:
+        """The trial on a minimal game that has the same fault."""
+
+        def fails(game: GameSpec) -> bool:
+            try:
+                return attrs.evolve(self, game=game).run().fault is fault
+            except ModelError:  # A deletion left a follower non-convex.
+                return False
+
+        return attrs.evolve(self, game=shrink(self.game, fails))
+
+    def report(self, verdict: Verdict) -> str:
+        """What happened, and the Python that repeats it."""
+        truth = verdict.truth
+        value = f", with objective {truth.objective:.8g}" if math.isfinite(truth.objective) else ""
+        return (
+            f"{verdict.fault or 'no fault'}: this game is {truth.status}{value}.\n\n"
+            f"{script(self.game)}\nresult = game.solve(method={self.method!r}, "
+            f"products={self.products!r}, time_limit={self.time_limit:g})\n\n{verdict.answer}"
+        )
+
+    def _fault(self, result: Result, truth: Truth) -> Fault | None:
+        leader, status = self.game.leader, result.status
+        best = leader.sign * truth.objective
+        room = TOLERANCE * max(leader.scale, abs(best) if math.isfinite(best) else 0.0)
+        claims = status not in (Status.FEASIBLE, Status.UNKNOWN)
+        if (claims and status is not truth.status) or (result.has_solution and best == math.inf):
+            return Fault.WRONG_STATUS
+        if result.has_solution:
+            excess = leader.sign * result.objective - best
+            if not excess >= -room or (claims and excess > room):
+                return Fault.WRONG_VALUE
+        if not leader.sign * result.bound <= best + room:
+            return Fault.INVALID_BOUND
+        if not claims:
+            return Fault.UNPROVED if result.has_solution else Fault.UNKNOWN
+        name = self.method if isinstance(self.method, str) else self.method.name
+        # The last method that was tried can be the chosen one again, after others in between.
+        retried = status is not Status.INFEASIBLE and "was tried" in result.message
+        return Fault.RESCUED if retried or result.reformulation.method != name else None

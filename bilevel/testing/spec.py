@@ -1,0 +1,119 @@
+"""A small game as plain data. Every quantity is a scalar, with a name that is unique in the game.
+
+Polynomials may use the names of variables and kinks, and the leader's also `ROW.dual`,
+`VARIABLE.lb_dual` and `VARIABLE.ub_dual`. A `scale` multiplies a row or an objective in the model.
+Duals always mean those of the unscaled game, so only the leader's own scale changes the answer.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
+
+import attrs
+
+from .polynomial import Polynomial
+
+
+def _polynomial(given: Polynomial | str | float) -> Polynomial:
+    return Polynomial.of(given)
+
+
+@attrs.frozen
+class VariableSpec:
+    """A bound of None is no bound."""
+
+    name: str
+    lb: float | None = None
+    ub: float | None = None
+    integer: bool = False
+
+
+@attrs.frozen
+class RowSpec:
+    """`lb <= body <= ub`; with a `condition`, only where that binary of the leader is 1."""
+
+    name: str
+    body: Polynomial = attrs.field(converter=_polynomial)
+    lb: float | None = None
+    ub: float | None = None
+    condition: str | None = None
+    scale: float = 1.0
+
+
+@attrs.frozen
+class KinkSpec:
+    """A name for `pos(argument)` or `abs(argument)`, which the leader may use."""
+
+    name: str
+    function: Literal["pos", "abs"]
+    argument: Polynomial = attrs.field(converter=_polynomial)
+
+
+@attrs.frozen
+class PlayerSpec:
+    name: str
+    sense: Literal["minimize", "maximize"]
+    objective: Polynomial = attrs.field(converter=_polynomial)
+    variables: tuple[VariableSpec, ...]
+    rows: tuple[RowSpec, ...] = ()
+    scale: float = 1.0
+
+    @property
+    def sign(self) -> float:
+        """The factor that makes the objective one to minimise."""
+        return 1.0 if self.sense == "minimize" else -1.0
+
+    @property
+    def duals(self) -> dict[str, float]:
+        """Each dual's name, and the factor that takes the model's scaled dual to it."""
+        factors = {f"{row.name}.dual": row.scale / self.scale for row in self.rows}
+        for variable in self.variables:
+            for side, bound in (("lb", variable.lb), ("ub", variable.ub)):
+                if bound is not None:
+                    factors[f"{variable.name}.{side}_dual"] = 1 / self.scale
+        return factors
+
+
+@attrs.frozen
+class GameSpec:
+    """A game. `building.build` makes its model, and `building.script` prints that as Python."""
+
+    leader: PlayerSpec
+    followers: tuple[PlayerSpec, ...]
+    kinks: tuple[KinkSpec, ...] = ()
+
+    @property
+    def players(self) -> tuple[PlayerSpec, ...]:
+        return (self.leader, *self.followers)
+
+    def with_players(self, change: Callable[[PlayerSpec], PlayerSpec]) -> GameSpec:
+        return GameSpec(change(self.leader), tuple(map(change, self.followers)), self.kinks)
+
+    def substituted(self, images: Mapping[str, Polynomial | str | float]) -> GameSpec:
+        """The game with these symbols replaced in every polynomial."""
+
+        def rewritten(player: PlayerSpec) -> PlayerSpec:
+            rows = tuple(attrs.evolve(r, body=r.body.substituted(images)) for r in player.rows)
+            return attrs.evolve(player, objective=player.objective.substituted(images), rows=rows)
+
+        kinks = tuple(attrs.evolve(k, argument=k.argument.substituted(images)) for k in self.kinks)
+        return attrs.evolve(self.with_players(rewritten), kinks=kinks)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The game in types that JSON can hold."""
+        return attrs.asdict(
+            self, value_serializer=lambda _, __, v: str(v) if isinstance(v, Polynomial) else v
+        )
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> GameSpec:
+        leader, *followers = map(_player, [data["leader"], *data["followers"]])
+        return GameSpec(leader, tuple(followers), tuple(KinkSpec(**k) for k in data["kinks"]))
+
+
+def _player(data: dict[str, Any]) -> PlayerSpec:
+    variables = tuple(VariableSpec(**variable) for variable in data["variables"])
+    rows = tuple(RowSpec(**row) for row in data["rows"])
+    name, sense, objective = data["name"], data["sense"], data["objective"]
+    return PlayerSpec(name, sense, objective, variables, rows, data["scale"])

@@ -101,7 +101,7 @@ def parse_shape(shape: Any, context: Context) -> tuple[Shape, Labels]:
         named = None
         try:
             if _is_sequence(axis):
-                named = tuple(axis.tolist() if hasattr(axis, "tolist") else axis)
+                named = _axis_labels(axis)
             length = operator.index(axis) if named is None else len(set(named))
         except TypeError:
             length = -1
@@ -116,6 +116,12 @@ def parse_shape(shape: Any, context: Context) -> tuple[Shape, Labels]:
         lengths.append(length)
         labels.append(named)
     return tuple(lengths), tidy(labels)
+
+
+def _axis_labels(axis: Any) -> tuple[Any, ...]:
+    # NumPy's tolist() would turn times in nanoseconds into integers.
+    times = isinstance(axis, np.ndarray) and axis.dtype.kind in "mM"
+    return tuple(axis.tolist() if hasattr(axis, "tolist") and not times else axis)
 
 
 def _is_sequence(value: Any) -> bool:
@@ -165,23 +171,26 @@ def indexed_labels(labels: Labels, key: Any) -> Labels:
 
 
 def make_pandas_defer() -> None:
-    """Let `frame @ expression` reach the expression, as pandas' other operators do.
+    """Let `frame @ expression` and `frame += expression` reach the expression.
 
-    pandas honours `__pandas_priority__` in every operator but `@`, and offers no other hook. The
-    wrapper extends that rule to `@`, and changes nothing for any operand but ours.
+    pandas honours `__pandas_priority__` in every operator but `@` and the in-place ones, and offers
+    no other hook. The wrappers extend that rule, and change nothing for any operand but ours.
     """
     pandas = sys.modules.get("pandas")
     if pandas is not None and hasattr(pandas, "DataFrame"):
-        _wrap_matmul(pandas.DataFrame)
-        _wrap_matmul(pandas.Series)
+        _wrap_operators(pandas.DataFrame)
+        _wrap_operators(pandas.Series)
 
 
 @functools.cache
-def _wrap_matmul(table: Any) -> None:
-    original = table.__matmul__
+def _wrap_operators(table: Any) -> None:
+    for name in ("__matmul__", "__iadd__", "__isub__", "__imul__", "__itruediv__", "__ipow__"):
+        setattr(table, name, _deferring(getattr(table, name)))
 
+
+def _deferring(original: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
     @functools.wraps(original)
-    def matmul(self: Any, other: Any) -> Any:
+    def method(self: Any, other: Any) -> Any:
         return NotImplemented if hasattr(type(other), "_outranks_pandas") else original(self, other)
 
-    table.__matmul__ = matmul
+    return method

@@ -11,9 +11,15 @@ from reformulations.arrays import Floats, Ints
 from reformulations.quadratic import Quadratic
 
 from .data import Shape
+from .declared import constraint_printout, variable_printout
 from .errors import ModelError
 from .expression import Derived, Expression
+from .notebook import DETAIL, as_html
+from .printout import Layout
 from .registry import Block, Registry
+from .text import PLAIN
+
+_FIRST_ROW = Layout(PLAIN, rows=1, terms=8)
 
 
 def _vector(registry: Registry, block: Block, role: int) -> Expression:
@@ -81,9 +87,15 @@ class Variable(Expression):
         player = self._registry and self._registry.qualifier(self._block)
         return repr(f"{player}.{self.name}" if player else self.name)
 
-    def __repr__(self) -> str:
+    def _title(self) -> str:
         kind = "Integer variable" if self.integer else "Variable"
-        return f"<{kind} {self.name!r} of {self._block.player!r}, shape {self.shape}>"
+        return f"{kind} {self.name!r} of {self._block.player!r}, shape {self.shape}"
+
+    def __repr__(self) -> str:
+        return variable_printout(self, _FIRST_ROW).on_one_line()
+
+    def _repr_html_(self) -> str:
+        return as_html(variable_printout(self, DETAIL))
 
 
 @attrs.frozen(eq=False)
@@ -128,5 +140,11 @@ class Constraint:
 
     __float__ = __neg__ = __mul__ = __rmul__ = __matmul__ = __rmatmul__ = _as_number
 
+    def _title(self) -> str:
+        return f"Constraint {self.name!r} of {self._groups[0].block.player!r}, shape {self.shape}"
+
     def __repr__(self) -> str:
-        return f"<Constraint {self.name!r} of {self._groups[0].block.player!r}, shape {self.shape}>"
+        return constraint_printout(self, _FIRST_ROW).on_one_line()
+
+    def _repr_html_(self) -> str:
+        return as_html(constraint_printout(self, DETAIL))

@@ -15,7 +15,9 @@ from reformulations.tolerances import LARGEST_DATUM
 
 from . import data
 from .data import Labels, Shape
+from .declared import expression_printout
 from .errors import DataError, DegreeError, ModelError, OutOfRangeError, ScalarError, ShapeError
+from .notebook import DETAIL, as_html
 from .registry import Registry
 from .text import polynomials
 
@@ -135,7 +137,9 @@ class Expression:
 
     def transpose(self, *axes: Any) -> Expression:
         grid = self._rearranged("transpose", lambda grid: grid.transpose(*axes))
-        return self._at(grid, None if axes or self._labels is None else self._labels[::-1])
+        # NumPy reads the axes in many forms. An array whose lengths number them shows their order.
+        order = np.empty(range(self.ndim)).transpose(*axes).shape
+        return self._at(grid, self._labels and tuple(self._labels[axis] for axis in order))
 
     @property
     def T(self) -> Expression:
@@ -379,6 +383,9 @@ class Expression:
             return f"<Expression {shown[0]}>"
         more = ", ..." if self.size > len(shown) else ""
         return f"<Expression of shape {self.shape}: [{', '.join(shown)}{more}]>"
+
+    def _repr_html_(self) -> str:
+        return as_html(expression_printout(self, DETAIL))
 
 
 class Derived(Expression):

@@ -8,15 +8,21 @@ from typing import Any
 
 import numpy as np
 
+from reformulations.names import Axis
 from reformulations.quadratic import Quadratic
 
+from . import data
 from .errors import ShapeError
 from .expression import Derived, Expression, as_expressions, common_registry
 
 
 def stack(arrays: Iterable[Any], axis: int = 0) -> Expression:
     """Join arrays of one shape along a new axis, as `numpy.stack` does."""
-    return joined(arrays, functools.partial(np.stack, axis=axis))
+    operands = _operands(arrays)
+    whole = joined(operands, functools.partial(np.stack, axis=axis))
+    labels = _shared_labels(operands)
+    labels.insert(axis % whole.ndim, None)
+    return _labelled(whole, labels)
 
 
 def concatenate(arrays: Iterable[Any], axis: int | None = 0) -> Expression:
@@ -24,14 +30,36 @@ def concatenate(arrays: Iterable[Any], axis: int | None = 0) -> Expression:
 
     A scalar counts as an array of length one.
     """
-    return joined(arrays, lambda grids: np.concatenate([np.atleast_1d(g) for g in grids], axis))
+    operands = _operands(arrays)
+    whole = joined(operands, lambda grids: np.concatenate([np.atleast_1d(g) for g in grids], axis))
+    if axis is None or whole.ndim < 2:
+        return whole
+    labels = _shared_labels(operands)
+    labels[axis] = None
+    return _labelled(whole, labels)
+
+
+def _shared_labels(operands: list[Expression]) -> list[Axis]:
+    """For each axis, the labels of the first operand that has some."""
+    labelled = [each._labels for each in operands if each._labels]
+    return [
+        next(filter(None, (each[k] for each in labelled)), None) for k in range(operands[0].ndim)
+    ]
+
+
+def _labelled(whole: Expression, labels: list[Axis]) -> Expression:
+    return Derived(whole._registry, whole.shape, [whole._flat], data.tidy(labels))
+
+
+def _operands(arrays: Iterable[Any]) -> list[Expression]:
+    if not isinstance(arrays, Iterable):
+        raise ShapeError(f"cannot join {arrays!r:.60}. Pass the arrays in one list.")
+    return as_expressions(list(arrays))
 
 
 def joined(arrays: Iterable[Any], join: Callable[[list[Any]], Any]) -> Expression:
     """Let `join` arrange the positions of the operands' elements, and put the elements there."""
-    if not isinstance(arrays, Iterable):
-        raise ShapeError(f"cannot join {arrays!r:.60}. Pass the arrays in one list.")
-    operands = as_expressions(list(arrays))
+    operands = _operands(arrays)
     starts = np.cumsum([0] + [operand.size for operand in operands])
     try:
         grid = join([each._grid + start for each, start in zip(operands, starts, strict=False)])

@@ -17,17 +17,21 @@ from reformulations.tolerances import FEASIBILITY
 
 from . import data
 from .declarations import Variable
+from .declared import game_printout
 from .errors import DataError, ModelError, OptionError
 from .formulation import formulate, kkt_system
+from .latex import LATEX, as_latex
+from .notebook import OVERVIEW, as_html
 from .options import Options, Progress
 from .outcome import Outcome
 from .pipeline import solve_system
 from .players import Player, checked_name
+from .printout import Layout, Printout
 from .reformulated import Reformulated
 from .registry import Registry
 from .response import at_decision, solve_response
 from .result import Result, run
-from .text import listed
+from .text import PLAIN, listed
 from .transcription import Transcript, transcribe
 
 
@@ -114,6 +118,20 @@ class Model:
         """The single-level program for these choices, unsolved."""
         options, problem = Options.parse(method, products, big_m), self._transcript().problem
         return Reformulated(self.name, problem.sign, formulate(kkt_system(problem), options, NEVER))
+
+    def to_latex(self, *, document: bool = False) -> str:
+        """The game as declared, in LaTeX that needs amsmath: a fragment, or a whole `document`."""
+        return as_latex(self._printout(LATEX), document=document)
+
+    def _printout(self, layout: Layout) -> Printout:
+        players = list(self._players.values())
+        return game_printout(f"Model {self.name!r}", self._registry, players, layout)
+
+    def __str__(self) -> str:
+        return str(self._printout(Layout(PLAIN)))
+
+    def _repr_html_(self) -> str:
+        return as_html(self._printout(OVERVIEW))
 
     def __repr__(self) -> str:
         followers = listed([repr(follower.name) for follower in self._followers]) or "none"

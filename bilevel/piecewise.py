@@ -42,7 +42,8 @@ def largest(array: Expression, axis: int | None) -> Expression:
     """The maximum along an axis. Halving keeps the nesting shallow."""
     if axis is None:
         array, axis = array.ravel(), 0
-    array = array._at(array._rearranged("compare along", lambda grid: np.moveaxis(grid, axis, 0)))
+    first = array._rearranged("compare along", lambda grid: range(grid.ndim)[axis])
+    array = array.transpose([first, *(other for other in range(array.ndim) if other != first)])
     if not len(array):
         raise ShapeError("an empty axis has no largest or smallest element. Check the slice.")
     while half := len(array) // 2:

@@ -16,8 +16,10 @@ from reformulations.tolerances import ZERO
 from . import data
 from .admission import Rules
 from .declarations import Constraint, RowGroup, Variable
+from .declared import game_printout
 from .errors import DataError, ModelError, ShapeError
 from .expression import Expression, as_expression, holds_expressions
+from .notebook import OVERVIEW, as_html
 from .registry import FOLLOWER_ROW, FOLLOWER_VARIABLE, LEADER_ROW, LEADER_VARIABLE, Registry
 from .relation import Relation
 from .text import listed
@@ -158,6 +160,10 @@ class Player:
     def __repr__(self) -> str:
         variables, constraints = listed(list(self._variables)), listed(list(self._constraints))
         return f"<{self}: variables {variables or 'none'}; constraints {constraints or 'none'}>"
+
+    def _repr_html_(self) -> str:
+        title = f"Player of {self._registry.model!r}"
+        return as_html(game_printout(title, self._registry, [self], OVERVIEW))
 
     def _aim(self, objective: Any, sign: float) -> None:
         what = f"the objective of {self}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,21 +11,20 @@ import attrs
 import numpy as np
 
 from reformulations import Program
-from reformulations.names import Name
+from reformulations.arrays import Bools, Ints
 from reformulations.scaling import unscaled
 
 from .errors import OptionError
 from .files import PathLike, replacing
 from .formulation import Formulation
-from .latex import LATEX, escaped
+from .latex import LATEX, as_latex
+from .notebook import DETAIL, as_html
+from .printout import Layout, Line, Printout, Section
 from .solvers.scip_model import build_model
 from .summary import Summary
-from .text import PLAIN, Notation, polynomials, ranged, relations
+from .text import PLAIN, polynomials, ranged
 
 _FORMATS = (".lp", ".mps", ".cip")
-
-Section = tuple[str, list[tuple[Name | None, str]]]
-"""A heading, and its lines: each a name, if it has one, and a formula."""
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -55,67 +55,64 @@ class Reformulated:
         with replacing(path) as draft:
             self.to_scip().writeProblem(str(draft), verbose=False)
 
-    def to_latex(self) -> str:
-        """The printout as an `align*` environment, which needs amsmath."""
-        lines = []
-        for heading, entries in self._sections(LATEX):
-            lines.append(rf"& \textbf{{{escaped(heading)}}}")
-            lines += [
-                rf"& \quad {text}" + ("" if name is None else f" && {LATEX.name(name)}")
-                for name, text in entries
-            ]
-        return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
+    def to_latex(self, *, document: bool = False) -> str:
+        """The printout as LaTeX that needs amsmath: a fragment, or a whole `document`."""
+        return as_latex(self._printout(LATEX), document=document)
 
-    def _sections(self, notation: Notation) -> list[Section]:
-        program, system = self.program, self._formulation.system
-        columns, rows, pairs = program.columns, program.rows, system.pairs
-        names = columns.names
-        lines = list[tuple[Name | None, str]](
-            zip(rows.names, relations(rows, names, None, notation), strict=True)
-        )
+    def _printout(self, layout: Layout) -> Printout:
+        program, system, notation = self.program, self._formulation.system, layout.notation
+        columns, rows, names = program.columns, program.rows, program.columns.names
         base, blocks = len(system.program.rows), system.origins.row_block
-        derived = [name is not None and name.roles[-1:] == ("stationarity",) for name, _ in lines]
+        ends = [roles[-1:] == ("stationarity",) for _, roles in rows.names.families]
+        derived = np.array(ends, dtype=bool)[rows.names.family[:base]]
+        pairs = system.pairs
         pairs = attrs.evolve(pairs, anchor=pairs.anchor * columns.unit[pairs.column])
-        conditions = [
-            f"0 {notation.at_most} {slack} {notation.perpendicular} "
-            f"{notation.name(name)} {notation.at_least} 0"
-            for slack, name in zip(
-                polynomials(pairs.slacks, names, None, notation), pairs.names(columns), strict=True
-            )
-        ]
-        bounds = [
-            ranged(lb, notation.name(name), ub, notation)
-            for name, lb, ub in zip(names, columns.lb, columns.ub, strict=True)
-        ]
 
-        def unnamed(formulas: list[str]) -> list[tuple[Name | None, str]]:
-            return [(None, formula) for formula in formulas]
+        def constraints(at: Ints) -> list[Line]:
+            return layout.relations(rows.take(at), names)
 
-        objective = polynomials(program.objective * self._sign, names, None, notation)
-        limited = np.isfinite(columns.lb) | np.isfinite(columns.ub)
+        def conditions(at: Ints) -> list[Line]:
+            slacks = polynomials(pairs.take(at).slacks, names, None, notation)
+            multipliers = map(notation.name, pairs.take(at).names(columns))
+            form = f"0 {notation.at_most} {{}} {notation.perpendicular} {{}} {notation.at_least} 0"
+            return [Line("", form.format(*pair)) for pair in zip(slacks, multipliers, strict=True)]
+
+        def bounds(at: Ints) -> list[Line]:
+            return [
+                Line("", ranged(columns.lb[k], notation.name(names[k]), columns.ub[k], notation))
+                for k in at
+            ]
+
+        def integers(at: Ints) -> list[Line]:
+            return [Line("", notation.name(names[k])) for k in at]
+
+        def section(heading: str, chosen: Bools, lines: Callable[[Ints], list[Line]]) -> Section:
+            every = np.flatnonzero(chosen)
+            return Section(heading, layout.first(len(every), lambda at: lines(every[at])))
+
+        objective = polynomials(program.objective * self._sign, names, layout.terms, notation)
+        added = np.arange(len(rows)) >= base
         sections = [
-            ("minimise" if self._sign > 0 else "maximise", unnamed(objective)),
-            ("leader's constraints", [lines[k] for k in range(base) if blocks[k] < 0]),
-            (
-                "followers' feasibility",
-                [lines[k] for k in range(base) if blocks[k] >= 0 and not derived[k]],
-            ),
-            ("stationarity", [lines[k] for k in range(base) if derived[k]]),
-            ("complementarity", unnamed(conditions)),
-            ("rows that enforce complementarity and products", lines[base:]),
-            ("bounds", unnamed([bounds[k] for k in np.flatnonzero(limited)])),
-            ("integer", unnamed([notation.name(name) for name in names.take(columns.integer)])),
+            Section("minimise" if self._sign > 0 else "maximise", [Line("", objective[0])]),
+            section("leader's constraints", blocks[:base] < 0, constraints),
+            section("followers' feasibility", (blocks[:base] >= 0) & ~derived, constraints),
+            section("stationarity", derived, constraints),
+            section("complementarity", np.ones(len(pairs), dtype=bool), conditions),
+            section("rows that enforce complementarity and products", added, constraints),
+            section("bounds", np.isfinite(columns.lb) | np.isfinite(columns.ub), bounds),
+            section("integer", columns.integer, integers),
         ]
-        return [section for section in sections if section[1]]
+        return Printout(
+            f"Single-level form of {self._title!r}",
+            [each for each in sections if each.lines],
+            str(self.summary).splitlines(),
+        )
 
     def __str__(self) -> str:
-        lines = [f"Single-level form of {self._title!r}", str(self.summary)]
-        for heading, entries in self._sections(PLAIN):
-            lines += ["", heading]
-            lines += [
-                f"  {text}" if name is None else f"  {name}: {text}" for name, text in entries
-            ]
-        return "\n".join(lines)
+        return str(self._printout(Layout(PLAIN)))
+
+    def _repr_html_(self) -> str:
+        return as_html(self._printout(DETAIL))
 
     def __repr__(self) -> str:
         program = self._formulation.program

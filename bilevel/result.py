@@ -15,10 +15,13 @@ from .declarations import Constraint
 from .diagnosis import Diagnosis, diagnose
 from .errors import NoSolutionError, SolverError
 from .expression import as_expression
+from .notebook import DETAIL, as_html
 from .options import Options
 from .outcome import Outcome, Status
 from .response import adversarial, at_decision, solve_response
+from .solved import result_printout
 from .summary import Summary
+from .tables import as_table
 from .transcription import Transcript
 
 _DIAGNOSIS_SECONDS = 20.0
@@ -74,6 +77,15 @@ class Result:
         values = self._transcript.evaluate(wanted, self._solution(wanted._brief()))
         return values if wanted.shape else float(values)
 
+    def table(self, expression: Any, *, labels: Any = None) -> Any:
+        """The value of an expression as a pandas Series or DataFrame, under its labels.
+
+        The last axis gives the columns, and two or more before it a MultiIndex. `labels`, written
+        like a shape, replaces the declared ones.
+        """
+        values = self[expression]
+        return as_table(as_expression(expression), values, labels)
+
     def worst_case(self, *, time_limit: float | None = None) -> float:
         """The leader's objective at this decision if the followers break every tie against it."""
         values = self._solution("the worst case")[: len(self._problem.columns)]
@@ -94,6 +106,9 @@ class Result:
                 f"{self.message} Check result.has_solution first."
             )
         return self._point
+
+    def _repr_html_(self) -> str:
+        return as_html(result_printout(self, DETAIL))
 
     def __repr__(self) -> str:
         if not self.has_solution:

@@ -21,6 +21,8 @@ class Notation:
 
     name: Callable[[Name], str] = str
     number: Callable[[float], str] = "{:.6g}".format
+    words: Callable[[str], str] = str
+    beside: str = " "
     times: str = "*"
     square: str = "{}^2"
     at_most: str = "<="
@@ -95,5 +97,6 @@ def _signed_sum(terms: list[tuple[float, str]], notation: Notation) -> str:
     words = []
     for coefficient, monomial in terms:
         size = "" if abs(coefficient) == 1 and monomial else notation.number(abs(coefficient))
-        words += ["-" if coefficient < 0 else "+", " ".join(filter(None, (size, monomial)))]
+        term = notation.beside.join(filter(None, (size, monomial)))
+        words += ["-" if coefficient < 0 else "+", term]
     return ("-" if words[0] == "-" else "") + " ".join(words[1:])

@@ -57,6 +57,28 @@ def test_pandas_tables_are_operands_on_either_side():
     assert (series <= x).shape == (series == x).shape == (3,)
 
 
+@pytest.mark.parametrize("update", [operator.iadd, operator.isub, operator.imul])
+def test_an_in_place_operator_on_a_pandas_table_gives_an_expression(update):
+    pandas = pytest.importorskip("pandas")
+    x, value = held_at(A)
+    for table in (pandas.Series(A), pandas.DataFrame(MATRIX)):
+        before = table.copy()
+        assert_same(value(update(table, x)), update(before.to_numpy(copy=True), A))
+        assert table.equals(before)
+        assert update(table, 2.0) is table
+
+
+@pytest.mark.parametrize("compare", [operator.le, operator.ge, operator.eq])
+@pytest.mark.parametrize("kind", ["frame", "csr_array", "coo_matrix", "lil_array"])
+def test_tables_and_sparse_data_compare_like_arrays_on_either_side(kind, compare):
+    make = pytest.importorskip("pandas").DataFrame if kind == "frame" else getattr(sparse, kind)
+    x, value = held_at(A)
+    for order in (slice(None), slice(None, None, -1)):
+        (actual,), (expected,) = (compare(*[d, x][order]).sides for d in (make(MATRIX), MATRIX))
+        assert_same(value(actual.body), value(expected.body))
+        assert_same([actual.lb, actual.ub], [expected.lb, expected.ub])
+
+
 @pytest.mark.parametrize("matrix", [MATRIX.T, sparse.csr_array(MATRIX.T)])
 def test_a_mismatch_shows_both_shapes_in_the_order_written(matrix):
     x, _ = held_at(A)

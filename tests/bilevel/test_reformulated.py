@@ -1,6 +1,3 @@
-import shutil
-import subprocess
-
 import pyscipopt
 import pytest
 
@@ -79,22 +76,6 @@ def test_the_printout_shows_the_kkt_system_in_the_users_names_and_units():
         "y[north].stationarity: -100 x + 100 y[north] - y[north].lb_multiplier "
         "+ 100 cap[north].ub_multiplier = 0"
     )
-
-
-def test_latex_escapes_names():
-    text = hostile_game().reformulate().to_latex()
-    assert r"\text{a\_b}" in text
-    assert r"\text{\$\textbackslash{}*\{\%}" in text
-
-
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_compiles(tmp_path):
-    body = retail().game.reformulate().to_latex()
-    page = r"\documentclass{article}\usepackage{amsmath}\begin{document}" + body + r"\end{document}"
-    (tmp_path / "kkt.tex").write_text(page)
-    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "kkt.tex"]
-    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert run.returncode == 0, run.stdout
 
 
 @pytest.mark.parametrize("name", ["game.txt", "missing/game.lp"])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 import math
+import time
 import traceback
 
 import attrs
@@ -20,6 +21,9 @@ from .truth import Truth, oracle
 
 TOLERANCE = 1e-5
 """Ten times the default gap; relative to the optimum, or to the leader's scale if that is more."""
+
+_SHRINKING_SECONDS = 30.0
+"""A fault that shows only at the time limit would otherwise cost that limit at every step."""
 
 
 class Fault(enum.StrEnum):
@@ -65,11 +69,12 @@ class Trial:
         return Verdict(truth, fault, str(result if fault else result.status))
 
     def shrunk(self, fault: Fault) -> Trial:
-        """The trial on a minimal game that has the same fault."""
+        """The trial on the smallest game with the same fault that half a minute finds."""
+        end = time.monotonic() + _SHRINKING_SECONDS
 
         def fails(game: GameSpec) -> bool:
             try:
-                return attrs.evolve(self, game=game).run().fault is fault
+                return time.monotonic() < end and attrs.evolve(self, game=game).run().fault is fault
             except ModelError:  # A deletion left a follower non-convex.
                 return False
 

@@ -1,0 +1,67 @@
+import math
+import sys
+
+import attrs
+import pytest
+
+import bilevel as bl
+from bilevel.testing import RowSpec, VariableSpec, oracle
+from tests.command_line import run_python
+
+from .examples import COURNOT, INFEASIBLE, OPTIMA, STEEP, UNBOUNDED, duel
+
+
+@pytest.mark.parametrize(("game", "optimum"), OPTIMA.values(), ids=OPTIMA)
+def test_the_oracle_finds_a_known_optimum(game, optimum):
+    truth = oracle(game)
+    assert (truth.status, truth.objective) == ("optimal", pytest.approx(optimum))
+
+
+def test_the_oracle_gives_the_optimal_point_by_name():
+    assert [oracle(COURNOT).values[name] for name in ("Q", "q1", "q2")] == pytest.approx([6, 2, 2])
+
+
+def test_a_game_without_an_optimum_has_an_infinite_objective():
+    assert attrs.astuple(oracle(UNBOUNDED)) == ("unbounded", -math.inf, {})
+    assert attrs.astuple(oracle(INFEASIBLE)) == ("infeasible", math.inf, {})
+
+
+def test_an_unbounded_follower_makes_the_game_infeasible():
+    assert oracle(duel("x", "-y")).status == "infeasible"
+
+
+def with_integer_follower(game):
+    follower = attrs.evolve(game.followers[0], variables=(VariableSpec("y", 0, 3, integer=True),))
+    return attrs.evolve(game, followers=(follower,))
+
+
+@pytest.mark.parametrize(
+    ("game", "reason"),
+    [
+        (duel("x", "-y*y"), "'follower' must be continuous and convex"),
+        (with_integer_follower(STEEP), "'follower' must be continuous and convex"),
+        (duel("x", "y", x=(0, None), integer=True), "every value of x"),
+        (duel("x", "y", rows=(RowSpec("c", "x*y", lb=1),)), r"the product x\*y"),
+        (duel("x*x*y", "y"), "the product"),
+    ],
+)
+def test_the_oracle_refuses_what_enumeration_cannot_settle(game, reason):
+    with pytest.raises(bl.ModelError, match=reason):
+        oracle(game)
+
+
+def test_the_oracle_runs_no_code_of_the_engine():
+    modules, before = set(), sys.getprofile()
+    sys.setprofile(lambda frame, *_: modules.add(frame.f_globals.get("__name__", "")))
+    try:
+        for game, _ in OPTIMA.values():
+            oracle(game)
+    finally:
+        sys.setprofile(before)
+    ours = {name for name in modules if name.startswith(("bilevel", "reformulations", "pyscipopt"))}
+    assert {name.rpartition(".")[0] for name in ours} == {"bilevel.testing"}
+
+
+def test_importing_bilevel_does_not_import_hypothesis():
+    done = run_python("-c", "import sys, bilevel; print('hypothesis' in sys.modules)")
+    assert done.stdout == "False\n", done.stderr

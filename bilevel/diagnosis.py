@@ -23,7 +23,7 @@ from reformulations.problem import LEADER, Implications, Problem
 from .followers import are_independent
 from .formulation import kkt_system
 from .solvers.convex import solve_convex
-from .solvers.scip import run_scip
+from .solvers.scip import Job, run_scip
 from .text import listed
 
 
@@ -202,7 +202,7 @@ class _Game:
     def _is_empty(self, program: Program) -> bool:
         if program.rows.body.is_linear and not (len(program.sos1) or program.columns.integer.any()):
             return solve_convex(program, self.deadline).verdict is Verdict.INFEASIBLE
-        run = run_scip(program, self.deadline.share(0.3), {})
+        run = run_scip(Job(program), self.deadline.share(0.3))
         if run.interrupted:
             raise KeyboardInterrupt
         return run.verdict is Verdict.INFEASIBLE

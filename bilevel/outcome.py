@@ -45,6 +45,7 @@ class Outcome:
     point: Floats | None = None
     objective: float = math.inf
     bound: float = -math.inf
+    claims: list[float] = attrs.Factory(list)
     unbounded: bool = False
     summary: Summary = Summary("none")
     notes: list[str] = attrs.Factory(list)
@@ -92,19 +93,25 @@ class Outcome:
         if (fault := objection(self.problem, point)) is not None:
             self.last_objection = fault
             return False
-        bound, self.bound = self.bound, -math.inf
         self.point, self.objective = point, value
-        self.raise_bound(bound)
+        self._choose_bound()
         return True
 
     def raise_bound(self, bound: float) -> None:
-        """Adopt a solver's bound, unless a verified point refutes it."""
+        self.claims.append(bound)
+        self._choose_bound()
+
+    def _choose_bound(self) -> None:
+        """The best of the solvers' bounds that no verified point refutes."""
         if self.point is not None:
             terms = np.abs(self.problem.objective.term_values(self.point))
-            if bound - self.objective > FEASIBILITY * max(self.unit, terms.max(initial=0.0)):
+            slack = FEASIBILITY * max(self.unit, abs(self.objective)) + ZERO * terms.max(
+                initial=0.0
+            )
+            if max(self.claims, default=-math.inf) > self.objective + slack:
                 self.notes.append("a solver's bound was refuted by a verified point, and dropped")
-                return
-        self.bound = min(max(self.bound, bound), self.objective)
+                self.claims = [claim for claim in self.claims if claim <= self.objective + slack]
+        self.bound = min(max(self.claims, default=-math.inf), self.objective)
 
     def report(self, stage: str, objective: float = math.inf, bound: float = -math.inf) -> None:
         """Show progress, with a running solver's unverified figures where they are better."""

@@ -2,29 +2,42 @@
 
     problem -> KKT system -> products -> bounds -> complementarity -> SCIP -> polish -> verify
 
+"auto" also runs heuristics before SCIP, and bounds a large game piece by piece.
 Solvers only propose. A point counts once it is verified, and a bound only if nothing was assumed.
 """
 
 from __future__ import annotations
 
+import math
 import time
 
 import attrs
+import numpy as np
 
-from reformulations import SOS1, Indicator, KKTSystem
+from reformulations import SOS1, BigM, Indicator, KKTSystem, Method
 from reformulations.arrays import Floats
 from reformulations.convexity import is_convex_qp, nonconvex_terms
 from reformulations.envelopes import linear_relaxation
 from reformulations.products import eliminate_products
 from reformulations.tolerances import SCIP_STRICT_FEASIBILITY
 
-from .formulation import formulate
+from .formulation import Formulation, formulate
+from .heuristics import improve_from, penalise_gap
 from .incumbent import Incumbent
 from .outcome import Outcome
-from .search import search
-from .solvers.convex import solve_convex
+from .pieces import solve_in_pieces
+from .search import Stop, search
+from .solvers.convex import Solution, solve_convex
+
+HEURISTICS_FROM = 40
+"""With fewer pairs than this, SCIP is done before a heuristic would be."""
+
+PIECES_FROM = 650
+"""With more pairs than this, pieces give a bound sooner than one search tree does."""
 
 _STRICT = {"numerics/feastol": SCIP_STRICT_FEASIBILITY}
+_AUDIT = {"presolving": "OFF", "separating": "OFF", "conflict/enable": False}
+_DELICATE = 500.0
 _PATIENCE = 10.0
 """A retry gets this many seconds, plus this many times what the first attempt took."""
 
@@ -33,59 +46,105 @@ def solve_system(outcome: Outcome, kkt: KKTSystem) -> None:
     """Improve the outcome until it is settled, a limit is reached, or every method has failed."""
     outcome.report("reformulating")
     incumbent = Incumbent(outcome, eliminate_products(kkt))
-    formulation = formulate(kkt, outcome.options, outcome.deadline.share(0.3), incumbent.system)
+    formulation = formulate(kkt, outcome.options, outcome.deadline.share(0.25), incumbent.system)
     outcome.summary = formulation.summary
-    relaxed = _relax(incumbent, formulation.system)
-    if outcome.is_settled:
+    relaxed = _relax(outcome, formulation.system)
+    if outcome.options.method is None:
+        _head_start(incumbent, formulation.system, relaxed)
+    if not outcome.is_settled:
+        _search_until_proved(incumbent, kkt, formulation, relaxed)
+
+
+def _relax(outcome: Outcome, system: KKTSystem) -> Solution:
+    """Drop complementarity and integrality for a first bound."""
+    outcome.report("relaxing")
+    program = system.program
+    relaxation = linear_relaxation(program, ~nonconvex_terms(program.objective))
+    relaxed = solve_convex(relaxation, outcome.deadline.share(0.5), exact=False)
+    outcome.raise_bound(relaxed.bound * program.objective_unit)
+    return attrs.evolve(relaxed, point=relaxed.point[: len(program.columns)])
+
+
+def _head_start(incumbent: Incumbent, system: KKTSystem, relaxed: Solution) -> None:
+    """Find a good solution and a better bound before the search."""
+    outcome, pairs, columns = incumbent.outcome, len(system.pairs), system.program.columns
+    deadline, convex = outcome.deadline, relaxed.solved and is_convex_qp(system.program)
+    if convex and not pairs:
+        incumbent.offer(relaxed.point, deadline)
+    if pairs < HEURISTICS_FROM or outcome.is_settled:
         return
-    stop = search(incumbent, formulation.program, relaxed, outcome.deadline, {})
+    outcome.report("improving")
+    guess = relaxed.point if relaxed.solved else np.clip(0.0, columns.lb, columns.ub)
+    start = improve_from(incumbent, system, guess, deadline.share(0.5), steps=1)
+    if not outcome.is_settled:
+        penalise_gap(incumbent, system, guess if start is None else start, deadline.share(0.4))
+    if convex and pairs >= PIECES_FROM and not outcome.is_settled:
+        solve_in_pieces(incumbent, system, relaxed, deadline, pairs // 2)
+
+
+def _search_until_proved(
+    incumbent: Incumbent, kkt: KKTSystem, formulation: Formulation, relaxed: Solution
+) -> None:
+    """Search, and try other methods while the answer fails verification or falls short of proof."""
+    outcome, chosen = incumbent.outcome, incumbent.outcome.options
+    point = relaxed.point if relaxed.solved else None
+    stop = search(incumbent, formulation, point, outcome.deadline, {})
+    if outcome.is_settled and not outcome.unbounded and _is_delicate(formulation):
+        _audit(incumbent, formulation, point)
     if formulation.summary.assumed_m and not outcome.is_settled:
         outcome.notes.append("big_m was assumed, and may hide the optimum; omit it for a proof")
-    elif stop is None:
-        _retry(incumbent, kkt, relaxed)
-    if stop is not None and not outcome.is_settled:
-        outcome.notes.append(stop)
-
-
-def _relax(incumbent: Incumbent, tightened: KKTSystem) -> Floats | None:
-    """Drop complementarity and integrality for a first bound; return the relaxed optimum."""
-    outcome, program = incumbent.outcome, tightened.program
-    outcome.report("relaxing")
-    relaxed = linear_relaxation(program, ~nonconvex_terms(program.objective))
-    solution = solve_convex(relaxed, outcome.deadline.share(0.5), exact=False)
-    if not solution.solved:
-        return None
-    outcome.raise_bound(solution.bound * program.objective_unit)
-    if outcome.options.method is None and not len(tightened.pairs) and is_convex_qp(program):
-        incumbent.offer(solution.point, outcome.deadline)
-    return solution.point[: len(program.columns)]
-
-
-def _retry(incumbent: Incumbent, kkt: KKTSystem, relaxed: Floats | None) -> None:
-    """SCIP finished, but its answer failed verification or its bound falls short of a proof."""
-    outcome, chosen = incumbent.outcome, incumbent.outcome.options.method
     allowance = _PATIENCE * (1 + time.monotonic() - outcome.started)
-    attempts = [(chosen, _STRICT), (SOS1(), {}), (SOS1(), _STRICT), (Indicator(), {})]
-    if incumbent.point is not None and not incumbent.system.program.objective.is_linear:
-        attempts.insert(0, (chosen, {}))  # Tangents at the verified point make the bound exact.
-    for method, settings in attempts:
-        if outcome.is_settled or outcome.deadline.passed:
+    for method, settings in [] if formulation.summary.assumed_m else _retries(incumbent, stop):
+        if outcome.is_settled or outcome.deadline.passed or stop.is_final:
             break
-        options, deadline = outcome.options, outcome.deadline.share(1.0, allowance)
-        if method is not chosen:
-            options = attrs.evolve(options, method=method, eliminate_products=True)
-        formulation = formulate(kkt, options, deadline.share(0.3), incumbent.system)
-        if formulation.summary.method != outcome.summary.method:
-            failure = outcome.last_objection or "its bound did not meet a verified objective"
-            outcome.notes.append(
-                f"{outcome.summary.method} gave no proved answer ({failure}), "
-                f"so {formulation.summary.method} was tried"
-            )
+        deadline = outcome.deadline.share(1.0, allowance)
+        options = attrs.evolve(chosen, method=method, eliminate_products=True)
+        formulation = formulate(kkt, options, deadline.share(0.25), incumbent.system)
+        _note_change(outcome, formulation, stop)
         outcome.summary = formulation.summary
-        search(incumbent, formulation.program, relaxed, deadline, settings)
-    if not outcome.is_settled:
+        if point is None and (relaxed := _relax(outcome, formulation.system)).solved:
+            point = relaxed.point
+        stop = search(incumbent, formulation, point, deadline, settings)
+        if stop.is_final and deadline.passed and not outcome.deadline.passed:
+            stop = Stop("its search stalled")
+    if not outcome.is_settled and (stop.is_final or not formulation.summary.assumed_m):
+        outcome.notes.append(stop.reason)
+
+
+def _is_delicate(formulation: Formulation) -> bool:
+    """Large coefficients, such as a network's or a loose M, have made SCIP cut off an optimum."""
+    coefficients = formulation.program.rows.body.coefficient
+    return not formulation.summary.assumed_m and np.abs(coefficients).max(initial=0.0) >= _DELICATE
+
+
+def _audit(incumbent: Incumbent, formulation: Formulation, relaxed: Floats | None) -> None:
+    """Search briefly by another route. A better solution would refute the proof, and void it."""
+    outcome = incumbent.outcome
+    deadline = outcome.deadline.share(0.5, 1 + (time.monotonic() - outcome.started) / 2)
+    plain = attrs.evolve(formulation, program=SOS1().apply(incumbent.system))
+    search(incumbent, plain, relaxed, deadline, _AUDIT)
+
+
+def _retries(incumbent: Incumbent, stop: Stop) -> list[tuple[Method | None, dict[str, float]]]:
+    options, objective = incumbent.outcome.options, incumbent.system.program.objective
+    chosen, known = options.method, math.isfinite(incumbent.value)
+    retries: list[tuple[Method | None, dict[str, float]]] = []
+    # With tangents at the verified point, the same method's bound becomes exact.
+    if not options.eliminate_products or (known and not objective.is_linear and not stop.stalled):
+        retries.append((chosen, {}))
+    if chosen is None or isinstance(chosen, BigM):
+        retries += [] if stop.stalled else [(chosen, _STRICT)]
+    return [*retries, (SOS1(), {}), (Indicator(), {})] + (
+        [] if stop.stalled else [(SOS1(), _STRICT)]
+    )
+
+
+def _note_change(outcome: Outcome, formulation: Formulation, stop: Stop) -> None:
+    before, after = outcome.summary, formulation.summary
+    failure = outcome.last_objection or stop.reason
+    if after.method != before.method:
         outcome.notes.append(
-            "the time limit was reached"
-            if outcome.deadline.passed
-            else "no method closed the gap, which points to badly scaled data"
+            f"{before.method} gave no proved answer ({failure}), so {after.method} was tried"
         )
+    elif after.eliminated_products > before.eliminated_products:
+        outcome.notes.append(f"products were eliminated after all ({failure})")

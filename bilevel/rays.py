@@ -13,10 +13,10 @@ from reformulations.deadline import Deadline
 from reformulations.names import Names
 from reformulations.program import Program
 from reformulations.quadratic import Quadratic
-from reformulations.tolerances import FEASIBILITY, LP_FEASIBILITY, ZERO
+from reformulations.tolerances import CLEARLY_POSITIVE, LP_FEASIBILITY, ZERO
 
 from .solvers.convex import solve_convex
-from .solvers.scip import run_scip
+from .solvers.scip import Job, run_scip
 
 
 def has_ray(leaf: Program, point: Floats, deadline: Deadline) -> bool:
@@ -76,8 +76,8 @@ def _falls_linearly(cone: Program, deadline: Deadline) -> bool:
 def _bends_down(cone: Program, deadline: Deadline) -> bool:
     """Whether some direction d has `d'Q d < 0`."""
     curved = attrs.evolve(cone, objective=cone.objective.only(cone.objective.is_product))
-    run = run_scip(curved, deadline, {"limits/nodes": 1000, "numerics/feastol": LP_FEASIBILITY})
+    run = run_scip(Job(curved, {"limits/nodes": 1000}), deadline)
     if run.interrupted:
         raise KeyboardInterrupt
     size = np.abs(curved.objective.coefficient).max(initial=0.0)
-    return any(curved.value(direction) < -FEASIBILITY * size for direction in run.points)
+    return any(curved.value(direction) < -CLEARLY_POSITIVE * size for direction in run.points)

@@ -45,7 +45,7 @@ def solve_response(outcome: Outcome) -> None:
         solve_system(outcome, face)
         if outcome.point is not None:
             return
-        outcome.bound, outcome.notes = -math.inf, []
+        outcome.bound, outcome.claims, outcome.notes = -math.inf, [], []
     solve_system(outcome, kkt)
 
 
@@ -62,4 +62,5 @@ def _optimal_face(outcome: Outcome, kkt: KKTSystem) -> KKTSystem | None:
     (slack, multiplier), theirs = pairs.sides(point), pairs.block != NO_BLOCK
     active = theirs & (slack <= TIE) & (multiplier >= CLEARLY_POSITIVE)
     inactive = theirs & (multiplier <= TIE) & (slack >= CLEARLY_POSITIVE)
-    return kkt.settled(active, inactive)
+    face = kkt.settled(active, inactive)
+    return attrs.evolve(face, program=face.program.with_fixed_substituted())

@@ -8,84 +8,145 @@ from typing import Any
 
 import attrs
 
-from reformulations import Names, Program
+from reformulations import Names, Program, StrongDuality
 from reformulations.arrays import Floats
+from reformulations.convexity import hard_products
 from reformulations.deadline import Deadline
 from reformulations.epigraph import with_epigraphs
 from reformulations.lp import Verdict
 from reformulations.tolerances import FEASIBILITY
 
+from .formulation import Formulation
 from .incumbent import Incumbent
 from .polish import leaf
 from .rays import has_ray
-from .solvers.scip import Run, run_scip
+from .solvers.scip import Job, Run, run_scip
+from .text import listed
+
+PROVING: Mapping[str, Any] = {
+    "heuristics": "OFF",
+    "presolving": "FAST",
+    "separating/maxroundsroot": 5,
+    "nlp/disable": True,
+}
+"""For a convex program with a good solution in hand, where the work is to prove it."""
 
 _FIRST_FLOOR = -1e3
 _LOWEST_FLOOR = -1e12
-_POLISH_GRACE = 2.0
-"""Seconds past the deadline in which a solution that SCIP has found may still be polished."""
+_FEW_PAIRS = 12
+_STALL_NODES = 1000
+"""Far more nodes than `_FEW_PAIRS` pairs need: beyond it, branching on products leads nowhere."""
+
+
+@attrs.frozen
+class Stop:
+    """Why a search ended. After a final stop, no other method is worth trying."""
+
+    reason: str = "its bound did not meet a verified objective"
+    is_final: bool = False
+    stalled: bool = False
 
 
 def search(
     incumbent: Incumbent,
-    program: Program,
+    formulation: Formulation,
     relaxed: Floats | None,
     deadline: Deadline,
     settings: Mapping[str, Any],
-) -> str | None:
-    """Search until SCIP is done, or return why it stopped early.
+) -> Stop:
+    """Search until SCIP is done or a limit is reached.
 
     `relaxed` solves the convex relaxation. Without it the relaxation may be unbounded, and SCIP's
     claims are then unreliable. So we minimise `max(objective, floor)`, which is bounded and loses
     no point. An optimum above the floor is the true one; at the floor we seek a ray, or go lower.
     """
-    outcome, unit = incumbent.outcome, program.objective_unit
-    program = with_epigraphs(program, [p for p in (incumbent.point, relaxed) if p is not None])
+    outcome, program = incumbent.outcome, formulation.program
+    stall = _stall(formulation)
+    if stall is not None:
+        settings = {
+            "limits/nodes": _STALL_NODES * max(1, len(formulation.system.pairs) // _FEW_PAIRS) ** 2,
+            **settings,
+        }
+    points = [point for point in (incumbent.point, relaxed) if point is not None]
+    program, squares = with_epigraphs(program, points)
     floor = _FIRST_FLOOR if relaxed is None else -math.inf
     while not deadline.passed:
         floor = min(floor, 100 * incumbent.value) if relaxed is None else floor
         if -math.inf < floor < _LOWEST_FLOOR:
-            return "the objective may be unbounded, but no ray confirms it"
-        run = _run(incumbent, _floored(program, floor), deadline, settings)
+            return Stop("the objective may be unbounded, but no ray confirms it", is_final=True)
+        run = _run(
+            incumbent,
+            formulation,
+            Job(_floored(program, floor), settings, squares=squares),
+            deadline,
+        )
         at_floor = relaxed is None and run.bound <= floor * (1 - 10 * FEASIBILITY)
-        grace = Deadline(outcome.deadline.end + _POLISH_GRACE)
+        known = incumbent.point
         for point in run.points:
-            incumbent.offer(point, grace)
-            if incumbent.point is not None:
+            incumbent.offer(point, outcome.deadline.extended())
+            if incumbent.point is not known or known is not None:
                 break
         if run.verdict is not Verdict.UNBOUNDED and not at_floor and not len(program.assumed):
-            outcome.raise_bound(run.bound * unit)
+            outcome.raise_bound(run.bound * program.objective_unit)
         if run.interrupted:
             raise KeyboardInterrupt
+        if at_floor and incumbent.point is not None:
+            ground = leaf(incumbent.system, incumbent.point, fix_integers=False)
+            outcome.unbounded = has_ray(ground, incumbent.point, deadline)
         if run.status.startswith("error"):
-            outcome.last_objection = f"SCIP stopped with an {run.status}"
-            return None
+            return Stop(f"SCIP stopped with an {run.status}", stalled=True)
+        if (
+            run.status == "nodelimit"
+            and stall
+            and "limits/nodes" not in outcome.options.scip_params
+        ):
+            return Stop(stall, stalled=True)
         if run.verdict is Verdict.STOPPED:
-            return f"SCIP stopped at its {run.status.replace('limit', ' limit')}"
-        if not at_floor or incumbent.point is None:
-            return None
-        ground = leaf(incumbent.system, incumbent.point, fix_integers=False)
-        if has_ray(ground, incumbent.point, deadline):
-            outcome.unbounded = True
-            return None
+            return Stop(
+                f"SCIP stopped at its {run.status.replace('limit', ' limit')}", is_final=True
+            )
+        if not at_floor or incumbent.point is None or outcome.unbounded:
+            return Stop()
         floor *= 10
-    return "the time limit was reached"
+    return Stop("the time limit was reached", is_final=True)
+
+
+def _stall(formulation: Formulation) -> str | None:
+    """What to say if the search does not end, where there is reason to fear that."""
+    columns = formulation.program.columns
+    factors = hard_products(formulation.program).columns()
+    open_ended = [str(name) for name in columns.names.take(factors[~columns.is_bounded[factors]])]
+    if open_ended:
+        return f"the search stalled on products of {listed(open_ended)}, for lack of bounds"
+    if (
+        StrongDuality.name in formulation.summary.pairs
+        and len(formulation.system.pairs) <= _FEW_PAIRS
+    ):
+        return "the search stalled on the duality gap, whose tolerance it cannot close"
+    return None
 
 
 def _run(
-    incumbent: Incumbent, program: Program, deadline: Deadline, settings: Mapping[str, Any]
+    incumbent: Incumbent,
+    formulation: Formulation,
+    job: Job,
+    deadline: Deadline,
 ) -> Run:
+    program = job.program
     outcome, unit = incumbent.outcome, program.objective_unit
     options = outcome.options
     # Polishing may cost a little of SCIP's objective, so SCIP must stop short of the gap.
     gap = max(options.gap / 4, options.gap - FEASIBILITY)
-    limits = {"limits/gap": gap, "limits/absgap": gap / max(unit, 1.0)}
+    chosen: dict[str, Any] = {"limits/gap": gap, "limits/absgap": gap / max(unit, 1.0)}
+    cutoff = math.inf
+    if options.method is None and incumbent.point is not None and math.isfinite(outcome.bound):
+        cutoff = incumbent.value - 0.9 * options.gap * max(abs(incumbent.value), 1 / max(unit, 1.0))
+        chosen |= {} if formulation.summary.remaining_products else PROVING
+    settings = {**chosen, **job.settings, **options.scip_params}
     return run_scip(
-        program,
+        attrs.evolve(job, settings=settings, cutoff=cutoff, verbose=options.verbose),
         deadline,
-        {**limits, **options.scip_params, **settings},
-        verbose=options.verbose,
-        report=lambda best, bound: outcome.report(
+        lambda best, bound: outcome.report(
             "searching", best * unit, -math.inf if len(program.assumed) else bound * unit
         ),
     )

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 import attrs
 import numpy as np
 
-from reformulations import BigM, KKTSystem, Program, Quadratic
-from reformulations.convexity import nonconvex_terms
+from reformulations import BigM, KKTSystem, Program
+from reformulations.convexity import hard_products
 
 from .text import listed, polynomials
 
@@ -51,7 +51,7 @@ def summarise(method: str, kkt: KKTSystem, tightened: KKTSystem, program: Progra
     for way, count in program.choices or ((method, len(tightened.pairs)),):
         pairs[way] += count
     pairs["settled"] = len(kkt.pairs) - len(tightened.pairs)
-    before, after = _hard_products(kkt.program), _hard_products(program)
+    before, after = hard_products(kkt.program), hard_products(program)
     width = len(program.columns)
     gone = np.setdiff1d(before.first * width + before.second, after.first * width + after.second)
     return Summary(
@@ -62,17 +62,3 @@ def summarise(method: str, kkt: KKTSystem, tightened: KKTSystem, program: Progra
         len(gone),
         tuple(polynomials(after, program.columns.names)),
     )
-
-
-def _hard_products(program: Program) -> Quadratic:
-    """Each product that makes the objective or a row non-convex, once, as an entry of its own."""
-    rows, width = program.rows, len(program.columns)
-    curved = rows.body.rows_with(rows.body.is_product)
-    sides = [
-        rows.body.take(curved & np.isfinite(rows.ub)),
-        -rows.body.take(curved & np.isfinite(rows.lb)),
-    ]
-    functions = Quadratic.stack([program.objective, *sides])
-    hard = functions.only(nonconvex_terms(functions))
-    first, second = np.divmod(np.unique(hard.first * width + hard.second), max(width, 1))
-    return Quadratic.of(first) * Quadratic.of(second)

@@ -8,7 +8,7 @@ import numpy as np
 from reformulations.arrays import Bools, Floats, totals
 from reformulations.problem import LEADER, Problem
 from reformulations.program import Rows
-from reformulations.tolerances import FEASIBILITY, REGRET
+from reformulations.tolerances import CANCELLATION, FEASIBILITY, REGRET
 
 from .followers import Followers, followers_at
 from .solvers.convex import solve_convex
@@ -71,12 +71,13 @@ def _invalid_dual(problem: Problem, followers: Followers, point: Floats) -> str 
     prices = (row_duals * per_cost[problem.row_owner] * problem.rows.unit)[followers.rows]
 
     _, column, factor, slope = program.objective.derivatives()
-    column = np.concatenate([column, rows.body.first])
-    terms = np.concatenate(
-        [slope * np.append(values, 1.0)[factor], -rows.body.coefficient * prices[rows.body.row]]
-    )
-    size = np.maximum(1.0, totals(column, np.abs(terms), len(columns)))
-    unpriced = np.abs(totals(column, terms, len(columns)) - lower - upper) > FEASIBILITY * size
+    costs = slope * np.append(values, 1.0)[factor]
+    pulls = rows.body.coefficient * prices[rows.body.row]
+    residual = totals(column, costs, len(columns)) - totals(rows.body.first, pulls, len(columns))
+    # Huge duals that cancel each other must not widen the tolerance, beyond their round-off.
+    allowed = FEASIBILITY * np.maximum(1.0, totals(column, np.abs(costs), len(columns)))
+    allowed += CANCELLATION * totals(rows.body.first, np.abs(pulls), len(columns))
+    unpriced = np.abs(residual - lower - upper) > allowed
     unpriced |= (lower < -FEASIBILITY) | (upper > FEASIBILITY)
     room = FEASIBILITY * np.maximum(1.0, np.abs(values))
     unpriced |= (lower > FEASIBILITY) & (values - columns.lb > room)
@@ -84,6 +85,11 @@ def _invalid_dual(problem: Problem, followers: Followers, point: Floats) -> str 
     activity, room = rows.body.at(values), FEASIBILITY * _size(rows, values)
     idle = (prices > FEASIBILITY) & (activity - rows.lb > room)
     idle |= (prices < -FEASIBILITY) & (rows.ub - activity > room)
+    # A huge dual turns a violation that is too small to see into real money.
+    priced = np.where(prices > 0, rows.lb, rows.ub)
+    error = np.abs(activity - np.where(np.isfinite(priced), priced, activity))
+    worth = np.abs(prices) * (error + np.finfo(float).eps * _size(rows, values))
+    idle |= worth > REGRET * _objective_sizes(followers, values)[problem.row_owner[followers.rows]]
     for names, wrong in ((columns.names, unpriced), (rows.names, idle)):
         if wrong.any():
             return f"the duals at {names[int(np.argmax(wrong))]} are not optimal for its follower"
@@ -109,9 +115,14 @@ def _better_response(problem: Problem, followers: Followers, point: Floats) -> s
         return "the followers' problems could not be solved again at this point"
     objectives = followers.objectives
     now, possible = objectives.at(values), objectives.at(best.point)
-    size = np.maximum(1.0, totals(objectives.row, np.abs(objectives.term_values(values)), len(now)))
-    gains = np.flatnonzero(now - possible > REGRET * size)
+    gains = np.flatnonzero(now - possible > REGRET * _objective_sizes(followers, values))
     if len(gains):
         gain = (now - possible)[gains[0]] * followers.units[gains[0]]
         return f"follower {problem.followers[gains[0]]!r} could do better by {gain:.3g}"
     return None
+
+
+def _objective_sizes(followers: Followers, values: Floats) -> Floats:
+    objectives = followers.objectives
+    terms = np.abs(objectives.term_values(values))
+    return np.maximum(1.0, totals(objectives.row, terms, len(objectives)))

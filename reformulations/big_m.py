@@ -29,11 +29,9 @@ class BigM:
     def apply(self, system: KKTSystem) -> Program:
         program, pairs = system.program, system.pairs
         columns = program.columns
-        slack, multiplier = pairs.limits(columns)
         if self.assumed is None:
-            usable = np.maximum(slack, multiplier) <= LARGEST_M
-            program = with_big_m(program, pairs.take(usable), slack[usable], multiplier[usable])
-            return with_sos1(program, pairs.take(~usable))
+            return with_proved_m(program, pairs)
+        slack, multiplier = pairs.limits(columns)
         slack_cap = np.where(
             columns.is_binary[pairs.column], 1.0, self.assumed / columns.unit[pairs.column]
         )
@@ -46,6 +44,14 @@ class BigM:
         return with_big_m(
             program, pairs, np.minimum(slack, slack_cap), np.minimum(multiplier, multiplier_cap)
         )
+
+
+def with_proved_m(program: Program, pairs: Pairs) -> Program:
+    """The program with these pairs enforced through their columns' bounds, or else by SOS1."""
+    slack, multiplier = pairs.limits(program.columns)
+    usable = np.maximum(slack, multiplier) <= LARGEST_M
+    program = with_big_m(program, pairs.take(usable), slack[usable], multiplier[usable])
+    return with_sos1(program, pairs.take(~usable))
 
 
 def with_big_m(program: Program, pairs: Pairs, slack_m: Floats, multiplier_m: Floats) -> Program:

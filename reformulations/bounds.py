@@ -9,20 +9,24 @@ Large systems get one LP per block, in which other players' columns keep only th
 `probing` runs before the LPs and `propagation` between them, which spares most of them.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
 from .arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints, mask, members
+from .convexity import is_convex_qp
 from .deadline import NEVER, Deadline
 from .envelopes import linear_relaxation
+from .lifting import lifted_stationarity
 from .lp import RangeFinder
 from .probing import probe
-from .program import Program
+from .program import Rows
 from .propagation import Halfspaces, propagate, shrunk
 from .quadratic import Quadratic
-from .system import NO_BLOCK, KKTSystem, Pairs
+from .system import NO_BLOCK, KKTSystem
 from .tolerances import BOUND_PADDING, LARGEST_BOUND, ZERO
 
 _PROBING_ROUNDS = 2
@@ -30,82 +34,189 @@ _SMALL = 300
 """A system of up to this many columns gets one LP for all blocks, which is tighter."""
 
 
-@attrs.define(eq=False)
-class _Box:
-    """The bounds proved so far, before padding."""
-
-    lb: Floats
-    ub: Floats
-
-
-def prove_bounds(system: KKTSystem, deadline: Deadline = NEVER) -> KKTSystem:
+def prove_bounds(
+    system: KKTSystem, deadline: Deadline = NEVER, *, thorough: bool = True
+) -> KKTSystem:
     """The same KKT set with tighter column bounds, and without the pairs that they settle.
 
-    When the deadline passes, the bounds proved until then are returned.
+    When the deadline passes, the bounds proved until then are returned. Unless `thorough`, a
+    large system without products gets no LPs: they cost more than their loose bounds save.
     """
-    program, pairs = system.program, system.pairs
-    gaps = _weakened_gaps(system)
-    relaxable = program.with_rows(system.gap_names, gaps, ub=0.0)
-    box = _Box(program.columns.lb.copy(), program.columns.ub.copy())
-    size, rows = len(program.columns), Halfspaces.of(program.rows)
-    functions = Quadratic.stack([relaxable.rows.body, program.objective])
+    prover, origins, pairs = _Prover(system, deadline), system.origins, system.pairs
+    size = len(system.program.columns)
+    functions = Quadratic.stack([prover.relaxable.rows.body, system.program.objective])
     factors = mask(size, functions.only(functions.is_product).columns())
-    is_multiplier = system.origins.is_multiplier
-    of_rows = mask(size, system.origins.partner_column) & is_multiplier
+    leaders, nothing = origins.column_block == NO_BLOCK, np.zeros(size, dtype=bool)
+    of_rows = mask(size, origins.partner_column) & origins.is_multiplier
+    slacks, multipliers = np.array([[True], [False]]), np.array([[False], [True]])
 
-    def refine(columns: Bools, sides: Bools, *, whole: bool = False) -> bool:
-        open_ended = ~(np.isfinite(box.lb) & np.isfinite(box.ub))
-        wanted = columns & open_ended
-        if not (wanted.any() or sides.any()):
-            return True
-        for part in _parts(system, relaxable, wanted, sides, whole or size <= _SMALL):
-            if deadline.passed:
-                break
-            _refine_part(relaxable, pairs, box, *part, wanted, sides, deadline)
-        return _propagated(system, rows, box)
-
-    def unlimited() -> Bools:
-        slack, multiplier = pairs.limits(program.with_bounds(box.lb, box.ub).columns)
-        return np.stack([np.isinf(slack), np.isinf(multiplier)])
-
-    none = np.zeros((2, len(pairs)), dtype=bool)
-    free = ~mask(size, pairs.multiplier)
-    row_pairs = np.stack([none[0], of_rows[pairs.multiplier]])
-    leaders = system.origins.column_block == NO_BLOCK
-    consistent = (
-        _propagated(system, rows, box)
-        and _probed(system, rows, box, deadline)
-        and refine(factors & leaders, none, whole=True)
-        and refine(factors & ~is_multiplier, none)
-        and refine(of_rows & free, row_pairs & unlimited())
-        and refine(factors, unlimited() | (size <= _SMALL))
-        and refine(factors & leaders, unlimited() & (pairs.block == NO_BLOCK), whole=True)
-    )
+    prover.propagate()
+    prover.probe()
+    if not thorough and size > _SMALL and is_convex_qp(system.program):
+        return system if prover.empty else prover.padded()
+    prover.refine(factors & leaders, whole=True)
+    prover.refine(factors & ~origins.is_multiplier)
+    prover.lift_if_needed()
+    prover.refine(factors & of_rows & ~mask(size, pairs.multiplier))
+    prover.refine(nothing, prover.unlimited() & multipliers & of_rows[pairs.multiplier])
+    prover.refine(nothing, prover.unlimited() & multipliers)
+    prover.refine(factors, (prover.unlimited() & slacks) | (size <= _SMALL))
+    prover.refine(factors & leaders, prover.unlimited() & (pairs.block == NO_BLOCK), whole=True)
     # Proving that there is no KKT point is left to the solver, on the untouched system.
-    return _with_box(system, box) if consistent else system
+    return system if prover.empty else prover.padded()
 
 
-def _propagated(system: KKTSystem, rows: Halfspaces, box: _Box) -> bool:
-    integer = system.program.columns.integer
-    box.lb, box.ub, empty = propagate(rows, system.pairs, integer, box.lb, box.ub)
-    return not empty.any()
+class _Prover:
+    """Holds the bounds proved so far, before padding."""
 
+    def __init__(self, system: KKTSystem, deadline: Deadline) -> None:
+        self.system, self.deadline, self.empty = system, deadline, False
+        program = system.program
+        self.lb, self.ub = program.columns.lb.copy(), program.columns.ub.copy()
+        self.halfspaces = Halfspaces.of(program.rows)
+        self.relaxable = program.with_rows(system.gap_names, _weakened_gaps(system), ub=0.0)
+        self.row_block = np.append(system.origins.row_block, np.arange(len(system.gaps)))
 
-def _probed(system: KKTSystem, rows: Halfspaces, box: _Box, deadline: Deadline) -> bool:
-    pairs, columns = system.pairs, system.program.columns
-    for _ in range(_PROBING_ROUNDS):
-        slack, multiplier = pairs.limits(attrs.evolve(columns, lb=box.lb, ub=box.ub))
-        chosen = np.flatnonzero(np.minimum(slack, multiplier) > ZERO)
-        before = np.append(-box.lb, box.ub)
-        block = system.origins.column_block
-        box.lb, box.ub = probe(
-            rows, pairs, chosen, block, columns.integer, box.lb, box.ub, deadline
+    @property
+    def done(self) -> bool:
+        return self.empty or self.deadline.passed
+
+    def limits(self) -> Floats:
+        """The largest slacks, above the largest multipliers."""
+        columns = attrs.evolve(self.system.program.columns, lb=self.lb, ub=self.ub)
+        return np.stack(self.system.pairs.limits(columns))
+
+    def unlimited(self) -> Bools:
+        limits = self.limits()
+        return np.asarray(np.isinf(limits) & (limits.min(axis=0) > ZERO))
+
+    def propagate(self) -> None:
+        system = self.system
+        self.lb, self.ub, empty = propagate(
+            self.halfspaces, system.pairs, system.program.columns.integer, self.lb, self.ub
         )
-        if not _propagated(system, rows, box):
-            return False
-        if not shrunk(before, np.append(-box.lb, box.ub)).any():
-            break
-    return True
+        self.empty |= bool(empty.any())
+
+    def probe(self) -> None:
+        system = self.system
+        for _ in range(_PROBING_ROUNDS):
+            chosen = self.limits().min(axis=0) > ZERO
+            if self.done or not chosen.any():
+                return
+            before = np.append(-self.lb, self.ub)
+            self.lb, self.ub = probe(
+                self.halfspaces,
+                system.pairs,
+                np.flatnonzero(chosen),
+                system.origins.column_block,
+                system.program.columns.integer,
+                self.lb,
+                self.ub,
+                self.deadline,
+            )
+            self.propagate()
+            if not shrunk(before, np.append(-self.lb, self.ub)).any():
+                return
+
+    def lift_if_needed(self) -> None:
+        """Add lifted rows for the products of a multiplier that has no bounds yet."""
+        system, gaps = self.system, self.system.gaps
+        open_ended = ~(np.isfinite(self.lb) & np.isfinite(self.ub)) & system.origins.is_multiplier
+        if len(open_ended) > _SMALL:  # A signed multiplier has one side of an envelope already.
+            open_ended &= np.isinf(system.program.columns.lb)
+        products = gaps.only(gaps.is_product & open_ended[gaps.first])
+        if self.done or not len(products.row):
+            return
+        program = system.program.with_bounds(self.lb, self.ub)
+        rows, block = lifted_stationarity(attrs.evolve(system, program=program, gaps=products))
+        self.relaxable = attrs.evolve(self.relaxable, rows=Rows.stack([self.relaxable.rows, rows]))
+        self.row_block = np.append(self.row_block, block)
+
+    def refine(self, columns: Bools, sides: Bools | None = None, *, whole: bool = False) -> None:
+        """Solve an LP for each infinite bound of the columns, and each marked side of a pair."""
+        wanted = columns & ~(np.isfinite(self.lb) & np.isfinite(self.ub))
+        sides = np.zeros((2, len(self.system.pairs)), dtype=bool) if sides is None else sides
+        if self.done or not (wanted.any() or sides.any()):
+            return
+        for rows, used, paired in self._parts(wanted, sides, whole or len(wanted) <= _SMALL):
+            if self.done:
+                break
+            part = self.relaxable.with_bounds(self.lb, self.ub).part(used, rows)
+            finder = RangeFinder(linear_relaxation(part), self.deadline)
+            if finder.is_feasible():
+                for question in self._questions(used[wanted[used]], paired, sides[:, paired]):
+                    self._tighten(finder, used, *question)
+        self.propagate()
+
+    def _parts(self, wanted: Bools, sides: Bools, whole: bool) -> Iterator[tuple[Ints, Ints, Ints]]:
+        """The (rows, columns, pairs) of each LP to solve."""
+        system, blocks = self.system, len(self.system.gaps)
+        if whole:
+            yield np.arange(len(self.row_block)), np.arange(len(wanted)), np.arange(sides.shape[1])
+            return
+        groups = self.row_block, system.origins.column_block, system.pairs.block
+        for rows, columns, paired in zip(*(members(g, blocks) for g in groups), strict=True):
+            if wanted[columns].any() or sides[:, paired].any():
+                used = self.relaxable.rows.body.take(rows).columns()
+                yield rows, np.union1d(used, columns), paired
+
+    def _questions(
+        self, columns: Ints, paired: Ints, sides: Bools
+    ) -> Iterator[tuple[int, float, Ints, Floats, float]]:
+        """(column, direction, columns to hold, their values, the column's resting value)."""
+        for sign, limit in ((1.0, self.ub), (-1.0, self.lb)):
+            for column in columns[np.isinf(limit[columns])].tolist():
+                yield column, sign, NO_INTS, NO_FLOATS, -np.inf
+        pairs = self.system.pairs.take(paired)
+        opposite = pairs.opposites()
+        for k in np.flatnonzero(sides[1]):
+            held = np.array([pairs.column[k], pairs.multiplier[opposite[k]]])[
+                : 1 + (opposite[k] >= 0)
+            ]
+            yield pairs.multiplier[k], 1.0, held, np.array([pairs.anchor[k], 0.0])[: len(held)], 0.0
+        for k in np.flatnonzero(sides[0]):
+            resting = pairs.sign[k] * pairs.anchor[k]
+            yield pairs.column[k], pairs.sign[k], pairs.multiplier[k : k + 1], np.zeros(1), resting
+
+    def _tighten(
+        self,
+        finder: RangeFinder,
+        used: Ints,
+        column: int,
+        sign: float,
+        held: Ints,
+        values: Floats,
+        resting: float,
+    ) -> None:
+        lb, ub = self.lb, self.ub
+        if self.done or lb[column] == ub[column]:
+            return
+        local = int(np.searchsorted(used, column))
+        reach = max(finder.reach(local, sign, np.searchsorted(used, held), values), resting)
+        if abs(reach) > LARGEST_BOUND:
+            return
+        # A later LP or propagation builds on this bound, so it must not be short by round-off.
+        reach = resting if reach <= resting + ZERO else reach + ZERO * (1 + abs(reach))
+        if sign > 0:
+            ub[column] = max(min(ub[column], reach), lb[column])
+        else:
+            lb[column] = min(max(lb[column], -reach), ub[column])
+
+    def padded(self) -> KKTSystem:
+        """The system with the proved bounds, padded, less the pairs that have a side at zero."""
+        system, (slack, multiplier) = self.system, self.limits()
+        columns, pairs = system.program.columns, system.pairs
+        near = np.where(pairs.sign > 0, self.lb[pairs.column], self.ub[pairs.column])
+        apart = pairs.sign * (near - pairs.anchor) > BOUND_PADDING * (1 + np.abs(pairs.anchor))
+        padding = np.where(columns.integer, 0.0, BOUND_PADDING)
+        lb, ub = self.lb.copy(), self.ub.copy()
+        for bound, outwards in ((lb, -1.0), (ub, 1.0)):
+            finite = np.isfinite(bound)
+            bound[finite] += outwards * padding[finite] * (1 + np.abs(bound[finite]))
+        program = system.program.with_bounds(np.maximum(lb, columns.lb), np.minimum(ub, columns.ub))
+        return attrs.evolve(system, program=program).settled(
+            slack <= ZERO, (multiplier <= ZERO) | apart
+        )
 
 
 def _weakened_gaps(system: KKTSystem) -> Quadratic:
@@ -116,79 +227,3 @@ def _weakened_gaps(system: KKTSystem) -> Quadratic:
     own &= ~gaps.touches(origins.is_multiplier)
     coupled = gaps.rows_with(own & (gaps.first != gaps.second))
     return gaps.only(~(own & coupled[gaps.row]), constant=True)
-
-
-def _parts(
-    system: KKTSystem, relaxable: Program, wanted: Bools, sides: Bools, whole: bool
-) -> Iterator[tuple[Ints, Ints, Ints]]:
-    """The (rows, columns, pairs) of each LP to solve."""
-    origins, pairs, blocks = system.origins, system.pairs, len(system.gaps)
-    if whole:
-        yield np.arange(len(relaxable.rows)), np.arange(len(wanted)), np.arange(len(pairs))
-        return
-    rows = members(np.concatenate([origins.row_block, np.arange(blocks)]), blocks)
-    columns, paired = members(origins.column_block, blocks), members(pairs.block, blocks)
-    for block in range(blocks):
-        if wanted[columns[block]].any() or sides[:, paired[block]].any():
-            used = relaxable.rows.body.take(rows[block]).columns()
-            yield rows[block], np.union1d(used, columns[block]), paired[block]
-
-
-def _refine_part(
-    relaxable: Program,
-    pairs: Pairs,
-    box: _Box,
-    rows: Ints,
-    columns: Ints,
-    paired: Ints,
-    wanted: Bools,
-    sides: Bools,
-    deadline: Deadline,
-) -> None:
-    part = relaxable.with_bounds(box.lb, box.ub).part(columns, rows)
-    finder = RangeFinder(linear_relaxation(part), deadline)
-    if not finder.is_feasible():
-        return
-
-    def tighten(column: int, sign: float, held: Ints, values: Floats, resting: float) -> None:
-        if deadline.passed or box.lb[column] == box.ub[column]:
-            return
-        local = np.searchsorted(columns, held)
-        reach = finder.reach(int(np.searchsorted(columns, column)), sign, local, values)
-        reach = max(reach, resting)
-        if abs(reach) <= LARGEST_BOUND:
-            # A later LP or propagation builds on this bound, so it must not be short by round-off.
-            reach = resting if reach <= resting + ZERO else reach + ZERO * (1 + abs(reach))
-            if sign > 0:
-                box.ub[column] = max(min(box.ub[column], reach), box.lb[column])
-            else:
-                box.lb[column] = min(max(box.lb[column], -reach), box.ub[column])
-
-    for sign, limit in ((1.0, box.ub), (-1.0, box.lb)):
-        for column in columns[wanted[columns] & np.isinf(limit[columns])].tolist():
-            tighten(column, sign, NO_INTS, NO_FLOATS, -np.inf)
-    mine = pairs.take(paired)
-    opposite = mine.opposites()
-    for k in np.flatnonzero(sides[1, paired]):
-        held = [mine.column[k], *([mine.multiplier[opposite[k]]] if opposite[k] >= 0 else [])]
-        values = np.array([mine.anchor[k], 0.0])[: len(held)]
-        tighten(int(mine.multiplier[k]), 1.0, np.array(held), values, 0.0)
-    for k in np.flatnonzero(sides[0, paired]):
-        resting = float(mine.sign[k] * mine.anchor[k])
-        tighten(int(mine.column[k]), mine.sign[k], mine.multiplier[k : k + 1], np.zeros(1), resting)
-
-
-def _with_box(system: KKTSystem, box: _Box) -> KKTSystem:
-    """Pad the proved bounds, and drop the pairs that have a side at zero."""
-    columns, pairs = system.program.columns, system.pairs
-    slack, multiplier = pairs.limits(attrs.evolve(columns, lb=box.lb, ub=box.ub))
-    near = np.where(pairs.sign > 0, box.lb[pairs.column], box.ub[pairs.column])
-    apart = pairs.sign * (near - pairs.anchor) > BOUND_PADDING * (1 + np.abs(pairs.anchor))
-    inactive, active = (multiplier <= ZERO) | apart, slack <= ZERO
-    padding = np.where(columns.integer, 0.0, BOUND_PADDING)
-    lb, ub = box.lb.copy(), box.ub.copy()
-    for bound, outwards in ((lb, -1.0), (ub, 1.0)):
-        finite = np.isfinite(bound)
-        bound[finite] += outwards * padding[finite] * (1 + np.abs(bound[finite]))
-    program = system.program.with_bounds(np.maximum(lb, columns.lb), np.minimum(ub, columns.ub))
-    return attrs.evolve(system, program=program).settled(active, inactive)

@@ -50,6 +50,20 @@ def is_convex_qp(program: Program) -> bool:
     return program.rows.body.is_linear and is_convex(program.objective)
 
 
+def hard_products(program: Program) -> Quadratic:
+    """Each product that makes the objective or a row non-convex, once, as an entry of its own."""
+    rows, width = program.rows, len(program.columns)
+    curved = rows.body.rows_with(rows.body.is_product)
+    sides = [
+        rows.body.take(curved & np.isfinite(rows.ub)),
+        -rows.body.take(curved & np.isfinite(rows.lb)),
+    ]
+    functions = Quadratic.stack([program.objective, *sides])
+    hard = functions.only(nonconvex_terms(functions))
+    first, second = np.divmod(np.unique(hard.first * width + hard.second), max(width, 1))
+    return Quadratic.of(first) * Quadratic.of(second)
+
+
 def _is_semidefinite(first: Ints, second: Ints, coefficient: Floats) -> bool:
     from scipy.sparse import coo_array, eye_array
 

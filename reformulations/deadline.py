@@ -7,6 +7,8 @@ import time
 
 import attrs
 
+_GRACE = 2.0
+
 
 @attrs.frozen
 class Deadline:
@@ -27,6 +29,10 @@ class Deadline:
     def share(self, fraction: float, at_most: float = math.inf) -> Deadline:
         """The deadline of a step that may use this fraction of the time that is left."""
         return Deadline.after(min(fraction * self.remaining, at_most))
+
+    def extended(self) -> Deadline:
+        """A little later: a solution that was found in time deserves to be polished."""
+        return Deadline(self.end + _GRACE)
 
 
 NEVER = Deadline()

@@ -1,9 +1,8 @@
 """Give a branch-and-cut solver a convex objective in the form that it handles best.
 
-The convex part of the objective is written as a sum of squares `c s^2`, and each square moves into
-a row of its own, `t >= c s^2`. Tangents `t >= c (2 a s - a^2)` across the range of `s`, and at the
-given points, let the first LP see the curvature that cutting planes would take many rounds to find.
-The program stays equivalent.
+The convex part of the objective is written as a sum of squares `c s^2`, and each square gives way
+to a column `t >= c s^2`. The program gets only tangents of that, `t >= c (2 a s - a^2)`, across the
+range of `s` and at the given points; the solver adds more where it needs them.
 """
 
 from collections.abc import Sequence
@@ -11,7 +10,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from .arrays import Floats, members
+from .arrays import NO_FLOATS, NO_INTS, Floats, Ints, members
 from .convexity import coupled_groups, nonconvex_terms
 from .names import Names
 from .program import Program
@@ -19,16 +18,29 @@ from .quadratic import Quadratic
 from .tolerances import LARGEST_M, ROUND_OFF
 
 _GRID = 5
+_MAGNIFICATION = 32
+"""Each square may be understated by the solver's tolerance. This keeps the sum of that small."""
+
 _LARGEST_GROUP = 2000
 """A coupled part with more terms than this would give dense rows, so it stays as it is."""
 
 
-def with_epigraphs(program: Program, points: Sequence[Floats] = ()) -> Program:
-    """The program with an epigraph column per square. Points may cover only its first columns."""
+@attrs.frozen(eq=False)
+class Squares:
+    """Conditions `x[top] >= weight * x[base]**2`. Each top costs `cost` in the objective."""
+
+    base: Ints = NO_INTS
+    top: Ints = NO_INTS
+    weight: Floats = NO_FLOATS
+    cost: float = 1 / _MAGNIFICATION
+
+
+def with_epigraphs(program: Program, points: Sequence[Floats] = ()) -> tuple[Program, Squares]:
+    """A program that, with its squares, is equivalent. Points may cover only its first columns."""
     objective = program.objective
     convex = objective.is_product & ~nonconvex_terms(objective)
     if not convex.any():
-        return program
+        return program, Squares()
     bases, weights, rest = _squares(objective.only(convex))
     anchors = [bases.at(point) for point in points if bases.first.max(initial=0) < len(point)]
     mixed = np.bincount(bases.row, minlength=len(bases)) > 1
@@ -45,7 +57,7 @@ def with_epigraphs(program: Program, points: Sequence[Floats] = ()) -> Program:
     low, high = np.maximum(lb, centre - reach), np.minimum(ub, centre + reach)
     anchors += [low + share * (high - low) for share in np.linspace(0, 1, _GRID)]
     program, tops = program.with_columns(names, 0.0)
-    program = program.with_rows(names, tops - bases * bases * weights, 0.0)
+    weights = weights * _MAGNIFICATION
     for anchor in anchors:
         slope = np.abs(anchor * weights)
         useful = (slope > 1 / LARGEST_M) & (slope < LARGEST_M)
@@ -54,7 +66,8 @@ def with_epigraphs(program: Program, points: Sequence[Floats] = ()) -> Program:
             names.take(useful).role("tangent"), (tops - tangent).take(useful), 0.0
         )
     kept = objective.only(~convex, constant=True) + rest
-    return attrs.evolve(program, objective=(kept + tops.summed()).merged())
+    squares = Squares(bases.first, tops.first, weights)
+    return attrs.evolve(program, objective=(kept + tops.summed() * squares.cost).merged()), squares
 
 
 def _squares(form: Quadratic) -> tuple[Quadratic, Floats, Quadratic]:

@@ -100,6 +100,9 @@ def derive_kkt(problem: Problem) -> KKTSystem:
         0.0,
         unit=cost_unit[variable_block],
     )
+    stationarity = _balanced(
+        stationarity, np.concatenate([np.ones(size), activities.unit, multipliers.columns.unit])
+    )
     measured = Quadratic.linear(
         len(rows), inequality, activity[inequality], np.ones(len(inequality))
     )
@@ -186,6 +189,13 @@ def system_point(problem: Problem, system: KKTSystem, point: Floats, rest: Float
     residual = (body.at(solution) - system.program.rows.lb)[row]
     solution[column] -= residual / body.coefficient[activity]
     return solution
+
+
+def _balanced(rows: Rows, column_unit: Floats) -> Rows:
+    """A free variable with large coefficients, such as a voltage angle, has a large row."""
+    body = rows.body
+    sizes = body.term_values(column_unit) / rows.unit[body.row]
+    return attrs.evolve(rows, unit=rows.unit * np.maximum(1.0, units(body.row, sizes, len(rows))))
 
 
 def _held_by_one_dual(problem: Problem) -> Bools:

@@ -12,6 +12,8 @@ from .program import Program
 from .tolerances import LP_FEASIBILITY
 
 _PRIMAL_SIMPLEX = 4
+_MOST_FAILURES = 20
+"""An LP that fails this often is too ill-conditioned to be asked again."""
 
 
 class Verdict(enum.Enum):
@@ -39,6 +41,8 @@ def load_highs(program: Program, *, integer: bool = False) -> Any:
     highs.setOptionValue("primal_feasibility_tolerance", LP_FEASIBILITY)
     highs.setOptionValue("dual_feasibility_tolerance", LP_FEASIBILITY)
     highs.setOptionValue("small_matrix_value", 1e-12)  # The least that HiGHS allows.
+    # The simplex method can cycle on degenerate data, and no signal reaches it meanwhile.
+    highs.setOptionValue("simplex_iteration_limit", 1000 + 10 * (len(rows) + len(columns)))
     highs.passModel(
         len(columns),
         len(rows),
@@ -74,7 +78,7 @@ class RangeFinder:
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
         self._lb, self._ub = program.columns.lb.copy(), program.columns.ub.copy()
-        self._deadline = deadline
+        self._deadline, self._failures = deadline, 0
 
     def is_feasible(self) -> bool:
         return run_highs(self._highs, self._deadline) is Verdict.SOLVED
@@ -86,12 +90,17 @@ class RangeFinder:
         """
         if ((values < self._lb[held]) | (values > self._ub[held])).any():
             return -np.inf
+        if self._failures >= _MOST_FAILURES:
+            return np.inf
         highs = self._highs
         highs.changeColCost(column, -sign)
         for at, value in zip(held.tolist(), values.tolist(), strict=True):
             highs.changeColBounds(at, value, value)
         verdict = run_highs(highs, self._deadline)
         reached = -highs.getObjectiveValue() if verdict is Verdict.SOLVED else np.inf
+        if verdict is Verdict.STOPPED:
+            highs.clearSolver()
+            self._failures += 1
         highs.changeColCost(column, 0.0)
         for at in held.tolist():
             highs.changeColBounds(at, self._lb[at], self._ub[at])

@@ -38,6 +38,8 @@ def eliminate_products(system: KKTSystem) -> KKTSystem:
             continue
         identities = identities or _Identities.of(system)
         rewritten = identities.cancel(function, _must_cancel(system, function))
+        if not lower[at]:
+            rewritten = _with_gaps_added(system, rewritten)
         if _difficulty(rewritten, upper[at], lower[at]) < before:
             changed.append(at)
             replacements.append(rewritten)
@@ -50,6 +52,19 @@ def eliminate_products(system: KKTSystem) -> KKTSystem:
     objective = whole.take(np.array([0])) + constant
     rows = rows.with_body(body) if changed[-1] > 0 else rows
     return attrs.evolve(system, program=attrs.evolve(program, objective=objective, rows=rows))
+
+
+def _with_gaps_added(system: KKTSystem, function: Quadratic) -> Quadratic:
+    """Outweigh negative squares by multiples of those duality gaps that hold only squares."""
+    gaps, width = system.gaps, len(system.program.columns)
+    squares = gaps.only(gaps.is_product)
+    usable = ~squares.rows_with(squares.first != squares.second)
+    squares = squares.only(usable[squares.row] & (squares.coefficient > 0))
+    own = function.only(function.first == function.second)
+    needed = -totals(own.first, own.coefficient, width)[squares.first] / squares.coefficient
+    weights = np.zeros(len(gaps))
+    np.maximum.at(weights, squares.row, needed)
+    return (function + (gaps * weights).summed()).merged() if weights.any() else function
 
 
 def _difficulty(function: Quadratic, upper: bool, lower: bool) -> tuple[int, int]:
@@ -116,7 +131,7 @@ class _Identities:
         involved = mask(len(self.part), self.part[at[reachable]])
         entries = involved[self.part[self.equation]]
         equation, unknown = self.equation[entries], self.unknown[entries]
-        weights = _solve(equation, unknown, self.weight[entries], target, len(self.vector))
+        weights = _solve(equation, unknown, self.weight[entries], target, self.part[count:])
 
         terms = self.weight[entries] * weights[unknown]
         residual = np.abs(totals(equation, terms, count) - target)
@@ -128,24 +143,30 @@ class _Identities:
         return (kept - (rest * weights).summed()).merged()
 
 
-def _solve(equation: Ints, unknown: Ints, weight: Floats, target: Floats, size: int) -> Floats:
-    """A candidate solution of a sparse linear system, by substitution where that is enough.
+def _solve(equation: Ints, unknown: Ints, weight: Floats, target: Floats, part: Ints) -> Floats:
+    """A candidate solution of a sparse linear system; `part` labels each unknown's component.
 
-    Nearly every product stands in one or two identities, so substitution usually settles all
-    unknowns, in linear time and with no error but round-off.
+    A product stands in one or two identities, so substitution settles all unknowns in linear time,
+    with no error but round-off. A part where it cannot start has a duality gap without products.
+    Any multiple of that gap may be added to a solution, so one of its unknowns can be set to zero.
     """
-    solution, known, left = np.zeros(size), np.zeros(size, dtype=bool), target.copy()
+    size = len(part)
+    solution, known, left = np.zeros(size), ~mask(size, unknown), target.copy()
     open_count = np.bincount(equation, minlength=len(target))
     # While an equation has one unknown left, this sum is the position of its entry.
     last = totals(equation, np.arange(len(equation), dtype=float), len(target)).astype(np.int64)
-    entries_of = Groups.of(unknown, size)
-    scale = np.abs(target)
+    entries_of, scale = Groups.of(unknown, size), np.abs(target)
     ready = np.flatnonzero(open_count == 1)
-    while len(ready):
-        found, first = np.unique(unknown[last[ready]], return_index=True)
-        ready = ready[first]
-        exact = np.where(np.abs(left[ready]) <= CANCELLATION * scale[ready], 0.0, left[ready])
-        solution[found], known[found] = exact / weight[last[ready]], True
+    while not known.all():
+        if len(ready):
+            found, first = np.unique(unknown[last[ready]], return_index=True)
+            ready = ready[first]
+            exact = np.where(np.abs(left[ready]) <= CANCELLATION * scale[ready], 0.0, left[ready])
+            solution[found] = exact / weight[last[ready]]
+        else:
+            waiting = np.flatnonzero(~known)
+            found = waiting[np.unique(part[waiting], return_index=True)[1]]
+        known[found] = True
         _, entries = entries_of.gather(found)
         touched, terms = equation[entries], weight[entries] * solution[unknown[entries]]
         np.subtract.at(left, touched, terms)
@@ -153,12 +174,4 @@ def _solve(equation: Ints, unknown: Ints, weight: Floats, target: Floats, size: 
         np.subtract.at(open_count, touched, 1)
         np.subtract.at(last, touched, entries)
         ready = touched[open_count[touched] == 1]
-    rest = ~known[unknown]
-    if left[equation[rest]].any():
-        from scipy.sparse import csr_array
-        from scipy.sparse.linalg import lsqr
-
-        matrix = csr_array((weight[rest], (equation[rest], unknown[rest])), (len(target), size))
-        step = lsqr(matrix, np.where(open_count > 0, left, 0.0), atol=0, btol=0, conlim=0)[0]
-        solution += np.where(np.abs(step) <= CANCELLATION * np.abs(step).max(), 0.0, step)
     return solution

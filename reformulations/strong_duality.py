@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 
 from .arrays import Bools, Ints
-from .big_m import BigM
+from .big_m import with_proved_m
 from .convexity import nonconvex_terms
 from .program import Program
 from .sos1 import with_sos1
@@ -32,7 +32,7 @@ class StrongDuality:
         blocks = np.unique(pairs.block[by_duality])
         program = _with_gap_rows(system, blocks).with_choice(self.name, int(by_duality.sum()))
         program = with_sos1(program, pairs.take(~by_duality & ~leaders))
-        return BigM().apply(attrs.evolve(system, program=program, pairs=pairs.take(leaders)))
+        return with_proved_m(program, pairs.take(leaders))
 
 
 def with_duality_cuts(system: KKTSystem) -> KKTSystem:

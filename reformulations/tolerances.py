@@ -18,11 +18,11 @@ LP_FEASIBILITY = 1e-9
 QP_ACCURACY = 1e-10
 """Asked of Clarabel: about the best that it reaches reliably."""
 
-SCIP_FEASIBILITY = 1e-7
-"""Tighter than SCIP's default, whose slack in the bound alone can exceed a gap of 1e-6."""
+SCIP_STRICT_FEASIBILITY = 1e-8
+"""For a second attempt only. Below its default of 1e-6, SCIP's LPs grow unstable on networks."""
 
-SCIP_STRICT_FEASIBILITY = 1e-9
-"""For a second attempt, after an answer that could not be verified or proved."""
+SQUARE_SHORTFALL = 2e-6
+"""How far SCIP may understate a square. Its LP cannot tell less than its tolerance of 1e-6."""
 
 RESOLUTION = 1e-8
 """An objective and a bound that differ by less than this are the same to every solver here."""

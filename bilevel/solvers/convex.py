@@ -13,7 +13,7 @@ from reformulations.deadline import NEVER, Deadline
 from reformulations.lp import Verdict, load_highs, run_highs
 from reformulations.program import Program
 from reformulations.quadratic import Quadratic
-from reformulations.tolerances import LP_FEASIBILITY, QP_ACCURACY, TIE
+from reformulations.tolerances import CLEARLY_POSITIVE, LP_FEASIBILITY, QP_ACCURACY, ROUND_OFF, TIE
 
 _REFINEMENTS = 4
 
@@ -36,16 +36,19 @@ class Solution:
         return self.verdict is Verdict.SOLVED
 
 
-def solve_convex(program: Program, deadline: Deadline = NEVER, *, exact: bool = True) -> Solution:
+def solve_convex(
+    program: Program, deadline: Deadline = NEVER, *, exact: bool = True, rough: bool = False
+) -> Solution:
     """Minimise a convex objective over linear rows; integrality is ignored.
 
     With `exact`, a quadratic solution is moved from the interior onto its active constraints.
+    A `rough` one is good to a few digits only, and comes sooner.
     """
     if (program.columns.lb > program.columns.ub).any():
         return Solution(Verdict.INFEASIBLE)
     if program.objective.is_linear and len(program.columns):
         return _simplex(program, deadline)
-    return solve_interior(program, deadline, exact=exact)
+    return solve_interior(program, deadline, exact=exact and not rough, rough=rough)
 
 
 def _simplex(program: Program, deadline: Deadline) -> Solution:
@@ -77,7 +80,7 @@ class _Cone:
 
 
 def solve_interior(
-    program: Program, deadline: Deadline = NEVER, *, exact: bool = False
+    program: Program, deadline: Deadline = NEVER, *, exact: bool = False, rough: bool = False
 ) -> Solution:
     """Solve by an interior-point method, which ends in the middle of the optimal face."""
     columns, size = program.columns, len(program.columns)
@@ -97,13 +100,15 @@ def solve_interior(
         Quadratic.stack([body.take(upper) - ub[upper], lb[lower] - body.take(lower)]),
         np.append((lb == ub)[upper], np.zeros(len(lower), dtype=bool)),
     )
-    verdict, values, multipliers, bound = _clarabel(cone, deadline)
+    verdict, values, multipliers, bound = _clarabel(cone, deadline, rough=rough)
     if verdict is not Verdict.SOLVED:
         return Solution(verdict)
     if exact:
         values = _onto_active_set(cone, values, multipliers, deadline)
     point = columns.lb.copy()
     point[free] = np.clip(values, columns.lb[free], columns.ub[free])
+    for limit in (columns.lb, columns.ub):  # A variable at zero should not read as 1e-24.
+        point = np.where(np.abs(point - limit) <= ROUND_OFF, limit, point)
     duals = np.zeros(len(lb))
     duals[upper] -= multipliers[: len(upper)]
     duals[lower] += multipliers[len(upper) :]
@@ -140,7 +145,9 @@ def _onto_active_set(cone: _Cone, start: Floats, multipliers: Floats, deadline: 
     return start
 
 
-def _clarabel(cone: _Cone, deadline: Deadline) -> tuple[Verdict, Floats, Floats, float]:
+def _clarabel(
+    cone: _Cone, deadline: Deadline, *, rough: bool = False
+) -> tuple[Verdict, Floats, Floats, float]:
     constant = float(cone.objective.constant[0])
     if not cone.size:
         return Verdict.SOLVED, NO_FLOATS, NO_FLOATS, constant
@@ -151,8 +158,11 @@ def _clarabel(cone: _Cone, deadline: Deadline) -> tuple[Verdict, Floats, Floats,
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.time_limit = deadline.remaining
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = QP_ACCURACY
-    settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = TIE
+    wanted, accepted = (CLEARLY_POSITIVE, 100 * CLEARLY_POSITIVE) if rough else (QP_ACCURACY, TIE)
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = wanted
+    settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = accepted
+    settings.reduced_tol_feas = accepted
+    settings.iterative_refinement_enable = not rough
     settings.direct_solve_method = "qdldl"
     found = clarabel.DefaultSolver(
         _by_columns(form.second, form.first, weights, (cone.size, cone.size)),
@@ -168,7 +178,7 @@ def _clarabel(cone: _Cone, deadline: Deadline) -> tuple[Verdict, Floats, Floats,
         return verdicts.get(status, Verdict.STOPPED), NO_FLOATS, NO_FLOATS, -np.inf
     multipliers = np.empty(len(order))
     multipliers[order] = found.z
-    error = 10 * (QP_ACCURACY if status == "Solved" else TIE) * (1 + abs(found.obj_val))
+    error = 10 * (wanted if status == "Solved" else accepted) * (1 + abs(found.obj_val))
     bound = min(found.obj_val, found.obj_val_dual) - error + constant
     return Verdict.SOLVED, np.array(found.x), multipliers, bound
 

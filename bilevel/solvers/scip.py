@@ -1,35 +1,47 @@
-"""Run SCIP on a `Program`, in a thread, so that progress shows and Ctrl-C works."""
+"""Run SCIP in background threads, so that progress shows and Ctrl-C works."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from concurrent.futures import wait
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import FIRST_COMPLETED, wait
 from typing import Any
 
 import attrs
-import numpy as np
 import pyscipopt
 
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
+from reformulations.epigraph import Squares
 from reformulations.lp import Verdict
 from reformulations.program import Program
-from reformulations.tolerances import SCIP_FEASIBILITY
 
 from .scip_model import ScipModel, build_model
+from .tangents import Tangents
 from .worker import in_background
 
-SETTINGS: Mapping[str, Any] = {
-    "numerics/feastol": SCIP_FEASIBILITY,
+_SETTINGS: Mapping[str, Any] = {
+    # Substituting a network's equations into each other ruins the conditioning of the LPs.
+    "presolving/donotmultaggr": True,
     "constraints/nonlinear/tightenlpfeastol": False,
     "separating/maxroundsroot": 15,
     "separating/aggregation/freq": -1,
     "presolving/maxrestarts": 0,
     "heuristics/mpec/freq": -1,
 }
+_EMPHASES = {
+    "heuristics": "setHeuristics",
+    "presolving": "setPresolve",
+    "separating": "setSeparating",
+}
+"""Settings that take "OFF" or "FAST", and stand for a whole family of SCIP's parameters."""
 
+_THREADS = min(
+    4, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+)
 _HEARTBEAT = 0.2
-_GRACE = 1.0
+_GRACE = 0.5
 """SCIP notices an interrupt only between LPs. After this many seconds we stop waiting for it."""
 
 _KEPT_SOLUTIONS = 5
@@ -40,6 +52,20 @@ _VERDICTS = {
     "unbounded": Verdict.UNBOUNDED,
     "inforunbd": Verdict.UNBOUNDED,
 }
+
+Report = Callable[[float, float], None]
+"""Hears a running search's best value and bound, a few times a second."""
+
+
+@attrs.frozen(eq=False)
+class Job:
+    """A program to solve. Only solutions below `cutoff` are of interest."""
+
+    program: Program
+    settings: Mapping[str, Any] = attrs.Factory(dict)
+    cutoff: float = math.inf
+    verbose: bool = False
+    squares: Squares = Squares()
 
 
 @attrs.frozen(eq=False)
@@ -56,13 +82,50 @@ class Run:
         return self.status == "userinterrupt"
 
 
+def run_scip(job: Job, deadline: Deadline, report: Report | None = None) -> Run:
+    """Solve until the deadline. Ctrl-C ends the run, and shows in its status."""
+    first, *interruption = run_jobs([job], 1, deadline, report)
+    return attrs.evolve(first, status="userinterrupt") if interruption else first
+
+
+def run_jobs(
+    jobs: Iterable[Job], count: int, deadline: Deadline, report: Report | None
+) -> list[Run]:
+    """Solve `count` jobs, a few at a time, each within an even share of the time that is left.
+
+    After Ctrl-C, the runs that had started are followed by one that says so.
+    """
+    waiting, searches = iter(jobs), list[_Search]()
+    ending = "timelimit"
+    try:
+        while True:
+            running = [search for search in searches if search.is_running()]
+            if len(running) < _THREADS and len(searches) < count:
+                turns = math.ceil((count - len(searches)) / _THREADS)
+                searches.append(_Search(next(waiting), deadline.share(1 / turns)))
+            elif not running:
+                break
+            elif not wait([s.future for s in running], _HEARTBEAT, FIRST_COMPLETED).done and report:
+                report(running[0].watcher.objective, running[0].watcher.bound)
+    except KeyboardInterrupt:
+        ending = "userinterrupt"
+    finally:
+        for search in searches:
+            search.stop()
+    if ending == "timelimit":
+        return [search.run or search.abandoned(ending) for search in searches]
+    wait([search.future for search in searches], _GRACE)
+    last = Run(Verdict.STOPPED, ending, [], -math.inf)
+    return [search.run or search.abandoned(ending) for search in searches] + [last]
+
+
 class _Watcher(pyscipopt.Eventhdlr):  # type: ignore[misc]
     """Copies out each new best solution and bound; only SCIP's thread may ask SCIP for them."""
 
     def __init__(self, scip: ScipModel) -> None:
         self.read = scip.values
         self.points: list[Floats] = []
-        self.objective, self.bound = np.inf, -np.inf
+        self.objective, self.bound = math.inf, -math.inf
 
     def eventinit(self) -> None:
         self.model.catchEvent(pyscipopt.SCIP_EVENTTYPE.GAPUPDATED, self)
@@ -76,47 +139,56 @@ class _Watcher(pyscipopt.Eventhdlr):  # type: ignore[misc]
             self.bound = _dual_bound(self.model)
 
 
-def run_scip(
-    program: Program,
-    deadline: Deadline,
-    settings: Mapping[str, Any],
-    *,
-    verbose: bool = False,
-    report: Callable[[float, float], None] | None = None,
-) -> Run:
-    """Solve until the deadline. `report` hears SCIP's best value and bound a few times a second."""
-    scip = build_model(program)
-    model, watcher = scip.model, _Watcher(scip)
-    model.hideOutput(not verbose)
-    model.includeEventhdlr(watcher, "watcher", "records solutions and bounds")
-    model.setParams({**SETTINGS, **settings, "misc/catchctrlc": False})
-    model.setParam("limits/time", min(deadline.remaining, model.getParam("limits/time")))
-    search = in_background(model.optimizeNogil)
-    late, status = Deadline(deadline.end + _GRACE), None
-    try:
-        while not wait([search], _HEARTBEAT).done:
-            if late.passed:
-                status = "timelimit"
-                break
-            if report is not None:
-                report(watcher.objective, watcher.bound)
-    except KeyboardInterrupt:
-        status = "userinterrupt"
-    finally:
-        if not search.done():
-            model.interruptSolve()
-    if status is not None:
-        wait([search], _GRACE * (status == "userinterrupt"))
-        return Run(Verdict.STOPPED, status, watcher.points, watcher.bound)
-    if (failure := search.exception()) is not None:
-        return Run(Verdict.STOPPED, f"error: {failure}", watcher.points, -np.inf)
-    status = model.getStatus()
-    points = [scip.values(solution) for solution in model.getSols()[:_KEPT_SOLUTIONS]]
-    run = Run(_VERDICTS.get(status, Verdict.STOPPED), status, points, _dual_bound(model))
-    model.free()  # The watcher and the model refer to each other, so Python would free them late.
-    return run
+class _Search:
+    """One run of SCIP, under way. `run` is set once it has ended."""
+
+    def __init__(self, job: Job, deadline: Deadline) -> None:
+        self.cutoff, self.late = job.cutoff, Deadline(deadline.end + _GRACE)
+        self.run: Run | None = None
+        self.scip = build_model(job.program)
+        model, self.watcher = self.scip.model, _Watcher(self.scip)
+        model.hideOutput(not job.verbose)
+        model.includeEventhdlr(self.watcher, "watcher", "records solutions and bounds")
+        if len(job.squares.base):
+            Tangents(self.scip, job.squares)
+        settings = {**_SETTINGS, **job.settings, "misc/catchctrlc": False}
+        for family, setter in _EMPHASES.items():
+            if family in settings:
+                getattr(model, setter)(getattr(pyscipopt.SCIP_PARAMSETTING, settings.pop(family)))
+        model.setParams(settings)
+        model.setParam("limits/time", min(deadline.remaining, model.getParam("limits/time")))
+        if math.isfinite(job.cutoff):
+            model.setObjlimit(job.cutoff)
+        self.future = in_background(model.optimizeNogil)
+
+    def is_running(self) -> bool:
+        if self.run is None and self.future.done():
+            self.run = self._ended()
+        elif self.late.passed:
+            self.stop()
+        return self.run is None and not self.late.passed
+
+    def stop(self) -> None:
+        if not self.future.done():
+            self.scip.model.interruptSolve()
+
+    def abandoned(self, status: str) -> Run:
+        watcher = self.watcher
+        return Run(Verdict.STOPPED, status, watcher.points, min(watcher.bound, self.cutoff))
+
+    def _ended(self) -> Run:
+        if (failure := self.future.exception()) is not None:
+            return Run(Verdict.STOPPED, f"error: {failure}", self.watcher.points, -math.inf)
+        model = self.scip.model
+        status, bound = model.getStatus(), min(_dual_bound(model), self.cutoff)
+        wanted = [each for each in model.getSols() if model.getSolObjVal(each) < self.cutoff]
+        points = [self.scip.values(solution) for solution in wanted[:_KEPT_SOLUTIONS]]
+        model.free()  # The watcher and the model refer to each other, so Python would be late.
+        # Ctrl-C never reaches SCIP, so this status can only come from our own time limit.
+        status = "timelimit" if status == "userinterrupt" else status
+        return Run(_VERDICTS.get(status, Verdict.STOPPED), status, points, bound)
 
 
 def _dual_bound(model: Any) -> float:
     bound = float(model.getDualbound())
-    return bound * np.inf if model.isInfinity(abs(bound)) else bound
+    return bound * math.inf if model.isInfinity(abs(bound)) else bound

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+
+from benchmarks.families.fleet import scattered_fleet, write_case
+from benchmarks.family import BUILT_IN, load_family
+from benchmarks.pao_contender import is_linear
+from bilevel.models.dso_vpp import published_case, read_case
+
+FAMILIES = {family.name: family for family in map(load_family, BUILT_IN)}
+
+
+@pytest.mark.parametrize("name", ["fleet", "lp", "tolls"])
+def test_an_instances_name_decides_its_game(name):
+    build, instance = FAMILIES[name].build, FAMILIES[name].smoke[0]
+    first, again, other = (
+        str(build(each)).partition("\n")[2] for each in (instance, instance, instance + "0")
+    )
+    assert first == again != other
+
+
+def test_a_written_fleet_is_read_back_and_lies_around_the_published_vpps(tmp_path):
+    fleet, published = scattered_fleet(7, seed=1), published_case().vpps
+    read = read_case(write_case(fleet, tmp_path)).vpps
+    assert [vpp.turbines for vpp in read] == [vpp.turbines for vpp in fleet.vpps]
+    for at, vpp in enumerate(read):
+        assert np.allclose(vpp.demand, published[at % 3].demand, rtol=0.33)
+
+
+def test_pao_is_offered_only_games_without_products_and_duals():
+    problems = {n: f.build(f.smoke[0])._transcript().problem for n, f in FAMILIES.items()}
+    assert [name for name, problem in problems.items() if is_linear(problem)] == ["lp"]

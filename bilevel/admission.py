@@ -13,6 +13,9 @@ from .expression import Expression
 from .registry import Kind, Registry
 from .text import listed, polynomials
 
+_VARIABLE = int(Kind.VARIABLE)
+"""NumPy compares with an int several times faster than with a member of an enum."""
+
 
 @attrs.frozen(eq=False)
 class Rules:
@@ -30,12 +33,13 @@ class Rules:
                 f"{what} uses {expression._brief()}, which belongs to another model, "
                 f"{expression._registry.model!r}. Declare it on a player of {registry.model!r}."
             )
-        if not np.abs(np.append(body.coefficient, body.constant)).max(initial=0) < LARGEST_DATUM:
+        numbers = np.concatenate([body.coefficient, body.constant])
+        if not np.abs(numbers).max(initial=0) < LARGEST_DATUM:
             raise DataError(
                 f"{what} has a coefficient of {LARGEST_DATUM:g} or more. Use larger units."
             )
-        factors = np.append(body.first, body.second[body.is_product])
-        if self.index != LEADER and (registry.kind[factors] != Kind.VARIABLE).any():
+        factors = np.concatenate([body.first, body.second[body.is_product]])
+        if self.index != LEADER and np.count_nonzero(registry.kind[factors] != _VARIABLE):
             body = body.merged()  # Terms that cancel are no use of their factors.
             used = body.columns()
             for at in used[registry.kind[used] != Kind.VARIABLE][:1].tolist():
@@ -49,12 +53,13 @@ class Rules:
         return body
 
     def _own_products(self, body: Quadratic) -> Quadratic:
+        """Like terms are not merged yet."""
         owner = self.registry.owner
         own = (owner[body.first] == self.index) & (owner[body.second] == self.index)
-        return body.only(own & body.is_product).merged()
+        return body.only(own & body.is_product)
 
     def check_linear(self, body: Quadratic, what: str) -> None:
-        if not body.is_linear and len((own := self._own_products(body)).row):
+        if not body.is_linear and len((own := self._own_products(body).merged()).row):
             term = polynomials(own.take(own.row[:1]), self.registry, 2)[0]
             raise NonConvexFollowerError(
                 f"{what} is not linear in the follower's own variables: it holds {term}. Followers "
@@ -63,6 +68,9 @@ class Rules:
 
     def check_convex(self, body: Quadratic, sign: float) -> None:
         own = self._own_products(body)
+        if not np.count_nonzero((own.first != own.second) | (sign * own.coefficient < 0)):
+            return  # A sum of squares, as most costs are.
+        own = own.merged()
         bad = own.only(nonconvex_terms(own * sign))
         if not len(bad.row):
             return

@@ -40,8 +40,36 @@ def _none_as(value: Any, infinity: float) -> Any:
     return infinity if value is None else value
 
 
+def is_number(value: Any) -> bool:
+    """Whether the value is one valid number, which needs no further check."""
+    return isinstance(value, int | float) and abs(value) < LARGEST_DATUM
+
+
+def is_plain_array(value: Any) -> bool:
+    """Whether the value is NumPy's own array of floats, and not a masked one or a matrix."""
+    return type(value) is np.ndarray and value.dtype == np.float64
+
+
+@functools.lru_cache(maxsize=256)
+def fits(part: Shape, whole: Shape) -> bool:
+    """Whether broadcasting the two shapes gives `whole`."""
+    ends = zip(reversed(part), reversed(whole), strict=False)
+    return len(part) <= len(whole) and all(length in (1, wanted) for length, wanted in ends)
+
+
+def spread(values: Any, shape: Shape) -> Floats:
+    """`np.full(shape, values).ravel()`, without the overhead that dominates on small arrays."""
+    array = np.empty(shape)
+    array[...] = values
+    return array.ravel()
+
+
 def numbers(value: Any, context: Context, *, allow: float | None = None) -> Floats:
     """A private float copy of `value`. It must be finite, but for `allow`; None means that."""
+    if is_number(value):
+        return np.array(value, dtype=np.float64)
+    if is_plain_array(value) and not np.count_nonzero(~(np.abs(value) < LARGEST_DATUM)):
+        return np.array(value)
     if allow is not None:
         value = _none_as(value, allow)
     if is_sparse(value):
@@ -72,13 +100,13 @@ def numbers(value: Any, context: Context, *, allow: float | None = None) -> Floa
 
 def limit(value: Any, shape: Shape, infinity: float, context: Context) -> Floats:
     """A lower or upper limit, flat, for an array of this shape. None means `infinity`."""
-    if value is None:
-        return np.full(shape, infinity).ravel()
+    if value is None or is_number(value):
+        return spread(infinity if value is None else value, shape)
     array = numbers(value, context, allow=infinity)
     if array.shape == shape:
         return array.ravel()
     try:
-        return np.full(shape, array).ravel()
+        return spread(array, shape)
     except ValueError:
         raise ShapeError(
             f"{context()} has shape {array.shape}, which does not broadcast to {shape}."
@@ -131,7 +159,7 @@ def _is_sequence(value: Any) -> bool:
 
 
 def tidy(labels: list[Axis]) -> Labels:
-    return tuple(labels) if any(axis is not None for axis in labels) else None
+    return tuple(labels) if labels.count(None) < len(labels) else None
 
 
 def broadcast_labels(shape: Shape, *operands: Labels) -> Labels:
@@ -151,7 +179,7 @@ def indexed_labels(labels: Labels, key: Any) -> Labels:
     keys = list(key) if isinstance(key, tuple) else [key]
     plain = [k is None or k is Ellipsis or isinstance(k, slice) for k in keys]
     picks = [np.ndim(k) for k, simple in zip(keys, plain, strict=True) if not simple]
-    adds_axis = any(np.asarray(k).dtype == bool and not np.ndim(k) for k in keys)
+    adds_axis = any(np.asarray(k).dtype == bool and not np.ndim(k) for k in keys if picks)
     if adds_axis or (any(picks) and picks != [1]):
         return None
     axes, kept = list(labels), list[Axis]()

@@ -10,7 +10,7 @@ import attrs
 from reformulations.arrays import Floats, Ints
 from reformulations.quadratic import Quadratic
 
-from .data import Shape
+from .data import Labels, Shape
 from .declared import constraint_printout, variable_printout
 from .errors import ModelError
 from .expression import Derived, Expression
@@ -46,6 +46,10 @@ class Variable(Expression):
         self._block, self._lb, self._ub, self._integer = block, lb, ub, integer
         # Kept, so that a loop over `x.lb_dual[i]` does not build the whole array each time.
         self._duals: dict[int, Expression] = {}
+
+    def _at(self, grid: Any, labels: Labels = None) -> Expression:
+        # An element is just its id, so there are no terms to look up.
+        return Derived(self._registry, grid.shape, [Quadratic.of(grid + self._block.start)], labels)
 
     @property
     def integer(self) -> bool:

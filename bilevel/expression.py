@@ -83,8 +83,8 @@ class Expression:
         if shape == self.shape:
             return self
         if not len(self._flat.row):
-            values = np.full(shape, self._flat.constant.reshape(self.shape))
-            return Derived(self._registry, shape, [Quadratic(values.ravel())])
+            values = data.spread(self._flat.constant.reshape(self.shape), shape)
+            return Derived(self._registry, shape, [Quadratic(values)])
         return self._at(np.broadcast_to(self._grid, shape))
 
     @property
@@ -154,10 +154,12 @@ class Expression:
             "sum", lambda grid: np.lib.array_utils.normalize_axis_tuple(axes, grid.ndim)
         )
         kept = tuple(1 if at in gone else length for at, length in enumerate(self.shape))
-        target = np.full(self.shape, np.arange(math.prod(kept)).reshape(kept)).ravel()
         shown = [at for at in range(self.ndim) if keepdims or at not in gone]
         labels = self._labels and data.tidy([None if k in gone else self._labels[k] for k in shown])
-        total = self._flat.summed(target, math.prod(kept))
+        total = self._flat
+        if kept != self.shape:
+            target = np.full(self.shape, np.arange(math.prod(kept)).reshape(kept)).ravel()
+            total = total.summed(target, math.prod(kept))
         return Derived(self._registry, tuple(kept[at] for at in shown), [total], labels)
 
     def mean(self, axis: Axes = None, *, keepdims: bool = False) -> Expression:
@@ -212,8 +214,13 @@ class Expression:
         return as_expression(other, self) + -self
 
     def __mul__(self, other: Any) -> Expression:
-        if isinstance(other, int | float) and abs(other) < LARGEST_DATUM:
+        if data.is_number(other):
+            if other == 1:
+                return Derived(self._registry, self.shape, [self._flat], self._labels)
             return Derived(self._registry, self.shape, [self._flat * other], self._labels)
+        if data.is_plain_array(other) and data.fits(other.shape, self.shape):
+            factors = data.spread(_data(other, self), self.shape)
+            return Derived(self._registry, self.shape, [self._flat * factors], self._labels)
         if data.is_matrix(other) and self.shape:
             raise ModelError(
                 f"{self._brief()} is multiplied by a {type(other).__name__} with *, which is "
@@ -223,6 +230,9 @@ class Expression:
         one, two = left._flat, right._flat
         if not len(two.row) or not len(one.row):
             product = one * two.constant if len(one.row) else two * one.constant
+        elif _is_simple(one) and (two is one or _is_simple(two)):
+            high, low = np.maximum(one.first, two.first), np.minimum(one.first, two.first)
+            product = Quadratic(one.constant, one.row, high, low, one.coefficient * two.coefficient)
         elif one.is_linear and two.is_linear:
             product = one * two
         else:
@@ -394,6 +404,15 @@ class Derived(Expression):
     __slots__ = ()
 
 
+def _is_simple(flat: Quadratic) -> bool:
+    """Whether each element is a multiple of one variable, as in most products that are written."""
+    size = len(flat.row)
+    return size == len(flat.constant) and not (
+        np.count_nonzero(flat.constant)
+        or np.count_nonzero(flat.is_product | (flat.row != np.arange(size)))
+    )
+
+
 def as_expression(value: Any, beside: Expression | None = None) -> Expression:
     """An expression for an operand: numbers, an array, a table, or a nested list with variables."""
     if isinstance(value, Expression):
@@ -403,10 +422,14 @@ def as_expression(value: Any, beside: Expression | None = None) -> Expression:
 
         items = value if isinstance(value, list | tuple) else np.asarray(value).tolist()
         return items if isinstance(items, Expression) else stack(items)
-    array = data.numbers(
+    array = _data(value, beside)
+    return Derived(None, array.shape, [Quadratic(array.ravel())])
+
+
+def _data(value: Any, beside: Expression | None) -> Floats:
+    return data.numbers(
         value, lambda: "the data" if beside is None else f"the data beside {beside._brief()}"
     )
-    return Derived(None, array.shape, [Quadratic(array.ravel())])
 
 
 def as_expressions(values: Sequence[Any]) -> list[Expression]:
@@ -419,6 +442,8 @@ def holds_expressions(value: Any) -> bool:
     """Whether the value is an expression, or a list, array or table with one in it."""
     if isinstance(value, Expression):
         return True
+    if value is None or data.is_plain_array(value):
+        return False
     if isinstance(value, list | tuple):
         return any(holds_expressions(item) for item in value)
     if isinstance(value, int | float) or data.is_sparse(value) or not hasattr(value, "__array__"):
@@ -446,7 +471,12 @@ def aligned(
     verb: str, first: Expression, *others: Any
 ) -> tuple[Registry | None, Shape, Labels, list[Expression]]:
     """The operands broadcast to one shape, with their registry and labels."""
-    operands = [first, *(as_expression(other, first) for other in others)]
+    operands = [first, *[as_expression(other, first) for other in others]]
+    if len(operands) == 2 and first.shape == (second := operands[1]).shape:
+        # The usual case: nothing to broadcast, and labels that need no choice.
+        agreed = not (first._labels and second._labels) or first._labels is second._labels
+        if agreed or (first._labels and all(first._labels)):
+            return common_registry(operands), first.shape, first._labels or second._labels, operands
     shapes = {operand.shape for operand in operands} - {()}
     try:
         shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else max(shapes, default=())

@@ -189,7 +189,7 @@ class Player:
         return checked
 
     def _check_order(self, family: Family, lb: Floats, ub: Floats, kind: str) -> None:
-        if (lb > ub).any():
+        if np.count_nonzero(lb > ub):
             at = int(np.argmax(lb > ub))
             raise DataError(
                 f"{kind} {family.name(at)} of {self} has lb {lb[at]:g} above ub {ub[at]:g}. "

@@ -71,7 +71,7 @@ class Registry:
             self.kind, self.owner = np.resize(self.kind, 2 * end), np.resize(self.owner, 2 * end)
         self.owner[self.size : end] = owner
         for kind in roles.values():
-            self.kind[self.size : self.size + size] = kind
+            self.kind[self.size : self.size + size] = int(kind)
             self.size += size
         self.blocks.append(block)
         self._uses[family.symbol] += 1

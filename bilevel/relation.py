@@ -76,19 +76,33 @@ def compare(left: Expression, sense: str, right: Expression) -> Relation:
     if not len(left._flat.row) and len(right._flat.row):
         left, sense, right = right, _MIRRORED[sense], left
     body = left - right
-    lb = np.full(body.size, -np.inf if sense == "<=" else 0.0)
-    ub = np.full(body.size, np.inf if sense == ">=" else 0.0)
+    lb = data.spread(-np.inf if sense == "<=" else 0.0, body.shape)
+    ub = data.spread(np.inf if sense == ">=" else 0.0, body.shape)
     return Relation((Side(body, lb, ub),))
+
+
+def _within(middle: Expression, lower: Any, upper: Any) -> Side | None:
+    """The usual case, of limits that are data and fit the expression. None for any other."""
+    lb, ub = _limit(middle, lower, -np.inf), _limit(middle, upper, np.inf)
+    if not (data.fits(lb.shape, middle.shape) and data.fits(ub.shape, middle.shape)):
+        return None
+    return Side(middle, data.spread(lb, middle.shape), data.spread(ub, middle.shape))
+
+
+def _limit(middle: Expression, value: Any, infinity: float) -> Floats:
+    return data.numbers(value, lambda: f"a limit of {middle._brief()}", allow=infinity)
 
 
 def between(middle: Expression, lower: Any, upper: Any) -> Relation:
     """One ranged row for limits that are data; otherwise a row for each limit."""
+    if not holds_expressions((lower, upper)) and (side := _within(middle, lower, upper)):
+        return Relation((side,))
     limits: list[tuple[Expression, Floats]] = []
     for value, infinity in ((lower, -np.inf), (upper, np.inf)):
         if holds_expressions(value):
             limits.append((as_expression(value), np.zeros(())))
         else:
-            array = data.numbers(value, lambda: f"a limit of {middle._brief()}", allow=infinity)
+            array = _limit(middle, value, infinity)
             limits.append((as_expression(np.zeros(array.shape)), array))
     (floor, lb), (ceiling, ub) = limits
     if floor.shape or ceiling.shape:

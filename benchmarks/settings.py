@@ -18,6 +18,6 @@ class Setting:
 
 SETTINGS = {
     "smoke": Setting(20, ("auto", "baseline", "pao-glpk"), fleet_sizes=(3,), scalar_sizes=(30,)),
-    "quick": Setting(6),
+    "quick": Setting(5),
     "full": Setting(math.inf, build_repeats=3),
 }

@@ -10,6 +10,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import attrs
+import numpy as np
+
 import bilevel as bl
 from bilevel.formulation import kkt_system
 from bilevel.models import dso_vpp
@@ -24,8 +27,41 @@ def _kkt(game: bl.Model) -> object:
 
 
 def declare(case: dso_vpp.Case) -> object:
-    """The whole game, and its KKT system."""
+    """The whole game, with a follower for each VPP, and its KKT system."""
     return _kkt(dso_vpp.build(case).game)
+
+
+def arrays(case: dso_vpp.Case) -> object:
+    """The same game with one follower for the whole fleet, whose VPPs are the rows of arrays.
+
+    The VPPs share no constraint, so minimising their total cost minimises that of each.
+    """
+
+    def table(rows: Any) -> Any:
+        return np.array(rows, dtype=np.float64).T[:, :, None]
+
+    vpps, shape = case.vpps, (len(case.vpps), len(case.periods))
+    a, b, _, capacity, down, up = table([attrs.astuple(v.turbines[0]) for v in vpps])
+    e, power, storage, initial, low, high = table([attrs.astuple(v.batteries[0]) for v in vpps])
+    max_purchase, max_sale = table([(v.max_purchase, v.max_sale) for v in vpps])
+
+    game = bl.Model()
+    dso, fleet = game.leader(), game.follower()
+    prices = dso.variable("prices", (2, shape[1]), lb=case.sale, ub=case.purchase)
+    buy = fleet.variable("buy", shape, lb=0, ub=max_purchase)
+    sell = fleet.variable("sell", shape, lb=0, ub=max_sale)
+    wind = fleet.variable("wind", shape, lb=0, ub=np.array([v.wind for v in vpps]))
+    turbine = fleet.variable("turbine", shape, lb=0, ub=capacity)
+    battery = fleet.variable("battery", shape, lb=-power, ub=power)
+    between = fleet.variable("soc", (shape[0], shape[1] - 1), lb=low, ub=high)
+    soc, demand = bl.concatenate([initial, between, initial], 1), np.array([v.demand for v in vpps])
+    fleet.constraint("balance", buy - sell + turbine + battery + wind == demand)
+    fleet.constraint("ramp", (turbine[:, 1:] - turbine[:, :-1]).between(down, up))
+    fleet.constraint("charge", soc[:, 1:] == soc[:, :-1] - battery / storage)
+    payment, net = (prices[0] * buy - prices[1] * sell).sum(), (buy - sell).sum(0)
+    fleet.minimize(payment + (turbine**2 * a + turbine * b + battery**2 * e).sum())
+    dso.maximize(payment - bl.pos(net) @ case.purchase + bl.neg(net) @ case.sale)
+    return _kkt(game)
 
 
 def quicksum(case: dso_vpp.Case) -> object:
@@ -80,11 +116,12 @@ def built_in_sum(size: int) -> object:
 
 JOBS: dict[str, Callable[[Any], object]] = {
     "declare": declare,
+    "arrays": arrays,
     "quicksum": quicksum,
     "loop": loop,
     "sum": built_in_sum,
 }
-ON_FLEETS = ("declare", "quicksum")
+ON_FLEETS = ("declare", "arrays", "quicksum")
 
 
 def _peak() -> float:

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.families.fleet import write_case
+from benchmarks.workloads import JOBS
 from bilevel.models.dso_vpp import published_case
 from tests.command_line import run_python, strict_json
 
@@ -43,7 +44,7 @@ def test_the_smoke_setting_solves_every_family_and_saves_everything(tmp_path):
     saved = results(tmp_path)
     assert {run["family"] for run in saved["runs"]} == {"bidding", "fleet", "lp", "tolls"}
     assert all(run["solved"] for run in saved["runs"])
-    assert {build["job"] for build in saved["scaling"]} == {"declare", "quicksum", "loop", "sum"}
+    assert {build["job"] for build in saved["scaling"]} == set(JOBS)
     with (tmp_path / "runs.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert {row["scip"] for row in rows} == {saved["environment"]["scip"]}

@@ -4,6 +4,7 @@ import pytest
 from benchmarks.families.fleet import scattered_fleet, write_case
 from benchmarks.family import BUILT_IN, load_family
 from benchmarks.pao_contender import is_linear
+from benchmarks.workloads import arrays, declare, quicksum
 from bilevel.models.dso_vpp import published_case, read_case
 
 FAMILIES = {family.name: family for family in map(load_family, BUILT_IN)}
@@ -24,6 +25,13 @@ def test_a_written_fleet_is_read_back_and_lies_around_the_published_vpps(tmp_pat
     assert [vpp.turbines for vpp in read] == [vpp.turbines for vpp in fleet.vpps]
     for at, vpp in enumerate(read):
         assert np.allclose(vpp.demand, published[at % 3].demand, rtol=0.33)
+
+
+def test_the_scaling_jobs_build_games_of_one_size():
+    fleet = scattered_fleet(4, seed=1)
+    apart, together, primal = declare(fleet), arrays(fleet), quicksum(fleet)
+    assert len(apart.program.rows.body.row) == len(together.program.rows.body.row)
+    assert len(apart.pairs) == len(together.pairs) == 2 * (primal.getNVars() + 4 * 23)
 
 
 def test_pao_is_offered_only_games_without_products_and_duals():

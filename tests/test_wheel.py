@@ -33,7 +33,7 @@ def wheel(tmp_path_factory):
 def test_the_wheel_holds_every_module_the_data_and_the_type_markers(wheel):
     wanted = {"bilevel/py.typed", "reformulations/py.typed", "bilevel/models/dso_vpp/data/vpps.csv"}
     for folder, installed in PACKAGES.items():
-        files = [*(ROOT / folder).rglob("*.py"), *(ROOT / folder).rglob("*.csv")]
+        files = [f for kind in ("py", "csv", "html") for f in (ROOT / folder).rglob(f"*.{kind}")]
         wanted |= {f"{installed}/{file.relative_to(ROOT / folder).as_posix()}" for file in files}
     with zipfile.ZipFile(wheel) as archive:
         names = set(archive.namelist())

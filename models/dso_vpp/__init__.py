@@ -5,8 +5,17 @@ doi:10.1109/PowerTech59965.2025.11180491.
 """
 
 from .case import VPP, Battery, Case, Turbine
+from .export import export_study, study_tables
 from .model import Market, build
+from .plots import (
+    plot_dispatch,
+    plot_prices,
+    plot_profiles,
+    plot_wholesale_money,
+    plot_wholesale_volumes,
+)
 from .reading import published_case, read_case
+from .report import write_report
 from .study import Dispatch, Mode, Study, StudyInterrupted, run_study
 
 __all__ = [
@@ -20,7 +29,15 @@ __all__ = [
     "StudyInterrupted",
     "Turbine",
     "build",
+    "export_study",
+    "plot_dispatch",
+    "plot_prices",
+    "plot_profiles",
+    "plot_wholesale_money",
+    "plot_wholesale_volumes",
     "published_case",
     "read_case",
     "run_study",
+    "study_tables",
+    "write_report",
 ]

@@ -9,6 +9,7 @@ import click
 
 from bilevel import terminal
 
+from .outputs import Outputs, output_options
 from .reading import published_case, read_case
 from .study import StudyInterrupted, run_study
 from .summary import as_document, print_summary
@@ -34,11 +35,14 @@ def _positive(ctx: click.Context, option: click.Parameter, hours: float | None) 
     is_flag=True,
     help="Charge a turbine's fixed cost every hour, not once for the horizon.",
 )
+@output_options
 @terminal.solve_options
 def command(
     path: Path | None,
     period_hours: float | None,
     hourly_fixed_cost: bool,
+    report: Path | None,
+    export: Path | None,
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -51,6 +55,8 @@ def command(
     case = attrs.evolve(
         case, period_hours=period_hours or case.period_hours, hourly_fixed_cost=hourly_fixed_cost
     )
+    outputs = Outputs(report, export, path)
+    outputs.check()
     with terminal.solving() as progress:
         try:
             study = run_study(case, progress=progress, **options)
@@ -60,4 +66,5 @@ def command(
         terminal.print_json(as_document(study))
     else:
         print_summary(study)
+    outputs.write(study)
     raise SystemExit(terminal.Exit.of(study.result, interrupted=study.interrupted))

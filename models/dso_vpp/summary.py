@@ -45,7 +45,7 @@ def print_summary(study: Study) -> None:
     published = is_published(study.case)
     terminal.print_text(_heading(study, published) + "\n")
     terminal.print_table(*_table(study, published))
-    terminal.print_text("\n".join(["", *_proof(study), *_ties(study)]))
+    terminal.print_text("\n".join(["", *proof(study), *_ties(study)]))
     terminal.print_text(f"\n{study.result.reformulation}")
 
 
@@ -86,7 +86,8 @@ def _column(figures: Figures | None, names: list[str], decimals: int) -> list[st
     return ["-" if value is None else f"{value:z.{decimals}f}" for value in values]
 
 
-def _proof(study: Study) -> list[str]:
+def proof(study: Study) -> list[str]:
+    """What was proved, in sentences."""
     result = study.result
     lines = [] if study.mode1 else [f"Mode 1 has no solution. {study.mode1_message}"]
     lines.append(f"Mode 2 is {result.status} after {result.seconds:.1f} s. {result.message}")

@@ -22,11 +22,6 @@ def solved(*arguments):
     return strict_json(done.stdout)
 
 
-@pytest.fixture(scope="module")
-def paper():
-    return solved()
-
-
 @pytest.mark.parametrize(
     ("mode", "costs", "inflow"),
     [("mode1", [39.47, 9.18, 35.87], 53.70), ("mode2", [39.42, 8.91, 35.59], 41.52)],

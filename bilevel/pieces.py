@@ -22,9 +22,13 @@ from .incumbent import Incumbent
 from .search import PROVING
 from .solvers.convex import Solution
 from .solvers.scip import Job, Run, run_jobs
+from .splitting import bound_by_splitting
 
 _PRECISION = 0.01
 """Coupled pieces are solved to this share of the gap that is still open, all together."""
+
+SPLITTING_FROM = 400
+"""With more pairs than this around a few prices, splitting them beats branching on the pairs."""
 
 
 @attrs.frozen(eq=False)
@@ -42,84 +46,109 @@ def solve_in_pieces(
     incumbent: Incumbent, system: KKTSystem, relaxed: Solution, deadline: Deadline, largest: int
 ) -> None:
     """Raise the bound, until the pieces would have more than `largest` pairs or be the whole."""
-    gaps, block = system.gaps, system.origins.column_block
-    products = gaps.only(gaps.is_product)
-    seeds = np.append(
-        products.first[block[products.first] < 0], products.second[block[products.second] < 0]
-    )
-    whole = Decomposition.of(system.program, system.pairs, seeds, relaxed.point, relaxed.row_duals)
+    whole = Decomposition.of(system, relaxed.point, relaxed.row_duals)
     if len(whole) < 2:
         return
-    pieces = [whole.piece(np.array([atom])) for atom in range(len(whole))]
-    groups = [
-        _Group(np.array([atom]), piece, -math.inf, relaxed.point[piece.columns])
-        for atom, piece in enumerate(pieces)
-    ]
-    independent = sum(len(piece.columns) for piece in pieces) == sum(len(p.home) for p in pieces)
-    outcome, share = incumbent.outcome, 1.0 if independent else 0.25
+    work, outcome = _Work(incumbent, whole, relaxed), incumbent.outcome
+    if work.are_independent:
+        work.branch(deadline, outcome.options.gap * abs(incumbent.value) / 4)
+        incumbent.offer(work.point(), deadline.extended())
+        return
+    work.split(deadline.share(0.4))
+    share = 0.25
     while not (deadline.passed or outcome.is_settled):
-        groups = _solved(incumbent, groups, relaxed.point, deadline.share(share), independent)
-        bound = whole.constant + sum(group.bound for group in groups)
-        outcome.raise_bound(bound * system.program.objective_unit)
-        point = relaxed.point.copy()
-        for group in groups:
-            point[group.piece.columns[group.piece.home]] = group.point[group.piece.home]
-        if independent:
-            incumbent.offer(point, deadline.extended())
-            return
-        improve_from(incumbent, system, point, deadline.share(0.1))
-        merged = list(_merged(whole, groups, largest))
+        work.branch(deadline.share(share), _PRECISION * work.open_gaps().sum())
+        improve_from(incumbent, system, work.point(), deadline.share(0.15))
+        merged = list(_merged(whole, work.groups, largest))
         if len(merged) < 2 or all(group.solved for group in merged):
             return
-        share = 1.0 if len(merged) == len(groups) else min(1.0, 1.5 * share)
-        groups = merged
+        share = 0.9 if len(merged) == len(work.groups) else min(0.9, 1.5 * share)
+        work.groups = merged
 
 
-def _solved(
-    incumbent: Incumbent,
-    groups: list[_Group],
-    relaxed: Floats,
-    deadline: Deadline,
-    independent: bool,
-) -> list[_Group]:
-    """The groups after a run of SCIP on each one that is still open."""
-    outcome, best = incumbent.outcome, incumbent.point
-    unit = incumbent.system.program.objective_unit
-    allowed = outcome.options.gap * abs(incumbent.value) / 4 if best is not None else 0.0
-    if not independent and math.isfinite(outcome.gap):
-        allowed = max(allowed, _PRECISION * (outcome.objective - outcome.bound) / unit)
-    settings = {**PROVING, "limits/absgap": allowed / len(groups), **outcome.options.scip_params}
+class _Work:
+    """The current groups, and the ways to raise their bounds."""
 
-    def job(group: _Group) -> Job:
-        piece = group.piece
-        points = [group.point, *(p[piece.columns] for p in (relaxed, best) if p is not None)]
-        cutoff = (
-            math.inf if best is None else piece.program.value(points[-1]) - allowed / len(groups)
-        )
-        program, squares = with_epigraphs(with_proved_m(piece.program, piece.pairs), points)
-        return Job(program, settings, cutoff, squares=squares)
+    def __init__(self, incumbent: Incumbent, whole: Decomposition, relaxed: Solution) -> None:
+        self.incumbent, self.constant, self.relaxed = incumbent, whole.constant, relaxed.point
+        error = whole.program.value(relaxed.point) - relaxed.bound
+        self.groups = []
+        for atom in np.arange(len(whole))[:, None]:
+            piece = whole.piece(atom)
+            point = relaxed.point[piece.columns]
+            # The costs make the relaxed point optimal in each piece, up to the relaxation's error.
+            self.groups.append(_Group(atom, piece, piece.program.value(point) - error, point))
+        self.are_independent = all(len(g.piece.columns) == len(g.piece.home) for g in self.groups)
 
-    # The small ones go first, and leave the time that they do not need to the large ones.
-    order = sorted((g for g in groups if not g.solved), key=lambda group: len(group.piece.pairs))
-    runs = run_jobs(map(job, order), len(order), deadline, lambda *_: outcome.report("decomposing"))
-    updated = {id(group): _after(group, run, best) for group, run in zip(order, runs, strict=False)}
-    if any(run.interrupted for run in runs):
-        raise KeyboardInterrupt
-    return [
-        updated.get(id(group), _after(group, None, best) if not group.solved else group)
-        for group in groups
-    ]
+    def point(self) -> Floats:
+        """Each column's value in its own piece."""
+        point = self.relaxed.copy()
+        for group in self.groups:
+            point[group.piece.columns[group.piece.home]] = group.point[group.piece.home]
+        return point
+
+    def target(self, group: _Group) -> float:
+        """The piece's value at the incumbent, which no bound on it can exceed."""
+        best, piece = self.incumbent.point, group.piece
+        return math.inf if best is None else piece.program.value(best[piece.columns])
+
+    def open_gaps(self) -> Floats:
+        """How much each group's bound could still rise; without an incumbent, nothing is known."""
+        gaps = np.array([self.target(g) - g.bound for g in self.groups])
+        return np.where(np.isfinite(gaps), np.maximum(gaps, 0.0), 0.0)
+
+    def split(self, deadline: Deadline) -> None:
+        gaps = self.open_gaps()
+        chosen = [k for k in np.argsort(gaps) if len(self.groups[k].piece.pairs) >= SPLITTING_FROM]
+        for turn, at in enumerate(chosen):
+            group, left = self.groups[at], gaps[chosen[turn:]].sum()
+            if gaps[at] > 0 and not deadline.passed:
+                worthwhile, until = _PRECISION * gaps.mean(), deadline.share(gaps[at] / left)
+                bound = bound_by_splitting(group.piece, self.target(group), worthwhile, until)
+                self.groups[at] = attrs.evolve(group, bound=max(bound, group.bound))
+                self._publish()
+
+    def branch(self, deadline: Deadline, allowed: float) -> None:
+        """Run SCIP on each open group, to within `allowed` in all."""
+        outcome, best, gaps = self.incumbent.outcome, self.incumbent.point, self.open_gaps()
+        each = allowed / len(self.groups) if best is not None else 0.0
+        settings = {"limits/absgap": each, **outcome.options.scip_params}
+
+        def job(at: int) -> Job:
+            group = self.groups[at]
+            piece = group.piece
+            known = [point[piece.columns] for point in (self.relaxed, best) if point is not None]
+            program = with_proved_m(piece.program, piece.pairs)
+            program, squares = with_epigraphs(program, [*known, group.point])
+            chosen = settings if best is None else {**PROVING, **settings}
+            return Job(program, chosen, self.target(group) - each, squares=squares)
+
+        # Those with little to gain go first, and leave the time that they do not need to the rest.
+        order = [at for at in np.argsort(gaps).tolist() if not self.groups[at].solved]
+        weights = [gaps[at] + (gaps.mean() or 1.0) / 2 for at in order]
+        runs = run_jobs(map(job, order), weights, deadline, lambda *_: outcome.report("in pieces"))
+        for at, run in zip(order, runs, strict=False):
+            self.groups[at] = _after(self.groups[at], run, best)
+        self._publish()
+        if any(run.interrupted for run in runs):
+            raise KeyboardInterrupt
+
+    def _publish(self) -> None:
+        bound = self.constant + sum(group.bound for group in self.groups)
+        if not math.isnan(bound):
+            self.incumbent.outcome.raise_bound(bound * self.incumbent.system.program.objective_unit)
+        self.incumbent.outcome.report("in pieces")
 
 
-def _after(group: _Group, run: Run | None, best: Floats | None) -> _Group:
-    piece = group.piece
-    point = group.point if best is None else best[piece.columns]
-    if run is None or run.verdict is Verdict.UNBOUNDED:
-        return attrs.evolve(group, point=point)
-    if run.points:
-        point = run.points[0][: len(piece.columns)]
-    return _Group(
-        group.atoms, piece, max(group.bound, run.bound), point, run.verdict is not Verdict.STOPPED
+def _after(group: _Group, run: Run, best: Floats | None) -> _Group:
+    columns = group.piece.columns
+    point = group.point if best is None else best[columns]
+    bound = group.bound if run.verdict is Verdict.UNBOUNDED else max(group.bound, run.bound)
+    return attrs.evolve(
+        group,
+        bound=bound,
+        point=run.points[0][: len(columns)] if run.points else point,
+        solved=run.verdict is not Verdict.STOPPED,
     )
 
 

@@ -23,7 +23,7 @@ from .envelopes import linear_relaxation
 from .lifting import lifted_stationarity
 from .lp import RangeFinder
 from .probing import probe
-from .program import Rows
+from .program import Columns, Rows
 from .propagation import Halfspaces, propagate, shrunk
 from .quadratic import Quadratic
 from .system import NO_BLOCK, KKTSystem
@@ -53,7 +53,7 @@ def prove_bounds(
     prover.propagate()
     prover.probe()
     if not thorough and size > _SMALL and is_convex_qp(system.program):
-        return system if prover.empty else prover.padded()
+        return system if prover.empty else prover.tightened()
     prover.refine(factors & leaders, whole=True)
     prover.refine(factors & ~origins.is_multiplier)
     prover.lift_if_needed()
@@ -63,7 +63,14 @@ def prove_bounds(
     prover.refine(factors, (prover.unlimited() & slacks) | (size <= _SMALL))
     prover.refine(factors & leaders, prover.unlimited() & (pairs.block == NO_BLOCK), whole=True)
     # Proving that there is no KKT point is left to the solver, on the untouched system.
-    return system if prover.empty else prover.padded()
+    return system if prover.empty else prover.tightened()
+
+
+def padded(columns: Columns, lb: Floats, ub: Floats) -> tuple[Floats, Floats]:
+    """Computed bounds, widened for round-off, but never beyond the columns' own."""
+    padding = np.where(columns.integer, 0.0, BOUND_PADDING)
+    below, above = (padding * (1 + np.abs(np.nan_to_num(b, posinf=0, neginf=0))) for b in (lb, ub))
+    return np.maximum(lb - below, columns.lb), np.minimum(ub + above, columns.ub)
 
 
 class _Prover:
@@ -202,18 +209,13 @@ class _Prover:
         else:
             lb[column] = min(max(lb[column], -reach), ub[column])
 
-    def padded(self) -> KKTSystem:
+    def tightened(self) -> KKTSystem:
         """The system with the proved bounds, padded, less the pairs that have a side at zero."""
         system, (slack, multiplier) = self.system, self.limits()
         columns, pairs = system.program.columns, system.pairs
         near = np.where(pairs.sign > 0, self.lb[pairs.column], self.ub[pairs.column])
         apart = pairs.sign * (near - pairs.anchor) > BOUND_PADDING * (1 + np.abs(pairs.anchor))
-        padding = np.where(columns.integer, 0.0, BOUND_PADDING)
-        lb, ub = self.lb.copy(), self.ub.copy()
-        for bound, outwards in ((lb, -1.0), (ub, 1.0)):
-            finite = np.isfinite(bound)
-            bound[finite] += outwards * padding[finite] * (1 + np.abs(bound[finite]))
-        program = system.program.with_bounds(np.maximum(lb, columns.lb), np.minimum(ub, columns.ub))
+        program = system.program.with_bounds(*padded(columns, self.lb, self.ub))
         return attrs.evolve(system, program=program).settled(
             slack <= ZERO, (multiplier <= ZERO) | apart
         )

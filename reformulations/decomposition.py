@@ -12,20 +12,25 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from .arrays import Floats, Ints, components, mask, members
+from .arrays import Bools, Floats, Ints, components, mask, members
 from .program import Program
 from .quadratic import Quadratic
-from .system import Pairs
+from .system import NO_BLOCK, KKTSystem, Pairs
 
 
 @attrs.frozen(eq=False)
 class Piece:
-    """A program over some of the whole's `columns`; it decides those at the positions `home`."""
+    """A program over some of the whole's `columns`; it decides those at the positions `home`.
+
+    `seeds` are the positions of the columns that move the followers, and `block` is each column's.
+    """
 
     program: Program
     pairs: Pairs
     columns: Ints
     home: Ints
+    seeds: Ints
+    block: Ints
 
 
 @attrs.frozen(eq=False)
@@ -38,13 +43,18 @@ class Decomposition:
     columns: list[Ints]
     column_atom: Ints
     costs: Quadratic
+    is_seed: Bools
+    block: Ints
 
     @staticmethod
-    def of(
-        program: Program, pairs: Pairs, seeds: Ints, point: Floats, duals: Floats
-    ) -> Decomposition:
-        """Group a convex quadratic program around the seed columns, at its optimum and duals."""
-        program = program.with_fixed_substituted()
+    def of(system: KKTSystem, point: Floats, duals: Floats) -> Decomposition:
+        """Group a system with a convex relaxation, whose optimum and row duals are given."""
+        program, pairs = system.program.with_fixed_substituted(), system.pairs
+        factors, block = (
+            system.gaps.only(system.gaps.is_product).columns(),
+            system.origins.column_block,
+        )
+        seeds = factors[block[factors] == NO_BLOCK]
         row_atom, column_atom = _atoms(program, pairs, seeds)
         count, size = int(max(row_atom.max(initial=0), column_atom.max())) + 1, len(point)
         body, objective = program.rows.body, program.objective
@@ -65,7 +75,8 @@ class Decomposition:
             squares, constant=np.zeros(count), row=column_atom[squares.first]
         )
         columns = [column[at] for at in members(atom, count)]
-        return Decomposition(program, pairs, members(row_atom, count), columns, column_atom, costs)
+        rows, is_seed = members(row_atom, count), mask(size, seeds)
+        return Decomposition(program, pairs, rows, columns, column_atom, costs, is_seed, block)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -90,6 +101,8 @@ class Decomposition:
             ),
             columns,
             np.flatnonzero(np.isin(self.column_atom[columns], atoms)),
+            np.flatnonzero(self.is_seed[columns]),
+            self.block[columns],
         )
 
 

@@ -19,6 +19,9 @@ _ROUNDS = 5
 _LARGEST_COPY = 400
 """A neighbourhood with more entries than this is left to the solver's own probing."""
 
+_LONGEST_ROW = 30
+"""A longer row, such as a sum over all followers, says little about any one of its columns."""
+
 _BATCH = 1000
 """Pairs per batch, which bounds the memory."""
 
@@ -62,6 +65,8 @@ class _Graph:
         light = np.bincount(case, self.entries_of_column.counts[column], cases) <= _LARGEST_COPY
         case, column = case[light[case]], column[light[case]]
         source, entry = self.entries_of_column.gather(column)
+        short = self.entries_of_row.counts[self.rows.row[entry]] <= _LONGEST_ROW
+        source, entry = source[short], entry[short]
         case, row = _distinct(case[source], self.rows.row[entry])
         light = np.bincount(case, self.entries_of_row.counts[row], cases) <= _LARGEST_COPY
         return case[light[case]], row[light[case]]

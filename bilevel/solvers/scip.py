@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
 from typing import Any
 
@@ -84,14 +84,14 @@ class Run:
 
 def run_scip(job: Job, deadline: Deadline, report: Report | None = None) -> Run:
     """Solve until the deadline. Ctrl-C ends the run, and shows in its status."""
-    first, *interruption = run_jobs([job], 1, deadline, report)
+    first, *interruption = run_jobs([job], [1.0], deadline, report)
     return attrs.evolve(first, status="userinterrupt") if interruption else first
 
 
 def run_jobs(
-    jobs: Iterable[Job], count: int, deadline: Deadline, report: Report | None
+    jobs: Iterable[Job], weights: Sequence[float], deadline: Deadline, report: Report | None
 ) -> list[Run]:
-    """Solve `count` jobs, a few at a time, each within an even share of the time that is left.
+    """Solve the jobs a few at a time, sharing the time that is left by their weights.
 
     After Ctrl-C, the runs that had started are followed by one that says so.
     """
@@ -100,9 +100,10 @@ def run_jobs(
     try:
         while True:
             running = [search for search in searches if search.is_running()]
-            if len(running) < _THREADS and len(searches) < count:
-                turns = math.ceil((count - len(searches)) / _THREADS)
-                searches.append(_Search(next(waiting), deadline.share(1 / turns)))
+            if len(running) < _THREADS and len(searches) < len(weights):
+                left = weights[len(searches) :]
+                share = min(1.0, _THREADS * left[0] / sum(left))
+                searches.append(_Search(next(waiting), deadline.share(share)))
             elif not running:
                 break
             elif not wait([s.future for s in running], _HEARTBEAT, FIRST_COMPLETED).done and report:

@@ -8,6 +8,7 @@ from reformulations.problem import LEADER
 from reformulations.quadratic import Quadratic
 from reformulations.tolerances import LARGEST_DATUM
 
+from .data import is_moderate
 from .errors import DataError, ModelError, NonConvexFollowerError
 from .expression import Expression
 from .registry import Kind, Registry
@@ -33,8 +34,7 @@ class Rules:
                 f"{what} uses {expression._brief()}, which belongs to another model, "
                 f"{expression._registry.model!r}. Declare it on a player of {registry.model!r}."
             )
-        numbers = np.concatenate([body.coefficient, body.constant])
-        if not np.abs(numbers).max(initial=0) < LARGEST_DATUM:
+        if not (is_moderate(body.coefficient) and is_moderate(body.constant)):
             raise DataError(
                 f"{what} has a coefficient of {LARGEST_DATUM:g} or more. Use larger units."
             )

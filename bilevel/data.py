@@ -42,12 +42,18 @@ def _none_as(value: Any, infinity: float) -> Any:
 
 def is_number(value: Any) -> bool:
     """Whether the value is one valid number, which needs no further check."""
-    return isinstance(value, int | float) and abs(value) < LARGEST_DATUM
+    return isinstance(value, (int, float)) and abs(value) < LARGEST_DATUM
 
 
 def is_plain_array(value: Any) -> bool:
     """Whether the value is NumPy's own array of floats, and not a masked one or a matrix."""
     return type(value) is np.ndarray and value.dtype == np.float64
+
+
+def is_moderate(array: Floats) -> bool:
+    """Whether every element is finite and smaller than the largest datum."""
+    # The sum of squares takes a single call, and nearly always settles it.
+    return bool(np.vdot(array, array) < LARGEST_DATUM**2 or (np.abs(array) < LARGEST_DATUM).all())
 
 
 @functools.lru_cache(maxsize=256)
@@ -66,10 +72,8 @@ def spread(values: Any, shape: Shape) -> Floats:
 
 def numbers(value: Any, context: Context, *, allow: float | None = None) -> Floats:
     """A private float copy of `value`. It must be finite, but for `allow`; None means that."""
-    if is_number(value):
+    if is_moderate(value) if is_plain_array(value) else is_number(value):
         return np.array(value, dtype=np.float64)
-    if is_plain_array(value) and not np.count_nonzero(~(np.abs(value) < LARGEST_DATUM)):
-        return np.array(value)
     if allow is not None:
         value = _none_as(value, allow)
     if is_sparse(value):
@@ -116,7 +120,8 @@ def limit(value: Any, shape: Shape, infinity: float, context: Context) -> Floats
 def parse_shape(shape: Any, context: Context) -> tuple[Shape, Labels]:
     """A tuple lists the axes, unless it holds text; anything else is a single axis."""
     if isinstance(shape, tuple):
-        axes = [shape] if shape and all(isinstance(a, str) for a in shape) else list(shape)
+        text = shape and isinstance(shape[0], str) and all(isinstance(a, str) for a in shape)
+        axes = [shape] if text else list(shape)
     elif isinstance(shape, list) and any(
         _is_sequence(a) for a in shape if not isinstance(a, tuple)
     ):
@@ -153,6 +158,8 @@ def _axis_labels(axis: Any) -> tuple[Any, ...]:
 
 
 def _is_sequence(value: Any) -> bool:
+    if isinstance(value, (int, tuple)):
+        return isinstance(value, tuple)
     # A set has no order, so its labels would not line up with any data.
     unordered_or_text = isinstance(value, str | bytes | set | frozenset)
     return hasattr(value, "__len__") and not unordered_or_text and getattr(value, "ndim", 1) > 0
@@ -177,11 +184,11 @@ def indexed_labels(labels: Labels, key: Any) -> Labels:
     if labels is None:
         return None
     keys = list(key) if isinstance(key, tuple) else [key]
-    plain = [k is None or k is Ellipsis or isinstance(k, slice) for k in keys]
-    picks = [np.ndim(k) for k, simple in zip(keys, plain, strict=True) if not simple]
-    adds_axis = any(np.asarray(k).dtype == bool and not np.ndim(k) for k in keys if picks)
-    if adds_axis or (any(picks) and picks != [1]):
-        return None
+    picks = [np.asarray(k) for k in keys if not (k is None or k is ... or isinstance(k, slice))]
+    for pick in picks:
+        adds_axis = pick.dtype == bool and not pick.ndim
+        if adds_axis or pick.ndim > (1 if len(picks) == 1 else 0):
+            return None
     axes, kept = list(labels), list[Axis]()
     spare = len(axes) - len([k for k in keys if k is not None and k is not Ellipsis])
     for k in keys:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
@@ -34,9 +35,13 @@ class _UfuncHandler:
     """
 
     def __get__(self, instance: Expression | None, owner: type) -> Callable[..., Any] | None:
+        return self._handler if instance is None else None
+
+    @cached_property
+    def _handler(self) -> Callable[..., Any]:
         from .numpy_dispatch import call_ufunc
 
-        return call_ufunc if instance is None else None
+        return call_ufunc
 
 
 class Expression:
@@ -219,7 +224,8 @@ class Expression:
                 return Derived(self._registry, self.shape, [self._flat], self._labels)
             return Derived(self._registry, self.shape, [self._flat * other], self._labels)
         if data.is_plain_array(other) and data.fits(other.shape, self.shape):
-            factors = data.spread(_data(other, self), self.shape)
+            checked = _data(other, self)
+            factors = checked.item() if checked.size == 1 else data.spread(checked, self.shape)
             return Derived(self._registry, self.shape, [self._flat * factors], self._labels)
         if data.is_matrix(other) and self.shape:
             raise ModelError(
@@ -230,7 +236,7 @@ class Expression:
         one, two = left._flat, right._flat
         if not len(two.row) or not len(one.row):
             product = one * two.constant if len(one.row) else two * one.constant
-        elif _is_simple(one) and (two is one or _is_simple(two)):
+        elif one.is_simple and (two is one or two.is_simple):
             high, low = np.maximum(one.first, two.first), np.minimum(one.first, two.first)
             product = Quadratic(one.constant, one.row, high, low, one.coefficient * two.coefficient)
         elif one.is_linear and two.is_linear:
@@ -404,15 +410,6 @@ class Derived(Expression):
     __slots__ = ()
 
 
-def _is_simple(flat: Quadratic) -> bool:
-    """Whether each element is a multiple of one variable, as in most products that are written."""
-    size = len(flat.row)
-    return size == len(flat.constant) and not (
-        np.count_nonzero(flat.constant)
-        or np.count_nonzero(flat.is_product | (flat.row != np.arange(size)))
-    )
-
-
 def as_expression(value: Any, beside: Expression | None = None) -> Expression:
     """An expression for an operand: numbers, an array, a table, or a nested list with variables."""
     if isinstance(value, Expression):
@@ -442,11 +439,11 @@ def holds_expressions(value: Any) -> bool:
     """Whether the value is an expression, or a list, array or table with one in it."""
     if isinstance(value, Expression):
         return True
-    if value is None or data.is_plain_array(value):
+    if value is None or isinstance(value, (int, float)) or data.is_plain_array(value):
         return False
-    if isinstance(value, list | tuple):
-        return any(holds_expressions(item) for item in value)
-    if isinstance(value, int | float) or data.is_sparse(value) or not hasattr(value, "__array__"):
+    if isinstance(value, (list, tuple)):
+        return any(map(holds_expressions, value))
+    if data.is_sparse(value) or not hasattr(value, "__array__"):
         return False
     array = np.asarray(value)
     return array.dtype == object and any(isinstance(item, Expression) for item in array.flat)

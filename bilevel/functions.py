@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from .expression import Derived, Expression, as_expressions, common_registry
 def stack(arrays: Iterable[Any], axis: int = 0) -> Expression:
     """Join arrays of one shape along a new axis, as `numpy.stack` does."""
     operands = _operands(arrays)
-    whole = joined(operands, functools.partial(np.stack, axis=axis))
+    whole = _joined(operands, functools.partial(np.stack, axis=axis))
     labels = _shared_labels(operands)
     labels.insert(axis % whole.ndim, None)
     return _labelled(whole, labels)
@@ -31,7 +32,7 @@ def concatenate(arrays: Iterable[Any], axis: int | None = 0) -> Expression:
     A scalar counts as an array of length one.
     """
     operands = _operands(arrays)
-    whole = joined(operands, lambda grids: np.concatenate([np.atleast_1d(g) for g in grids], axis))
+    whole = _joined(operands, lambda grids: np.concatenate([np.atleast_1d(g) for g in grids], axis))
     if axis is None or whole.ndim < 2:
         return whole
     labels = _shared_labels(operands)
@@ -41,10 +42,11 @@ def concatenate(arrays: Iterable[Any], axis: int | None = 0) -> Expression:
 
 def _shared_labels(operands: list[Expression]) -> list[Axis]:
     """For each axis, the labels of the first operand that has some."""
-    labelled = [each._labels for each in operands if each._labels]
-    return [
-        next(filter(None, (each[k] for each in labelled)), None) for k in range(operands[0].ndim)
-    ]
+    shared: list[Axis] = [None] * operands[0].ndim
+    for operand in operands:
+        if operand._labels:
+            shared = [old or new or None for old, new in zip(shared, operand._labels, strict=True)]
+    return shared
 
 
 def _labelled(whole: Expression, labels: list[Axis]) -> Expression:
@@ -59,8 +61,11 @@ def _operands(arrays: Iterable[Any]) -> list[Expression]:
 
 def joined(arrays: Iterable[Any], join: Callable[[list[Any]], Any]) -> Expression:
     """Let `join` arrange the positions of the operands' elements, and put the elements there."""
-    operands = _operands(arrays)
-    starts = np.cumsum([0] + [operand.size for operand in operands])
+    return _joined(_operands(arrays), join)
+
+
+def _joined(operands: list[Expression], join: Callable[[list[Any]], Any]) -> Expression:
+    starts = accumulate([operand.size for operand in operands], initial=0)
     try:
         grid = join([each._grid + start for each, start in zip(operands, starts, strict=False)])
     except (IndexError, TypeError, ValueError) as error:
@@ -68,4 +73,7 @@ def joined(arrays: Iterable[Any], join: Callable[[list[Any]], Any]) -> Expressio
         listed = ", ".join(f"{each._brief()} of shape {shape}" for shape, each in shapes.items())
         raise ShapeError(f"cannot join {listed or 'nothing'}: {error}.") from None
     whole = Quadratic.stack([operand._flat for operand in operands])
-    return Derived(common_registry(operands), grid.shape, [whole.take(grid.ravel())])
+    order = grid.ravel()
+    if len(order) != len(whole) or np.count_nonzero(order != np.arange(len(order))):
+        whole = whole.take(order)
+    return Derived(common_registry(operands), grid.shape, [whole])

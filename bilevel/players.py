@@ -24,6 +24,8 @@ from .registry import FOLLOWER_ROW, FOLLOWER_VARIABLE, LEADER_ROW, LEADER_VARIAB
 from .relation import Relation
 from .text import listed
 
+_FLAG = (int, np.bool_)
+
 
 def checked_name(name: Any, what: str) -> str:
     if not isinstance(name, str) or not name.strip():
@@ -44,7 +46,8 @@ class Player:
 
     def __init__(self, registry: Registry, name: str, index: int) -> None:
         self._name, self._registry, self._index = name, registry, index
-        self._rules = Rules(registry, index, str(self))
+        self._title = f"{'leader' if index == LEADER else 'follower'} {name!r}"
+        self._rules = Rules(registry, index, self._title)
         self._variables: dict[str, Variable] = {}
         self._constraints: dict[str, Constraint] = {}
         self._objective: Expression | None = None
@@ -81,14 +84,14 @@ class Player:
     ) -> Variable:
         """Declare an array of decisions. An axis of `shape` is a length or a sequence of labels."""
         name = self._fresh(name, "a variable")
-        what = f"variable {name!r} of {self}"
+        what = f"variable {name!r} of {self._title}"
         data.make_pandas_defer()
         lengths, labels = data.parse_shape(shape, lambda: what)
-        if any(map(holds_expressions, (lb, ub))):
+        if holds_expressions(lb) or holds_expressions(ub):
             raise ModelError(
                 f"a bound of {what} is an expression. Bounds are data: declare it as a constraint."
             )
-        if not all(isinstance(flag, int | np.bool_) for flag in (integer, binary)):
+        if not (isinstance(integer, _FLAG) and isinstance(binary, _FLAG)):
             raise ModelError(
                 f"integer and binary of {what} must each be True or False. For a mixed array, "
                 "declare two variables and join them with bl.concatenate."
@@ -115,7 +118,7 @@ class Player:
     def constraint(self, name: str, relation: Relation, *, labels: Any = None) -> Constraint:
         """Declare an array of constraints. `labels`, written like a shape, names its elements."""
         name = self._fresh(name, "a constraint")
-        what = f"constraint {name!r} of {self}"
+        what = f"constraint {name!r} of {self._title}"
         if not isinstance(relation, Relation):
             raise ModelError(
                 f"{what} must compare expressions, as in x + y <= 3, but it is {relation!r:.60}. "
@@ -155,7 +158,7 @@ class Player:
         self._aim(objective, -1.0)
 
     def __str__(self) -> str:
-        return f"{'leader' if self._index == LEADER else 'follower'} {self.name!r}"
+        return self._title
 
     def __repr__(self) -> str:
         variables, constraints = listed(list(self._variables)), listed(list(self._constraints))
@@ -183,7 +186,7 @@ class Player:
         self._sign = sign
 
     def _fresh(self, name: Any, what: str) -> str:
-        checked = checked_name(name, f"{what} of {self}")
+        checked = checked_name(name, f"{what} of {self._title}")
         if checked in self._variables or checked in self._constraints:
             raise ModelError(f"{self} uses the name {checked!r} already. Choose another.")
         return checked

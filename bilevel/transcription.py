@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from reformulations.arrays import NO_FLOATS, NO_INTS, Floats, Ints
+from reformulations.arrays import NO_FLOATS, NO_INTS, Floats, Ints, ranges
 from reformulations.names import Family, Names
 from reformulations.problem import LEADER, Implications, Maxima, Problem
 from reformulations.program import Columns, Rows
@@ -65,7 +65,8 @@ class Transcript:
 
 def transcribe(registry: Registry, leader: Player, followers: Sequence[Player]) -> Transcript:
     players = [leader, *followers]
-    objectives = Quadratic.stack([player.objective._flat * player._sign for player in players])
+    signs = np.array([player._sign for player in players])
+    objectives = Quadratic.stack([player.objective._flat for player in players]) * signs
     variables = [variable for player in players for variable in player._variables.values()]
     groups = [g for player in players for c in player._constraints.values() for g in c._groups]
     plain = [group for group in groups if group.switch is None]
@@ -120,7 +121,7 @@ def transcribe(registry: Registry, leader: Player, followers: Sequence[Player]) 
         leader._sign,
         tuple(follower.name for follower in followers),
         objectives.take(np.arange(1, len(players))),
-        np.array([follower._sign for follower in followers], dtype=float),
+        signs[1:],
         Maxima(np.arange(size - derived, size), left, right),
         Implications(
             position[binary], value, _rows(switched, row_families[len(plain) :], position)
@@ -130,7 +131,9 @@ def transcribe(registry: Registry, leader: Player, followers: Sequence[Player]) 
 
 
 def _ids(blocks: Sequence[Block], role: int = 0) -> Ints:
-    return np.concatenate([NO_INTS] + [block.ids(role) for block in blocks])
+    starts = np.array([block.start for block in blocks], dtype=np.int64)
+    sizes = np.array([block.size for block in blocks], dtype=np.int64)
+    return ranges(starts + role * sizes, sizes)[1]
 
 
 def _families(blocks: Sequence[Block]) -> list[Family]:
@@ -140,8 +143,10 @@ def _families(blocks: Sequence[Block]) -> list[Family]:
     for block in blocks:
         family = block.family
         if uses[family.symbol] > 1:
-            seen[family.symbol] += block.pieces is not None
-            symbol = family.symbol + (f"#{seen[family.symbol]}" if block.pieces else "")
+            symbol = family.symbol
+            if block.pieces:
+                seen[symbol] += 1
+                symbol += f"#{seen[symbol]}"
             family = Family(symbol, family.shape, family.labels, block.player)
         families.append(family)
     return families

@@ -78,8 +78,9 @@ def derive_kkt(problem: Problem) -> KKTSystem:
     )
     activity = np.full(len(rows), -1)
     activity[inequality] = size + np.arange(len(inequality))
+    names = problem.columns.names.take(variables)
     limits = _Limits(
-        Names.stack([problem.columns.names.take(variables), rows.names]),
+        Names.stack([names, rows.names]),
         np.concatenate([problem.columns.lb[variables], rows.lb]),
         np.concatenate([problem.columns.ub[variables], rows.ub]),
         np.concatenate([variables, activity]),
@@ -94,8 +95,8 @@ def derive_kkt(problem: Problem) -> KKTSystem:
 
     pull = _transposed_product(problem, rows.body, row_owner, row_duals).take(variables)
     stationarity = Rows.of(
-        problem.columns.names.take(variables).role("stationarity"),
-        gradient - pull - bound_duals,
+        names.role("stationarity"),
+        Quadratic.add([gradient, -pull, -bound_duals]),
         0.0,
         0.0,
         unit=cost_unit[variable_block],
@@ -121,17 +122,13 @@ def derive_kkt(problem: Problem) -> KKTSystem:
     leader_rows = problem.rows.take(problem.row_owner == LEADER)
     program = Program(
         Columns.stack([problem.columns, activities, multipliers.columns]),
-        Rows.stack(
-            [
-                feasibility,
-                stationarity,
-                leader_rows.with_body(leader_rows.body.substituted(recovery)),
-            ]
-        ),
+        leader_rows.with_body(leader_rows.body.substituted(recovery)),
         problem.objective.substituted(recovery),
         float(row_units(problem.objective)[0]),
     )
+    # Only the leader may use maxima, so the followers' rows, which are most, join afterwards.
     program, leader_pairs = with_piecewise(program, problem, recovery)
+    program = attrs.evolve(program, rows=Rows.stack([feasibility, stationarity, program.rows]))
 
     primal_part = (gradient * Quadratic.of(variables)).summed(variable_block, blocks)
     gaps = _gaps(
@@ -310,9 +307,11 @@ def _gaps(
     moved = (row_duals * parameters.only(~parameters.is_product)).summed(row_block, blocks)
     weights = multipliers.sign * multipliers.anchor
     limits = Quadratic.linear(blocks, block[multipliers.source], multipliers.column, weights)
-    gaps = primal_part + moved - limits
+    gaps = Quadratic.add([primal_part, moved, -limits])
     # A quadratic r(x) would make the formula cubic; the gap's definition never is.
     cubic = mask(blocks, row_block[parameters.row[parameters.is_product]])
+    if not cubic.any():
+        return gaps.merged()
     chosen = pairs.take(cubic[pairs.block])
     direct = (chosen.slacks * chosen.multipliers).summed(chosen.block, blocks)
     return (gaps * (~cubic).astype(float) + direct).merged()

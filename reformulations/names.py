@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import chain, compress
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from .arrays import NO_INTS, Bools, Ints
+from .arrays import NO_INTS, Bools, Ints, mask
 
 Axis = tuple[Hashable, ...] | None
 """The labels of one axis, if it has any."""
@@ -73,7 +73,7 @@ class Names:
     def stack(parts: Sequence[Names]) -> Names:
         shifts = np.cumsum([0] + [len(part.families) for part in parts])
         return Names(
-            tuple(entry for part in parts for entry in part.families),
+            tuple(chain.from_iterable(part.families for part in parts)),
             np.concatenate([NO_INTS] + [p.family + k for p, k in zip(parts, shifts, strict=False)]),
             np.concatenate([NO_INTS] + [part.position for part in parts]),
         )
@@ -83,9 +83,11 @@ class Names:
 
     def role(self, role: str) -> Names:
         """The same names with `.role` appended."""
-        used, family = _compressed(self.family, len(self.families))
-        entries = (self.families[k] for k in used.tolist())
-        return Names(tuple((f, (*roles, role)) for f, roles in entries), family, self.position)
+        used = mask(len(self.families), self.family)
+        entries = list(compress(self.families, used.tolist()))
+        longer = {roles: (*roles, role) for roles in {roles for _, roles in entries}}
+        families = tuple([(family, longer[roles]) for family, roles in entries])
+        return Names(families, (used.cumsum() - 1)[self.family], self.position)
 
     def __len__(self) -> int:
         return len(self.family)
@@ -96,8 +98,3 @@ class Names:
 
     def __iter__(self) -> Iterator[Name]:
         return (self[at] for at in range(len(self)))
-
-
-def _compressed(values: Ints, size: int) -> tuple[NDArray[np.intp], Ints]:
-    used = np.bincount(values, minlength=size) > 0
-    return np.flatnonzero(used), (np.cumsum(used) - 1)[values]

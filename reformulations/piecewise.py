@@ -28,12 +28,15 @@ def with_piecewise(
     maxima = problem.maxima
     left, right = maxima.left.substituted(recovery), maxima.right.substituted(recovery)
     maxima = Maxima(maxima.column, left, right)
-    repeated, images = _repeated_kinks(maxima, len(program.columns))
+    parts = (program.objective, program.rows.body, left, right, Quadratic.of(maxima.column))
+    width = 1 + max(int(part.first.max(initial=0)) for part in parts)
+    repeated, images = _repeated_kinks(maxima, width)
     if not repeated.any():
         program, kinks = _with_maxima(program, maxima)
         return program, Pairs.stack([*switches, kinks])
     left, right = (piece.take(~repeated).substituted(images) for piece in (left, right))
-    program = program.mapped(lambda part: part.substituted(images))
+    gone = mask(width, maxima.column[repeated])
+    program = program.mapped(lambda p: p.substituted(images) if p.touches(gone).any() else p)
     program, kinks = _with_maxima(program, Maxima(maxima.column[~repeated], left, right))
     copies = maxima.column[repeated]
     names, defined = program.columns.names.take(copies), Quadratic.of(copies) - images.take(copies)
@@ -41,7 +44,7 @@ def with_piecewise(
 
 
 def _repeated_kinks(maxima: Maxima, width: int) -> tuple[Bools, Quadratic]:
-    """Which maxima repeat an earlier one's kink, and every column in terms of the others."""
+    """Which maxima repeat an earlier one's kink, and `width` columns in terms of the others."""
     kink, count = (maxima.left - maxima.right).merged(), len(maxima.column)
     edges = np.searchsorted(kink.row, np.arange(count + 1))
     curved = maxima.left.rows_with(maxima.left.is_product) | kink.rows_with(kink.is_product)
@@ -59,11 +62,12 @@ def _repeated_kinks(maxima: Maxima, width: int) -> tuple[Bools, Quadratic]:
     rising = (slope > 0).astype(float)
     base = maxima.right * rising + maxima.left * (1 - rising)
     above = (Quadratic.of(maxima.column) - base).take(original) * np.abs(slope / slope[original])
-    change = (base + above - Quadratic.of(maxima.column)).take(repeated)
-    images = (
-        Quadratic.of(np.arange(width)) + change.summed(maxima.column[repeated], width)
-    ).merged()
-    while images.touches(mask(width, maxima.column[repeated])).any():  # Maxima may be nested.
+    copies = (base + above).take(repeated).merged()
+    gone = mask(width, maxima.column[repeated])
+    kept = np.flatnonzero(~gone)
+    images = Quadratic.linear(width, kept, kept, np.ones(len(kept)))
+    images += copies.summed(maxima.column[repeated], width)
+    while images.touches(gone).any():  # Maxima may be nested.
         images = images.substituted(images)
     return repeated, images
 

@@ -150,7 +150,8 @@ class Program:
         """The program with further columns, and those columns as a vector."""
         added = Columns.of(names, lb, ub, integer=integer, unit=unit)
         vector = Quadratic.of(len(self.columns) + np.arange(len(added)))
-        return attrs.evolve(self, columns=Columns.stack([self.columns, added])), vector
+        columns = Columns.stack([self.columns, added]) if len(added) else self.columns
+        return attrs.evolve(self, columns=columns), vector
 
     def with_rows(
         self,
@@ -163,7 +164,7 @@ class Program:
     ) -> Program:
         """The program with the further rows `lb <= body <= ub`."""
         added = Rows.of(names, body, lb, ub, unit=unit)
-        return attrs.evolve(self, rows=Rows.stack([self.rows, added]))
+        return attrs.evolve(self, rows=Rows.stack([self.rows, added])) if len(added) else self
 
     def with_bounds(self, lb: Floats, ub: Floats) -> Program:
         return attrs.evolve(self, columns=attrs.evolve(self.columns, lb=lb, ub=ub))
@@ -174,7 +175,8 @@ class Program:
 
     def mapped(self, change: Callable[[Quadratic], Quadratic]) -> Program:
         """Apply one change to the objective and to the rows."""
-        rows = self.rows.with_body(change(self.rows.body))
+        body = change(self.rows.body)
+        rows = self.rows if body is self.rows.body else self.rows.with_body(body)
         return attrs.evolve(self, rows=rows, objective=change(self.objective))
 
     def with_fixed_substituted(self) -> Program:

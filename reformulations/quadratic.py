@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import attrs
@@ -16,8 +16,25 @@ from .tolerances import ROUND_OFF
 ONE = -1
 """Stands for the number 1 as a term's second factor, which makes the term linear."""
 
+_SHORT = 512
+"""Up to this length, making an array costs more than filling it."""
 
-@attrs.frozen(eq=False)
+
+def _unit_terms(size: int) -> tuple[Floats, Ints, Ints, Floats]:
+    """The constants, rows, second factors and coefficients of any vector of `size` columns."""
+    return np.zeros(size), np.arange(size), np.full(size, ONE), np.ones(size)
+
+
+@lru_cache(maxsize=64)
+def _shared_unit_terms(size: int) -> tuple[Floats, Ints, Ints, Floats]:
+    arrays = _unit_terms(size)
+    for array in arrays:
+        array.flags.writeable = False
+    return arrays
+
+
+# Frozen slots are slow to fill, and a large game makes many thousands of short vectors.
+@attrs.frozen(eq=False, slots=False)
 class Quadratic:
     """Entry `i` is `constant[i]` plus `coefficient * x[first] * x[second]` over its terms.
 
@@ -37,8 +54,9 @@ class Quadratic:
     def of(columns: ArrayLike) -> Quadratic:
         """The vector `x[columns]`."""
         first = np.asarray(columns, dtype=np.int64).ravel()
-        size = len(first)
-        return Quadratic(np.zeros(size), np.arange(size), first, np.full(size, ONE), np.ones(size))
+        terms = _shared_unit_terms if len(first) <= _SHORT else _unit_terms
+        constant, row, second, coefficient = terms(len(first))
+        return Quadratic(constant, row, first, second, coefficient)
 
     @staticmethod
     def linear(size: int, row: Ints, column: Ints, coefficient: Floats) -> Quadratic:
@@ -50,25 +68,28 @@ class Quadratic:
         """The parts, one after another."""
         if not parts:
             return Quadratic(NO_FLOATS)
-        sizes = np.array([len(part.constant) for part in parts])
-        shift = (sizes.cumsum() - sizes).repeat([len(part.row) for part in parts])
         joined = Quadratic._joined(np.concatenate([part.constant for part in parts]), parts)
-        return attrs.evolve(joined, row=joined.row + shift)
+        row, entries, terms = joined.row.copy(), 0, 0
+        for part in parts:
+            if entries and len(part.row):
+                row[terms : terms + len(part.row)] += entries
+            entries, terms = entries + len(part.constant), terms + len(part.row)
+        return Quadratic(joined.constant, row, joined.first, joined.second, joined.coefficient)
 
     @staticmethod
     def add(parts: Sequence[Quadratic]) -> Quadratic:
         """The sum of vectors of one length."""
-        return Quadratic._joined(sum((p.constant for p in parts[1:]), parts[0].constant), parts)
+        constant = parts[0].constant
+        for part in parts[1:]:
+            constant = constant + part.constant
+        return Quadratic._joined(constant, parts)
 
     @staticmethod
     def _joined(constant: Floats, parts: Sequence[Quadratic]) -> Quadratic:
-        return Quadratic(
-            constant,
-            np.concatenate([part.row for part in parts]),
-            np.concatenate([part.first for part in parts]),
-            np.concatenate([part.second for part in parts]),
-            np.concatenate([part.coefficient for part in parts]),
-        )
+        terms = [(p.row, p.first, p.second, p.coefficient) for p in parts if len(p.row)]
+        if len(terms) == 1:
+            return Quadratic(constant, *terms[0])
+        return Quadratic(constant, *map(np.concatenate, zip(*terms, strict=True)))
 
     def __len__(self) -> int:
         return len(self.constant)
@@ -122,7 +143,19 @@ class Quadratic:
 
     @property
     def is_linear(self) -> bool:
-        return not self.is_product.any()
+        return not np.count_nonzero(self.is_product)
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether term `i` is all of entry `i`, and a multiple of one column."""
+        size = len(self.row)
+        if size != len(self.constant) or np.count_nonzero(self.constant):
+            return False
+        if size <= _SHORT:
+            _, row, second, _ = _shared_unit_terms(size)
+            if self.row is row and self.second is second:
+                return True
+        return not np.count_nonzero(self.is_product | (self.row != np.arange(size)))
 
     def rows_with(self, terms: Bools) -> Bools:
         """Which entries hold one of the marked terms."""
@@ -134,7 +167,9 @@ class Quadratic:
 
     def columns(self) -> Ints:
         """The columns that occur, sorted."""
-        return np.unique(np.concatenate([self.first, self.second[self.is_product]]))
+        # Several times faster than np.unique, which hashes.
+        factors = np.sort(np.concatenate([self.first, self.second[self.is_product]]))
+        return factors[np.diff(factors, prepend=ONE - 1) > 0]
 
     @cached_property
     def _by_row(self) -> Groups:
@@ -143,6 +178,8 @@ class Quadratic:
     def take(self, rows: Ints | Bools) -> Quadratic:
         """The chosen entries; they may repeat."""
         chosen = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64, copy=False)
+        if not len(chosen):
+            return Quadratic(NO_FLOATS)
         row, terms = self._by_row.gather(chosen)
         return Quadratic(
             self.constant[chosen],
@@ -175,28 +212,29 @@ class Quadratic:
             return self
         width = int(self.first.max()) + 2
         monomial = self.first * width + (self.second + 1)
-        if len(self) * width * width < 2**63:
-            order = (self.row * (width * width) + monomial).argsort(kind="stable")
+        if len(self) * width * width >= 2**63:
+            ranked, monomial = np.unique(monomial, return_inverse=True)
+            key = self.row * len(ranked) + monomial
         else:
-            order = np.lexsort((monomial, self.row))
-        row, monomial, coefficient = self.row[order], monomial[order], self.coefficient[order]
-        fresh = np.ones(len(row), dtype=bool)
-        fresh[1:] = (row[1:] != row[:-1]) | (monomial[1:] != monomial[:-1])
-        if fresh.all():
-            return self.only(order[coefficient != 0], constant=True)
-        starts = fresh.nonzero()[0]
-        total = np.add.reduceat(coefficient, starts)
-        kept = ~(np.abs(total) < ROUND_OFF * np.maximum.reduceat(np.abs(coefficient), starts))
-        kept &= total != 0
-        terms = order[starts[kept]]
+            key = self.row * (width * width) + monomial
+        if (key[1:] > key[:-1]).all() and self.coefficient.all():
+            return self
+        order = key.argsort(kind="stable")
+        key, coefficient = key[order], self.coefficient[order]
+        repeats = (key[1:] == key[:-1]).nonzero()[0]
+        if len(repeats):
+            _add_up_runs(coefficient, repeats)
+        if np.count_nonzero(coefficient) < len(order):
+            order, coefficient = order[coefficient != 0], coefficient[coefficient != 0]
         return Quadratic(
-            self.constant, self.row[terms], self.first[terms], self.second[terms], total[kept]
+            self.constant, self.row[order], self.first[order], self.second[order], coefficient
         )
 
     def term_values(self, point: Floats) -> Floats:
         """Each term's value at a point."""
-        second = np.where(self.is_product, point[self.second], 1.0)
-        return self.coefficient * point[self.first] * second
+        values, product = self.coefficient * point[self.first], self.is_product
+        values[product] *= point[self.second[product]]
+        return values
 
     def at(self, point: Floats) -> Floats:
         """Each entry's value at a point."""
@@ -205,12 +243,16 @@ class Quadratic:
     def renumbered(self, position: Ints) -> Quadratic:
         """Write column `position[j]` wherever column `j` stands."""
         first = position[self.first]
+        if self.is_linear:
+            return Quadratic(self.constant, self.row, first, self.second, self.coefficient)
         second = np.where(self.is_product, position[self.second], ONE)
         high, low = np.maximum(first, second), np.minimum(first, second)
         return Quadratic(self.constant, self.row, high, low, self.coefficient)
 
     def fixed(self, columns: Bools, point: Floats) -> Quadratic:
         """Replace the marked columns by their values in `point`."""
+        if not columns.any():
+            return self
         one, other = columns[self.first], columns[self.second] & self.is_product
         if not (one.any() or other.any()):
             return self
@@ -225,6 +267,8 @@ class Quadratic:
 
     def substituted(self, images: Quadratic) -> Quadratic:
         """Replace each column `j` by the linear entry `images[j]`."""
+        if not len(self.row):
+            return self
         plain, product = self.only(~self.is_product), self.only(self.is_product)
         linear = images.take(plain.first) * plain.coefficient
         square = images.take(product.first) * images.take(product.second) * product.coefficient
@@ -237,6 +281,8 @@ class Quadratic:
         Each item adds `coefficient * x[factor]` to the derivative of entry `row` by `x[column]`.
         """
         product = self.is_product
+        if not product.any():
+            return self.row, self.first, self.second, self.coefficient
         return (
             np.concatenate([self.row, self.row[product]]),
             np.concatenate([self.first, self.second[product]]),
@@ -262,3 +308,13 @@ class Quadratic:
         """The linear coefficient of each column in the sum of the entries."""
         plain = ~self.is_product
         return totals(self.first[plain], self.coefficient[plain], columns)
+
+
+def _add_up_runs(values: Floats, repeats: Ints) -> None:
+    """Move each run's total to its first place. `k` in `repeats` puts `k + 1` in the run of `k`."""
+    later = mask(len(values), repeats + 1)
+    at = (later | mask(len(values), repeats)).nonzero()[0]
+    starts, members = (~later[at]).nonzero()[0], values[at]
+    total = np.add.reduceat(members, starts)
+    total[np.abs(total) < ROUND_OFF * np.maximum.reduceat(np.abs(members), starts)] = 0.0
+    values[later], values[at[starts]] = 0.0, total

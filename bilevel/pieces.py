@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Iterator
 
 import attrs
@@ -19,14 +20,15 @@ from reformulations.tolerances import FEASIBILITY
 
 from .heuristics import improve_from
 from .incumbent import Incumbent
-from .search import PROVING
 from .solvers.convex import Solution
 from .solvers.scip import Job, Run, run_jobs
+from .solvers.settings import AUDIT, Settings, is_delicate, proving
 from .splitting import bound_by_splitting
 
 _PRECISION = 0.01
 """Coupled pieces are solved to this share of the gap that is still open, all together."""
 
+_LARGEST_SHARE = 0.6
 SPLITTING_FROM = 400
 """With more pairs than this around a few prices, splitting them beats branching on the pairs."""
 
@@ -42,43 +44,49 @@ class _Group:
     solved: bool = False
 
 
-def solve_in_pieces(
-    incumbent: Incumbent, system: KKTSystem, relaxed: Solution, deadline: Deadline, largest: int
-) -> None:
-    """Raise the bound, until the pieces would have more than `largest` pairs or be the whole."""
-    whole = Decomposition.of(system, relaxed.point, relaxed.row_duals)
-    if len(whole) < 2:
-        return
-    work, outcome = _Work(incumbent, whole, relaxed), incumbent.outcome
-    if work.are_independent:
-        work.branch(deadline, outcome.options.gap * abs(incumbent.value) / 4)
-        incumbent.offer(work.point(), deadline.extended())
-        return
-    work.split(deadline.share(0.4))
-    share = 0.25
-    while not (deadline.passed or outcome.is_settled):
-        work.branch(deadline.share(share), _PRECISION * work.open_gaps().sum())
-        improve_from(incumbent, system, work.point(), deadline.share(0.15))
-        merged = list(_merged(whole, work.groups, largest))
-        if len(merged) < 2 or all(group.solved for group in merged):
-            return
-        share = 0.9 if len(merged) == len(work.groups) else min(0.9, 1.5 * share)
-        work.groups = merged
+class Pieces:
+    """A system in groups, and the ways to raise their bounds."""
 
-
-class _Work:
-    """The current groups, and the ways to raise their bounds."""
-
-    def __init__(self, incumbent: Incumbent, whole: Decomposition, relaxed: Solution) -> None:
-        self.incumbent, self.constant, self.relaxed = incumbent, whole.constant, relaxed.point
-        error = whole.program.value(relaxed.point) - relaxed.bound
+    def __init__(self, incumbent: Incumbent, system: KKTSystem, relaxed: Solution) -> None:
+        self.incumbent, self.system, self.relaxed = incumbent, system, relaxed.point
+        self.whole = Decomposition.of(system, relaxed.point, relaxed.row_duals)
+        error = system.program.value(relaxed.point) - relaxed.bound
         self.groups = []
-        for atom in np.arange(len(whole))[:, None]:
-            piece = whole.piece(atom)
+        for atom in np.arange(len(self.whole))[:, None]:
+            piece = self.whole.piece(atom)
             point = relaxed.point[piece.columns]
             # The costs make the relaxed point optimal in each piece, up to the relaxation's error.
             self.groups.append(_Group(atom, piece, piece.program.value(point) - error, point))
-        self.are_independent = all(len(g.piece.columns) == len(g.piece.home) for g in self.groups)
+
+    @property
+    def are_independent(self) -> bool:
+        pieces = [group.piece for group in self.groups]
+        several = sum(len(piece.pairs) > 0 for piece in pieces) > 1
+        return several and all(len(piece.columns) == len(piece.home) for piece in pieces)
+
+    def solve_apart(self, deadline: Deadline) -> None:
+        """Solve independent pieces, whose optima together are the game's."""
+        incumbent, started = self.incumbent, time.monotonic()
+        self.branch(deadline.share(0.9), 0.0, {"limits/gap": incumbent.outcome.options.gap / 4})
+        incumbent.offer(self.point(), deadline.extended())
+        if incumbent.outcome.is_settled and is_delicate(self.system.program):
+            self.groups = [attrs.evolve(group, solved=False) for group in self.groups]
+            allowed = incumbent.outcome.options.gap * abs(incumbent.value)
+            self.branch(deadline.share(0.5, 1 + (time.monotonic() - started) / 2), allowed, AUDIT)
+            incumbent.offer(self.point(), deadline.extended())
+
+    def raise_bound(self, deadline: Deadline) -> None:
+        """Solve coupled pieces and join them, until they would be most of the whole."""
+        self.split(deadline.share(0.4))
+        share = 0.25
+        while len(self.groups) > 1 and not (deadline.passed or self.incumbent.outcome.is_settled):
+            self.branch(deadline.share(share), _PRECISION * self.open_gaps().sum())
+            improve_from(self.incumbent, self.system, self.point(), deadline.share(0.15))
+            merged = list(_merged(self.whole, self.groups, _LARGEST_SHARE * len(self.system.pairs)))
+            if all(group.solved for group in merged):
+                return
+            share = 0.9 if len(merged) == len(self.groups) else min(0.9, 1.5 * share)
+            self.groups = merged
 
     def point(self) -> Floats:
         """Each column's value in its own piece."""
@@ -108,11 +116,10 @@ class _Work:
                 self.groups[at] = attrs.evolve(group, bound=max(bound, group.bound))
                 self._publish()
 
-    def branch(self, deadline: Deadline, allowed: float) -> None:
+    def branch(self, deadline: Deadline, allowed: float, settings: Settings | None = None) -> None:
         """Run SCIP on each open group, to within `allowed` in all."""
         outcome, best, gaps = self.incumbent.outcome, self.incumbent.point, self.open_gaps()
         each = allowed / len(self.groups) if best is not None else 0.0
-        settings = {"limits/absgap": each, **outcome.options.scip_params}
 
         def job(at: int) -> Job:
             group = self.groups[at]
@@ -120,7 +127,8 @@ class _Work:
             known = [point[piece.columns] for point in (self.relaxed, best) if point is not None]
             program = with_proved_m(piece.program, piece.pairs)
             program, squares = with_epigraphs(program, [*known, group.point])
-            chosen = settings if best is None else {**PROVING, **settings}
+            usual = proving(squares) if settings is None else settings
+            chosen = {**usual, "limits/absgap": each, **outcome.options.scip_params}
             return Job(program, chosen, self.target(group) - each, squares=squares)
 
         # Those with little to gain go first, and leave the time that they do not need to the rest.
@@ -134,7 +142,7 @@ class _Work:
             raise KeyboardInterrupt
 
     def _publish(self) -> None:
-        bound = self.constant + sum(group.bound for group in self.groups)
+        bound = self.whole.constant + sum(group.bound for group in self.groups)
         if not math.isnan(bound):
             self.incumbent.outcome.raise_bound(bound * self.incumbent.system.program.objective_unit)
         self.incumbent.outcome.report("in pieces")
@@ -152,7 +160,7 @@ def _after(group: _Group, run: Run, best: Floats | None) -> _Group:
     )
 
 
-def _merged(whole: Decomposition, groups: list[_Group], largest: int) -> Iterator[_Group]:
+def _merged(whole: Decomposition, groups: list[_Group], largest: float) -> Iterator[_Group]:
     """Join solved groups in twos, first those whose copies differ most, priced by their costs."""
     column = np.concatenate([group.piece.columns for group in groups])
     value = np.concatenate([group.point for group in groups])

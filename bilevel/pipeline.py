@@ -19,15 +19,15 @@ from reformulations.arrays import Floats
 from reformulations.convexity import is_convex_qp, nonconvex_terms
 from reformulations.envelopes import linear_relaxation
 from reformulations.products import eliminate_products
-from reformulations.tolerances import SCIP_STRICT_FEASIBILITY
 
 from .formulation import Formulation, formulate
 from .heuristics import improve_from, penalise_gap
 from .incumbent import Incumbent
 from .outcome import Outcome
-from .pieces import solve_in_pieces
+from .pieces import Pieces
 from .search import Stop, search
 from .solvers.convex import Solution, solve_convex
+from .solvers.settings import AUDIT, STRICT, Settings, is_delicate
 
 HEURISTICS_FROM = 40
 """With fewer pairs than this, SCIP is done before a heuristic would be."""
@@ -35,9 +35,6 @@ HEURISTICS_FROM = 40
 PIECES_FROM = 650
 """With more pairs than this, pieces give a bound sooner than one search tree does."""
 
-_STRICT = {"numerics/feastol": SCIP_STRICT_FEASIBILITY}
-_AUDIT = {"presolving": "OFF", "separating": "OFF", "conflict/enable": False}
-_DELICATE = 500.0
 _PATIENCE = 10.0
 """A retry gets this many seconds, plus this many times what the first attempt took."""
 
@@ -76,10 +73,13 @@ def _head_start(incumbent: Incumbent, system: KKTSystem, relaxed: Solution) -> N
     outcome.report("improving")
     guess = relaxed.point if relaxed.solved else np.clip(0.0, columns.lb, columns.ub)
     start = improve_from(incumbent, system, guess, deadline.share(0.5), steps=1)
+    pieces = Pieces(incumbent, system, relaxed) if convex and not outcome.is_settled else None
+    if pieces is not None and pieces.are_independent:
+        pieces.solve_apart(deadline)
     if not outcome.is_settled:
         penalise_gap(incumbent, system, guess if start is None else start, deadline.share(0.4))
-    if convex and pairs >= PIECES_FROM and not outcome.is_settled:
-        solve_in_pieces(incumbent, system, relaxed, deadline, pairs // 2)
+    if pieces is not None and pairs >= PIECES_FROM and not pieces.are_independent:
+        pieces.raise_bound(deadline)
 
 
 def _search_until_proved(
@@ -89,7 +89,7 @@ def _search_until_proved(
     outcome, chosen = incumbent.outcome, incumbent.outcome.options
     point = relaxed.point if relaxed.solved else None
     stop = search(incumbent, formulation, point, outcome.deadline, {})
-    if outcome.is_settled and not outcome.unbounded and _is_delicate(formulation):
+    if outcome.is_settled and not outcome.unbounded and is_delicate(formulation.program):
         _audit(incumbent, formulation, point)
     if formulation.summary.assumed_m and not outcome.is_settled:
         outcome.notes.append("big_m was assumed, and may hide the optimum; omit it for a proof")
@@ -111,31 +111,25 @@ def _search_until_proved(
         outcome.notes.append(stop.reason)
 
 
-def _is_delicate(formulation: Formulation) -> bool:
-    """Large coefficients, such as a network's or a loose M, have made SCIP cut off an optimum."""
-    coefficients = formulation.program.rows.body.coefficient
-    return not formulation.summary.assumed_m and np.abs(coefficients).max(initial=0.0) >= _DELICATE
-
-
 def _audit(incumbent: Incumbent, formulation: Formulation, relaxed: Floats | None) -> None:
     """Search briefly by another route. A better solution would refute the proof, and void it."""
     outcome = incumbent.outcome
     deadline = outcome.deadline.share(0.5, 1 + (time.monotonic() - outcome.started) / 2)
     plain = attrs.evolve(formulation, program=SOS1().apply(incumbent.system))
-    search(incumbent, plain, relaxed, deadline, _AUDIT)
+    search(incumbent, plain, relaxed, deadline, AUDIT)
 
 
-def _retries(incumbent: Incumbent, stop: Stop) -> list[tuple[Method | None, dict[str, float]]]:
+def _retries(incumbent: Incumbent, stop: Stop) -> list[tuple[Method | None, Settings]]:
     options, objective = incumbent.outcome.options, incumbent.system.program.objective
     chosen, known = options.method, math.isfinite(incumbent.value)
-    retries: list[tuple[Method | None, dict[str, float]]] = []
+    retries: list[tuple[Method | None, Settings]] = []
     # With tangents at the verified point, the same method's bound becomes exact.
     if not options.eliminate_products or (known and not objective.is_linear and not stop.stalled):
         retries.append((chosen, {}))
     if chosen is None or isinstance(chosen, BigM):
-        retries += [] if stop.stalled else [(chosen, _STRICT)]
+        retries += [] if stop.stalled else [(chosen, STRICT)]
     return [*retries, (SOS1(), {}), (Indicator(), {})] + (
-        [] if stop.stalled else [(SOS1(), _STRICT)]
+        [] if stop.stalled else [(SOS1(), STRICT)]
     )
 
 

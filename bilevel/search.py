@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -21,15 +20,8 @@ from .incumbent import Incumbent
 from .polish import leaf
 from .rays import has_ray
 from .solvers.scip import Job, Run, run_scip
+from .solvers.settings import Settings, proving
 from .text import listed
-
-PROVING: Mapping[str, Any] = {
-    "heuristics": "OFF",
-    "presolving": "FAST",
-    "separating/maxroundsroot": 5,
-    "nlp/disable": True,
-}
-"""For a convex program with a good solution in hand, where the work is to prove it."""
 
 _FIRST_FLOOR = -1e3
 _LOWEST_FLOOR = -1e12
@@ -52,7 +44,7 @@ def search(
     formulation: Formulation,
     relaxed: Floats | None,
     deadline: Deadline,
-    settings: Mapping[str, Any],
+    settings: Settings,
 ) -> Stop:
     """Search until SCIP is done or a limit is reached.
 
@@ -141,7 +133,7 @@ def _run(
     cutoff = math.inf
     if options.method is None and incumbent.point is not None and math.isfinite(outcome.bound):
         cutoff = incumbent.value - 0.9 * options.gap * max(abs(incumbent.value), 1 / max(unit, 1.0))
-        chosen |= {} if formulation.summary.remaining_products else PROVING
+        chosen |= {} if formulation.summary.remaining_products else proving(job.squares)
     settings = {**chosen, **job.settings, **options.scip_params}
     return run_scip(
         attrs.evolve(job, settings=settings, cutoff=cutoff, verbose=options.verbose),

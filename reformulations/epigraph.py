@@ -17,7 +17,7 @@ from .program import Program
 from .quadratic import Quadratic
 from .tolerances import LARGEST_M, ROUND_OFF
 
-_GRID = 5
+_GRID = 7
 _MAGNIFICATION = 32
 """Each square may be understated by the solver's tolerance. This keeps the sum of that small."""
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
 from typing import Any
 
@@ -18,24 +18,15 @@ from reformulations.lp import Verdict
 from reformulations.program import Program
 
 from .scip_model import ScipModel, build_model
+from .settings import ALWAYS, Settings
 from .tangents import Tangents
 from .worker import in_background
 
-_SETTINGS: Mapping[str, Any] = {
-    # Substituting a network's equations into each other ruins the conditioning of the LPs.
-    "presolving/donotmultaggr": True,
-    "constraints/nonlinear/tightenlpfeastol": False,
-    "separating/maxroundsroot": 15,
-    "separating/aggregation/freq": -1,
-    "presolving/maxrestarts": 0,
-    "heuristics/mpec/freq": -1,
-}
 _EMPHASES = {
     "heuristics": "setHeuristics",
     "presolving": "setPresolve",
     "separating": "setSeparating",
 }
-"""Settings that take "OFF" or "FAST", and stand for a whole family of SCIP's parameters."""
 
 _THREADS = min(
     4, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -62,7 +53,7 @@ class Job:
     """A program to solve. Only solutions below `cutoff` are of interest."""
 
     program: Program
-    settings: Mapping[str, Any] = attrs.Factory(dict)
+    settings: Settings = attrs.Factory(dict)
     cutoff: float = math.inf
     verbose: bool = False
     squares: Squares = Squares()
@@ -152,7 +143,7 @@ class _Search:
         model.includeEventhdlr(self.watcher, "watcher", "records solutions and bounds")
         if len(job.squares.base):
             Tangents(self.scip, job.squares)
-        settings = {**_SETTINGS, **job.settings, "misc/catchctrlc": False}
+        settings = {**ALWAYS, **job.settings, "misc/catchctrlc": False}
         for family, setter in _EMPHASES.items():
             if family in settings:
                 getattr(model, setter)(getattr(pyscipopt.SCIP_PARAMSETTING, settings.pop(family)))

@@ -19,10 +19,10 @@ from reformulations.tolerances import SQUARE_SHORTFALL, ZERO
 
 from .scip_model import ScipModel
 
-_SEPARATED_SHARE = 0.01
+_SEPARATED_SHARE = 0.1
 """At a fractional point, a tangent must recover this share of the largest shortfall."""
 
-_WORTH_A_ROUND = 1e-4
+_WORTH_A_ROUND = 1e-3
 """At a fractional point, the shortfalls must add up to this share of the objective."""
 
 

@@ -17,6 +17,7 @@ from .plots import (
 from .reading import published_case, read_case
 from .report import write_report
 from .study import Dispatch, Mode, Study, StudyInterrupted, run_study
+from .writing import write_case
 
 __all__ = [
     "VPP",
@@ -39,5 +40,6 @@ __all__ = [
     "read_case",
     "run_study",
     "study_tables",
+    "write_case",
     "write_report",
 ]

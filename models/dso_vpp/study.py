@@ -11,6 +11,7 @@ import bilevel as bl
 
 from .case import Case, Series
 from .model import Market, Plant, build
+from .supply import check_response, check_supply
 
 _SAME_PRICE = 1e-9
 _VISIBLE_LOSS = 1e-4
@@ -86,13 +87,16 @@ class Study:
 def run_study(case: Case, *, time_limit: float | None = None, **options: Any) -> Study:
     """Solve both modes and the worst case, all within `time_limit`; `options` go to `Model.solve`.
 
+    Demand that a VPP cannot meet is a `DataError`.
     On Ctrl-C after Mode 1 it raises `StudyInterrupted`, which holds the best verified answer.
     """
     started = time.monotonic()
+    check_supply(case)
     market = build(case)
     contract = {market.purchase_price: case.purchase, market.sale_price: case.sale}
     direct = market.game.respond(contract, time_limit=time_limit)
-    mode1 = _mode(case, market, direct, netted=False)
+    check_response(case, direct)
+    mode1 = read_mode(case, market, direct, netted=False)
 
     end = started + (math.inf if time_limit is None else time_limit)
     reserve = min(_TIES_EFFORT * direct.seconds, _TIES_SHARE * _until(end))
@@ -101,7 +105,7 @@ def run_study(case: Case, *, time_limit: float | None = None, **options: Any) ->
         interrupted = False
     except bl.Interrupted as stop:
         result, interrupted = stop.result, True
-    mode2 = _mode(case, market, result, netted=True)
+    mode2 = read_mode(case, market, result, netted=True)
     study = Study(case, mode1, mode2, result, interrupted, mode1_message=direct.message)
     if interrupted:
         raise StudyInterrupted(study)
@@ -133,7 +137,8 @@ class StudyInterrupted(KeyboardInterrupt):
         self.study = study
 
 
-def _mode(case: Case, market: Market, result: bl.Result, *, netted: bool) -> Mode | None:
+def read_mode(case: Case, market: Market, result: bl.Result, *, netted: bool) -> Mode | None:
+    """The mode at this result. The DSO settles the VPPs' trades at wholesale `netted`."""
     if not result.has_solution:
         return None
     buy_at, sell_at = result[market.purchase_price], result[market.sale_price]

@@ -24,3 +24,10 @@ def paper(paper_run):
 def paper_files(paper_run):
     """The folder with the same run's report.html and results.xlsx."""
     return paper_run[1]
+
+
+@pytest.fixture
+def unchecked_supply(monkeypatch):
+    """Let unmet demand reach the solver, which is the quickest way to a study with no solution."""
+    for check in ("check_supply", "check_response"):
+        monkeypatch.setattr(f"bilevel.models.dso_vpp.study.{check}", lambda *arguments: None)

@@ -62,6 +62,7 @@ def test_the_period_length_and_the_hourly_fixed_cost_reach_the_model(run):
     assert cost == pytest.approx((3.0 + 7.0) * 0.5)
 
 
+@pytest.mark.usefixtures("unchecked_supply")
 def test_without_a_solution_the_json_keeps_its_keys_and_the_status_is_one(run):
     solved = strict_json(run("--json").stdout)
     done = run("--json", vpps=(attrs.evolve(BUYER, max_purchase=1),))
@@ -72,6 +73,7 @@ def test_without_a_solution_the_json_keeps_its_keys_and_the_status_is_one(run):
     assert all(failed[mode].keys() == solved[mode].keys() for mode in ("mode1", "mode2"))
 
 
+@pytest.mark.usefixtures("unchecked_supply")
 def test_without_a_solution_the_summary_says_why(run):
     done = run(vpps=(attrs.evolve(BUYER, max_purchase=1),))
     assert done.exit_code == 1

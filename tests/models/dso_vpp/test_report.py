@@ -93,6 +93,7 @@ def test_a_failed_report_keeps_the_old_one(study, tmp_path, monkeypatch):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
+@pytest.mark.usefixtures("unchecked_supply")
 def test_without_any_solution_the_files_say_why(tmp_path):
     failed = model.run_study(attrs.evolve(PAIR, vpps=(attrs.evolve(BUYER, max_purchase=1),)))
     model.write_report(failed, tmp_path / "r.html")

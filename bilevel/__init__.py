@@ -22,6 +22,7 @@ from .piecewise import if_then, maximum, minimum, neg, pos
 from .players import Player
 from .reformulated import Reformulated
 from .result import Interrupted, Result
+from .sweeping.sweep import SweepInterrupted, sweep
 
 __all__ = [
     "BilevelError",
@@ -44,6 +45,7 @@ __all__ = [
     "ShapeError",
     "SolverError",
     "Status",
+    "SweepInterrupted",
     "Variable",
     "concatenate",
     "if_then",
@@ -52,4 +54,5 @@ __all__ = [
     "neg",
     "pos",
     "stack",
+    "sweep",
 ]

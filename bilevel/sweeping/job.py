@@ -1,0 +1,109 @@
+"""The work on one scenario, as a worker does it."""
+
+from __future__ import annotations
+
+import math
+import pickle
+import traceback
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ..errors import BilevelError, DataError, ModelError, NoSolutionError
+from ..model import Model
+from ..options import Options
+from ..result import Result
+from .fingerprint import fingerprint
+from .origin import is_library_file
+from .row import COLUMNS, Row, Task
+
+
+@attrs.frozen
+class Job:
+    """What all scenarios share. `parameters` are the names of their columns."""
+
+    build: Callable[[Any], Any]
+    measure: Callable[[Result, Any], Mapping[str, Any]] | None
+    options: Mapping[str, Any]
+    parameters: tuple[Any, ...]
+
+
+def carry_out(job: bytes, task: Task) -> Row:
+    """Unpickling the job afresh keeps one scenario's changes to globals from the next."""
+    try:
+        return _row(pickle.loads(job), task)
+    except (Exception, SystemExit) as error:
+        return Row.failed(_described(error))
+
+
+def _row(job: Job, task: Task) -> Row:
+    built = job.build(pickle.loads(task.scenario))
+    game = built if isinstance(built, Model) else getattr(built, "game", None)
+    if not isinstance(game, Model):
+        raise ModelError(
+            f"build returned {built!r:.60}. Return a bl.Model, or an object with one as .game."
+        )
+    inputs = None if task.stored is None else _inputs(job, game, built)
+    if task.stored and inputs and inputs in task.stored:
+        return task.stored[inputs]
+    result = game.solve(**job.options)
+    objective = result.objective if result.has_solution else math.nan
+    row = Row(str(result.status), float(objective), float(result.bound), float(result.gap))
+    try:
+        return attrs.evolve(row, measures=_measures(job, result, built), inputs=inputs)
+    except Exception as error:
+        return attrs.evolve(row, error=f"measure failed. {_described(error)}")
+
+
+def _inputs(job: Job, game: Model, built: Any) -> str | None:
+    options = attrs.evolve(Options.parse(**job.options), verbose=False)
+    # A fault of the game is raised here, since `fingerprint` would only give up.
+    game._transcript()
+    return fingerprint((game, options, None if job.measure is None else (job.measure, built)))
+
+
+def _measures(job: Job, result: Result, built: Any) -> dict[str, Any]:
+    try:
+        measures = {} if job.measure is None else job.measure(result, built)
+    except NoSolutionError:
+        if result.has_solution:
+            raise
+        return {}  # The status says why the cells are empty.
+    if not isinstance(measures, Mapping):
+        raise DataError(f"it returned {measures!r:.60}. Return a dict from names to values.")
+    for name in measures:
+        if not isinstance(name, str) or name in COLUMNS or name in job.parameters:
+            raise DataError(f"{name!r} cannot name a measure. Use text that no other column has.")
+    return {str(name): _plain(name, value) for name, value in measures.items()}
+
+
+def _plain(name: str, value: Any) -> Any:
+    """Only what JSON holds, so that a stored row equals a fresh one."""
+    if value is None:
+        return None
+    for kind in (bool, int, float, str):
+        if isinstance(value, kind):
+            return kind(value)
+    if isinstance(value, list | tuple):
+        return [_plain(name, item) for item in value]
+    if hasattr(value, "dtype") or hasattr(value, "dtypes"):
+        array = np.asarray(value)
+        if array.dtype.kind in "biufU" or (array.dtype.kind == "O" and array.ndim):
+            return _plain(name, array.tolist())
+    raise DataError(
+        f"{name!r} is {value!r:.60}. A measure is a number, text, None or an array of those, "
+        "such as result[expression]."
+    )
+
+
+def _described(error: BaseException) -> str:
+    """The error, and where the user's code met it if the message may not say."""
+    text = f"{type(error).__name__}: {error}"
+    frames = [
+        f for f in traceback.extract_tb(error.__traceback__) if not is_library_file(f.filename)
+    ]
+    if isinstance(error, BilevelError) or not frames:
+        return text
+    return f"{text} (in {frames[-1].name}, line {frames[-1].lineno})"

@@ -67,7 +67,7 @@ def spread(values: Any, shape: Shape) -> Floats:
     """`np.full(shape, values).ravel()`, without the overhead that dominates on small arrays."""
     array = np.empty(shape)
     array[...] = values
-    return array.ravel()
+    return array if len(shape) == 1 else array.ravel()
 
 
 def numbers(value: Any, context: Context, *, allow: float | None = None) -> Floats:

@@ -45,7 +45,7 @@ class Variable(Expression):
         super().__init__(registry, family.shape, [Quadratic.of(block.ids())], family.labels)
         self._block, self._lb, self._ub, self._integer = block, lb, ub, integer
         # Kept, so that a loop over `x.lb_dual[i]` does not build the whole array each time.
-        self._duals: dict[int, Expression] = {}
+        self._duals: tuple[Expression, ...] = ()
 
     def _at(self, grid: Any, labels: Labels = None) -> Expression:
         # An element is just its id, so there are no terms to look up.
@@ -83,9 +83,9 @@ class Variable(Expression):
                 f"the bounds of {self.name!r} have no duals: it belongs to the leader "
                 f"{self._block.player!r}, and only followers have duals."
             )
-        if role not in self._duals:
-            self._duals[role] = _vector(self._registry, self._block, role)
-        return self._duals[role]
+        if not self._duals:
+            self._duals = tuple(_vector(self._registry, self._block, each) for each in (1, 2))
+        return self._duals[role - 1]
 
     def _brief(self) -> str:
         player = self._registry and self._registry.qualifier(self._block)

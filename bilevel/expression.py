@@ -70,7 +70,8 @@ class Expression:
     def _flat(self) -> Quadratic:
         if self._count > 1:
             whole = Quadratic.add(self._parts[: self._count])
-            crowded = len(whole.row) > 8 * len(whole) + 32
+            # Merging stops a recurrence from doubling its terms, but does not pay for a few.
+            crowded = len(whole.row) > 8 * len(whole) + 256
             self._parts, self._count = [whole.merged() if crowded else whole], 1
         return self._parts[0]
 
@@ -471,9 +472,9 @@ def aligned(
     operands = [first, *[as_expression(other, first) for other in others]]
     if len(operands) == 2 and first.shape == (second := operands[1]).shape:
         # The usual case: nothing to broadcast, and labels that need no choice.
-        agreed = not (first._labels and second._labels) or first._labels is second._labels
-        if agreed or (first._labels and all(first._labels)):
-            return common_registry(operands), first.shape, first._labels or second._labels, operands
+        mine, theirs = first._labels, second._labels
+        if not (mine and theirs) or mine is theirs or all(mine):
+            return common_registry(operands), first.shape, mine or theirs, operands
     shapes = {operand.shape for operand in operands} - {()}
     try:
         shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else max(shapes, default=())

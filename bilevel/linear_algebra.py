@@ -12,6 +12,8 @@ from .expression import Derived, Expression, as_expression, as_expressions
 
 
 def matmul(left: Any, right: Any) -> Expression:
+    if isinstance(left, Expression) and isinstance(right, Expression):
+        return _dense_matmul(left, right, left)
     if data.is_sparse(left) and left.ndim == 2 and right.ndim in (1, 2):
         return _matrix_times(left, right, flipped=False)
     if data.is_sparse(right) and right.ndim == 2 and left.ndim in (1, 2):

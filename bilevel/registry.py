@@ -5,9 +5,11 @@ from __future__ import annotations
 import bisect
 import enum
 from collections import Counter
+from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from reformulations.arrays import Ints
 from reformulations.names import Family, Name
@@ -38,11 +40,18 @@ class Block:
     size: int
     family: Family
     player: str
-    roles: tuple[tuple[str, ...], ...]
+    roles: Roles
     pieces: tuple[Quadratic, Quadratic] | None = None
 
     def ids(self, role: int = 0) -> Ints:
         return np.arange(self.start + role * self.size, self.start + (role + 1) * self.size)
+
+
+def _lengthened(array: NDArray[Any], size: int) -> NDArray[Any]:
+    # Unlike np.resize, this leaves the spare memory untouched until it is needed.
+    longer = np.zeros(size, dtype=array.dtype)
+    longer[: len(array)] = array
+    return longer
 
 
 class Registry:
@@ -65,10 +74,13 @@ class Registry:
         roles: Roles,
         pieces: tuple[Quadratic, Quadratic] | None = None,
     ) -> Block:
-        block = Block(self.size, size, family, player, tuple(roles), pieces)
+        block = Block(self.size, size, family, player, roles, pieces)
         end = self.size + size * len(roles)
         if end > len(self.kind):
-            self.kind, self.owner = np.resize(self.kind, 2 * end), np.resize(self.owner, 2 * end)
+            self.kind, self.owner = (
+                _lengthened(self.kind, 2 * end),
+                _lengthened(self.owner, 2 * end),
+            )
         self.owner[self.size : end] = owner
         for kind in roles.values():
             self.kind[self.size : self.size + size] = int(kind)
@@ -100,7 +112,7 @@ class Registry:
     def short_name(self, at: int) -> Name:
         block = self.block_of(at)
         role, position = divmod(at - block.start, block.size)
-        return block.family.name(position, block.roles[role])
+        return block.family.name(position, list(block.roles)[role])
 
     def __getitem__(self, at: int) -> Name:
         return self.short_name(at)._replace(player=self.qualifier(self.block_of(at)))

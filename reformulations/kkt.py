@@ -22,7 +22,7 @@ import numpy as np
 
 from .arrays import Bools, Floats, Ints, components, mask, totals
 from .names import Family, Names
-from .piecewise import with_piecewise
+from .piecewise import recovered, with_piecewise
 from .problem import LEADER, Problem
 from .program import Columns, Program, Rows
 from .quadratic import ONE, Quadratic
@@ -53,6 +53,14 @@ class _Multipliers:
     sign: Floats
     anchor: Floats
     is_paired: Bools
+
+    def duals(self, start: int, stop: int) -> Quadratic:
+        """The duals of the limits `start .. stop - 1`."""
+        at = np.flatnonzero((start <= self.source) & (self.source < stop))
+        at = at[self.source[at].argsort(kind="stable")]
+        return Quadratic.linear(
+            stop - start, self.source[at] - start, self.column[at], self.sign[at]
+        )
 
 
 def derive_kkt(problem: Problem) -> KKTSystem:
@@ -89,55 +97,53 @@ def derive_kkt(problem: Problem) -> KKTSystem:
         cost_unit[block] / np.concatenate([np.ones(len(variables)), rows.unit]),
     )
     multipliers = _multipliers(limits, size + len(activities))
-    duals = Quadratic.linear(len(block), multipliers.source, multipliers.column, multipliers.sign)
-    bound_duals = duals.take(np.arange(len(variables)))
-    row_duals = duals.take(len(variables) + np.arange(len(rows)))
+    source, paired = multipliers.source, multipliers.is_paired
+    pairs = Pairs.of(
+        limits.column[source[paired]],
+        multipliers.anchor[paired],
+        multipliers.sign[paired],
+        multipliers.column[paired],
+        block[source[paired]],
+    )
+    row_duals = multipliers.duals(len(variables), len(block))
+    primal_part = (gradient * Quadratic.of(variables)).summed(variable_block, blocks)
+    gaps = _gaps(
+        primal_part, rows.body.only(~own_terms), row_duals, row_block, multipliers, block, pairs
+    )
 
-    pull = _transposed_product(problem, rows.body, row_owner, row_duals).take(variables)
+    columns = Columns.stack([problem.columns, activities, multipliers.columns])
     stationarity = Rows.of(
         names.role("stationarity"),
-        Quadratic.add([gradient, -pull, -bound_duals]),
+        gradient
+        - _transposed_product(problem, rows.body, row_owner, row_duals).take(variables)
+        - multipliers.duals(0, len(variables)),
         0.0,
         0.0,
         unit=cost_unit[variable_block],
     )
-    stationarity = _balanced(
-        stationarity, np.concatenate([np.ones(size), activities.unit, multipliers.columns.unit])
-    )
+    stationarity = _balanced(stationarity, np.concatenate([np.ones(size), columns.unit[size:]]))
     measured = Quadratic.linear(
         len(rows), inequality, activity[inequality], np.ones(len(inequality))
     )
     level = np.where(activity < 0, rows.lb, 0.0)
     feasibility = Rows.of(rows.names, rows.body - measured, level, level, unit=rows.unit)
 
-    paired = multipliers.is_paired
-    pairs = Pairs.of(
-        limits.column[multipliers.source[paired]],
-        multipliers.anchor[paired],
-        multipliers.sign[paired],
-        multipliers.column[paired],
-        block[multipliers.source[paired]],
-    )
     recovery = _recovery(problem, variables, constraints, multipliers)
     leader_rows = problem.rows.take(problem.row_owner == LEADER)
     program = Program(
-        Columns.stack([problem.columns, activities, multipliers.columns]),
-        leader_rows.with_body(leader_rows.body.substituted(recovery)),
-        problem.objective.substituted(recovery),
+        columns,
+        leader_rows.with_body(recovered(leader_rows.body, problem, recovery)),
+        recovered(problem.objective, problem, recovery),
         float(row_units(problem.objective)[0]),
     )
     # Only the leader may use maxima, so the followers' rows, which are most, join afterwards.
     program, leader_pairs = with_piecewise(program, problem, recovery)
     program = attrs.evolve(program, rows=Rows.stack([feasibility, stationarity, program.rows]))
 
-    primal_part = (gradient * Quadratic.of(variables)).summed(variable_block, blocks)
-    gaps = _gaps(
-        primal_part, rows.body.only(~own_terms), row_duals, row_block, multipliers, block, pairs
-    )
     column_block = np.full(len(program.columns), NO_BLOCK)
     column_block[variables] = variable_block
     column_block[activity[inequality]] = row_block[inequality]
-    column_block[multipliers.column] = block[multipliers.source]
+    column_block[multipliers.column] = block[source]
     origins = Origins(
         column_block,
         np.concatenate(
@@ -152,7 +158,7 @@ def derive_kkt(problem: Problem) -> KKTSystem:
     fixed, values = program.columns.is_fixed, program.columns.lb
     return KKTSystem(
         program.with_fixed_substituted(),
-        Pairs.stack([pairs, leader_pairs]),
+        Pairs.stack([pairs, leader_pairs]) if len(leader_pairs) else pairs,
         gaps.fixed(fixed, values),
         _gap_names(problem, follower),
         cost_unit,
@@ -305,8 +311,11 @@ def _gaps(
 ) -> Quadratic:
     blocks = len(primal_part)
     moved = (row_duals * parameters.only(~parameters.is_product)).summed(row_block, blocks)
-    weights = multipliers.sign * multipliers.anchor
-    limits = Quadratic.linear(blocks, block[multipliers.source], multipliers.column, weights)
+    at = np.flatnonzero(multipliers.anchor)
+    weights = multipliers.sign[at] * multipliers.anchor[at]
+    limits = Quadratic.linear(
+        blocks, block[multipliers.source[at]], multipliers.column[at], weights
+    )
     gaps = Quadratic.add([primal_part, moved, -limits])
     # A quadratic r(x) would make the formula cubic; the gap's definition never is.
     cubic = mask(blocks, row_block[parameters.row[parameters.is_product]])

@@ -50,11 +50,18 @@ class Name(NamedTuple):
 
 @attrs.frozen(eq=False)
 class Names:
-    """A vector of names: element `position` of family `families[family]`, with roles appended."""
+    """A vector of names: element `position` of `stems[family]`, with `roles[family]` appended."""
 
-    families: tuple[tuple[Family, tuple[str, ...]], ...] = ()
+    # Two tuples, since a tuple of pairs would be an object for each family at every step.
+    stems: tuple[Family, ...] = ()
+    roles: tuple[tuple[str, ...], ...] = ()
     family: Ints = NO_INTS
     position: Ints = NO_INTS
+
+    @property
+    def families(self) -> tuple[tuple[Family, tuple[str, ...]], ...]:
+        """Each family with its roles."""
+        return tuple(zip(self.stems, self.roles, strict=True))
 
     @staticmethod
     def of(families: Sequence[Family]) -> Names:
@@ -62,7 +69,7 @@ class Names:
         sizes = np.array([math.prod(family.shape) for family in families], dtype=np.int64)
         family = np.arange(len(sizes)).repeat(sizes)
         position = np.arange(len(family)) - (sizes.cumsum() - sizes)[family]
-        return Names(tuple((each, ()) for each in families), family, position)
+        return Names(tuple(families), ((),) * len(families), family, position)
 
     @staticmethod
     def numbered(symbol: str, count: int) -> Names:
@@ -71,30 +78,32 @@ class Names:
 
     @staticmethod
     def stack(parts: Sequence[Names]) -> Names:
-        shifts = np.cumsum([0] + [len(part.families) for part in parts])
+        shifts = np.cumsum([0] + [len(part.stems) for part in parts])
         return Names(
-            tuple(chain.from_iterable(part.families for part in parts)),
+            tuple(chain.from_iterable(part.stems for part in parts)),
+            tuple(chain.from_iterable(part.roles for part in parts)),
             np.concatenate([NO_INTS] + [p.family + k for p, k in zip(parts, shifts, strict=False)]),
             np.concatenate([NO_INTS] + [part.position for part in parts]),
         )
 
     def take(self, chosen: Ints | Bools) -> Names:
-        return Names(self.families, self.family[chosen], self.position[chosen])
+        return Names(self.stems, self.roles, self.family[chosen], self.position[chosen])
 
     def role(self, role: str) -> Names:
         """The same names with `.role` appended."""
-        used = mask(len(self.families), self.family)
-        entries = list(compress(self.families, used.tolist()))
-        longer = {roles: (*roles, role) for roles in {roles for _, roles in entries}}
-        families = tuple([(family, longer[roles]) for family, roles in entries])
-        return Names(families, (used.cumsum() - 1)[self.family], self.position)
+        used = mask(len(self.stems), self.family)
+        flags = used.tolist()
+        stems, roles = tuple(compress(self.stems, flags)), tuple(compress(self.roles, flags))
+        longer = {old: (*old, role) for old in set(roles)}
+        family = (used.cumsum() - 1)[self.family]
+        return Names(stems, tuple(longer[old] for old in roles), family, self.position)
 
     def __len__(self) -> int:
         return len(self.family)
 
     def __getitem__(self, at: int | np.integer[Any]) -> Name:
-        family, roles = self.families[int(self.family[at])]
-        return family.name(int(self.position[at]), roles)
+        family = int(self.family[at])
+        return self.stems[family].name(int(self.position[at]), self.roles[family])
 
     def __iter__(self) -> Iterator[Name]:
         return (self[at] for at in range(len(self)))

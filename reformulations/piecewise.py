@@ -20,13 +20,19 @@ from .scaling import row_units
 from .system import Pairs
 
 
+def recovered(part: Quadratic, problem: Problem, recovery: Quadratic) -> Quadratic:
+    """A function of the problem's point in the program's columns, where only the duals differ."""
+    uses_duals = part.first.max(initial=ONE) >= len(problem.columns)
+    return part.substituted(recovery) if uses_duals else part.merged()
+
+
 def with_piecewise(
     program: Program, problem: Problem, recovery: Quadratic
 ) -> tuple[Program, Pairs]:
     """Add the problem's implications and maxima; `recovery` gives its point in program columns."""
     program, switches = _with_implications(program, problem.implications, recovery)
     maxima = problem.maxima
-    left, right = maxima.left.substituted(recovery), maxima.right.substituted(recovery)
+    left, right = (recovered(piece, problem, recovery) for piece in (maxima.left, maxima.right))
     maxima = Maxima(maxima.column, left, right)
     parts = (program.objective, program.rows.body, left, right, Quadratic.of(maxima.column))
     width = 1 + max(int(part.first.max(initial=0)) for part in parts)

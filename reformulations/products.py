@@ -26,10 +26,10 @@ from .tolerances import CANCELLATION
 def eliminate_products(system: KKTSystem) -> KKTSystem:
     """Rewrite the leader's objective and rows without the products that can be cancelled."""
     program, rows = system.program, system.program.rows
-    functions = Quadratic.stack([program.objective, rows.body])
+    leaders = system.origins.row_block == NO_BLOCK
+    functions = Quadratic.stack([program.objective, rows.body.only(leaders[rows.body.row])])
     upper, lower = np.append(True, np.isfinite(rows.ub)), np.append(False, np.isfinite(rows.lb))
-    leaders = np.append(True, system.origins.row_block == NO_BLOCK)
-    candidates = np.flatnonzero(leaders & functions.rows_with(_must_cancel(system, functions)))
+    candidates = np.flatnonzero(functions.rows_with(_must_cancel(system, functions)))
     identities, changed, replacements = None, [], []
     for at in candidates:
         function = functions.take(np.array([at]))
@@ -45,12 +45,13 @@ def eliminate_products(system: KKTSystem) -> KKTSystem:
             replacements.append(rewritten)
     if not changed:
         return system
-    kept = functions.only(~mask(len(functions), np.array(changed))[functions.row])
-    whole = kept + Quadratic.stack(replacements).summed(np.array(changed), len(functions))
-    body = whole.take(1 + np.arange(len(rows)))
-    constant = 0.0 if changed[0] == 0 else program.objective.constant
-    objective = whole.take(np.array([0])) + constant
-    rows = rows.with_body(body) if changed[-1] > 0 else rows
+    objective = program.objective
+    if changed[0] == 0:
+        objective, changed, replacements = replacements[0], changed[1:], replacements[1:]
+    if changed:
+        replaced = np.array(changed) - 1
+        kept = rows.body.only(~mask(len(rows), replaced)[rows.body.row])
+        rows = rows.with_body(kept + Quadratic.stack(replacements).summed(replaced, len(rows)))
     return attrs.evolve(system, program=attrs.evolve(program, objective=objective, rows=rows))
 
 
@@ -113,7 +114,10 @@ class _Identities:
         )
         cancels, width = _must_cancel(system, vector), len(program.columns)
         terms = vector.only(cancels)
-        monomials, equation = np.unique(terms.first * width + terms.second, return_inverse=True)
+        # Asking for the index selects the stable sort, which gains from the long ordered runs.
+        monomials, _, equation = np.unique(
+            terms.first * width + terms.second, return_index=True, return_inverse=True
+        )
         part = components(len(monomials) + len(vector), equation, len(monomials) + terms.row)
         return _Identities(
             vector, cancels, width, monomials, equation, terms.row, terms.coefficient, part

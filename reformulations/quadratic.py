@@ -69,12 +69,12 @@ class Quadratic:
         if not parts:
             return Quadratic(NO_FLOATS)
         joined = Quadratic._joined(np.concatenate([part.constant for part in parts]), parts)
-        row, entries, terms = joined.row.copy(), 0, 0
+        entries = terms = 0
         for part in parts:
             if entries and len(part.row):
-                row[terms : terms + len(part.row)] += entries
+                joined.row[terms : terms + len(part.row)] += entries
             entries, terms = entries + len(part.constant), terms + len(part.row)
-        return Quadratic(joined.constant, row, joined.first, joined.second, joined.coefficient)
+        return joined
 
     @staticmethod
     def add(parts: Sequence[Quadratic]) -> Quadratic:
@@ -82,14 +82,21 @@ class Quadratic:
         constant = parts[0].constant
         for part in parts[1:]:
             constant = constant + part.constant
-        return Quadratic._joined(constant, parts)
+        parts = [part for part in parts if len(part.row)] or parts[:1]
+        if len(parts) > 1:
+            return Quadratic._joined(constant, parts)
+        (part,) = parts
+        return Quadratic(constant, part.row, part.first, part.second, part.coefficient)
 
     @staticmethod
     def _joined(constant: Floats, parts: Sequence[Quadratic]) -> Quadratic:
-        terms = [(p.row, p.first, p.second, p.coefficient) for p in parts if len(p.row)]
-        if len(terms) == 1:
-            return Quadratic(constant, *terms[0])
-        return Quadratic(constant, *map(np.concatenate, zip(*terms, strict=True)))
+        return Quadratic(
+            constant,
+            np.concatenate([part.row for part in parts]),
+            np.concatenate([part.first for part in parts]),
+            np.concatenate([part.second for part in parts]),
+            np.concatenate([part.coefficient for part in parts]),
+        )
 
     def __len__(self) -> int:
         return len(self.constant)
@@ -121,7 +128,9 @@ class Quadratic:
     __rmul__ = __mul__
 
     def _times(self, other: Quadratic) -> Quadratic:
-        mine, theirs = other._by_row.gather(self.row)
+        mine, theirs = (
+            (slice(None), self.row) if other.is_simple else other._by_row.gather(self.row)
+        )
         if self.is_product[mine].any() or other.is_product[theirs].any():
             raise OverflowError("the product has degree above two")
         left, right = self.first[mine], other.first[theirs]

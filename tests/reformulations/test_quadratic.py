@@ -58,3 +58,18 @@ def test_the_tangent_has_the_value_and_the_gradient():
     tangent = VECTOR.linearised(POINT)
     assert tangent.at(POINT).tolist() == VALUES
     assert tangent.matrix(3).toarray().tolist() == [[-5, 3, 0], [-1, 0, 10], [0, -1, 0]]
+
+
+def test_stacking_leaves_the_arrays_that_short_vectors_share_alone():
+    vector = Quadratic.of([4, 2])
+    stacked = Quadratic.stack([Quadratic(np.ones(3)), vector])
+    assert stacked.row.tolist() == [3, 4]
+    assert vector.row.tolist() == Quadratic.of([0, 1]).row.tolist() == [0, 1]
+
+
+def test_merging_adds_up_neighbouring_runs_separately():
+    column = np.array([3, 1, 2, 1, 0, 2, 2, 4])
+    coefficient = np.array([5.0, 1.0, 0.1, 2.0, 7.0, 0.2, -0.3, 0.0])
+    merged = Quadratic.linear(1, np.zeros(8, dtype=np.int64), column, coefficient).merged()
+    assert merged.first.tolist() == [0, 1, 3]
+    assert merged.coefficient.tolist() == [7.0, 3.0, 5.0]

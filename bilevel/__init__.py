@@ -16,6 +16,7 @@ from .errors import (
 from .expression import Expression
 from .functions import concatenate, stack
 from .model import Model
+from .mps import read
 from .options import Progress
 from .outcome import Status
 from .piecewise import if_then, maximum, minimum, neg, pos
@@ -53,6 +54,7 @@ __all__ = [
     "minimum",
     "neg",
     "pos",
+    "read",
     "stack",
     "sweep",
 ]

@@ -1,0 +1,73 @@
+"""From a pair of files to a declared game."""
+
+import numpy as np
+
+from reformulations.arrays import Floats, Ints
+from reformulations.quadratic import Quadratic
+
+from ..errors import DataError
+from ..expression import Derived, Expression
+from ..files import PathLike
+from ..model import Model
+from . import auxiliary, linear, pair
+from .auxiliary import Auxiliary
+from .interdiction import expanded
+from .linear import Linear
+from .ownership import Owned, owned
+from .source import load
+
+
+def read_game(path: PathLike, relax_follower: bool) -> Model:
+    named = pair.as_path(path)
+    aux = auxiliary.parse(load(pair.aux_of(named)))
+    mps = pair.mps_of(named, aux.model_file)
+    program = linear.parse(load(mps))
+    if aux.interdiction is not None:
+        program = expanded(program, aux.interdiction, aux.source)
+    followers = owned(aux, program)
+    name = aux.name or pair.split(named)[0].strip() or "game"
+    try:
+        return _declared(Model(name), program, aux, followers, relax_follower)
+    except DataError as error:
+        raise DataError(f"{mps}: {error}") from None
+
+
+def _declared(game: Model, linear: Linear, aux: Auxiliary, own: Owned, relax: bool) -> Model:
+    leader, follower = game.leader(), game.follower()
+    columns, rows = map(set, own)
+    ids = np.zeros(len(linear.columns), dtype=np.int64)
+    for at, name in enumerate(linear.columns):
+        variable = (follower if at in columns else leader).variable(
+            name,
+            lb=_limit(linear.lb[at], -np.inf),
+            ub=_limit(linear.ub[at], np.inf),
+            integer=bool(linear.integer[at]) and not (relax and at in columns),
+        )
+        ids[at] = variable._block.start
+
+    def total(variables: Ints, coefficients: Floats) -> Expression:
+        # Sums of scalar variables would make an object for each of the file's entries.
+        used = coefficients != 0
+        row = np.zeros(np.count_nonzero(used), dtype=np.int64)
+        terms = Quadratic.linear(1, row, ids[variables[used]], coefficients[used])
+        return Derived(game._registry, (), [terms])
+
+    body = linear.body.merged()
+    edges = np.searchsorted(body.row, np.arange(len(body) + 1)).tolist()
+    for at, name in enumerate(linear.rows):
+        player, terms = follower if at in rows else leader, slice(edges[at], edges[at + 1])
+        limits = _limit(linear.row_lb[at], -np.inf), _limit(linear.row_ub[at], np.inf)
+        # A player has one set of names, but MPS has two. No name in a file holds a blank.
+        player.constraint(
+            f"{name} (row)" if name in player.variables else name,
+            total(body.first[terms], body.coefficient[terms]).between(*limits),
+        )
+    aim = leader.maximize if linear.maximise else leader.minimize
+    aim(total(np.arange(len(ids)), linear.cost) + linear.constant)
+    aim = follower.maximize if aux.maximise else follower.minimize
+    aim(total(np.array(own[0], dtype=np.int64), np.array(aux.costs)))
+    return game
+
+
+def _limit(value: float, none: float) -> float | None:
+    return None if value == none else float(value)

@@ -24,6 +24,7 @@ _FIRST_ROW = Layout(PLAIN, rows=1, terms=8)
 
 def _vector(registry: Registry, block: Block, role: int) -> Expression:
     family = block.family
+    registry.check_duals_exist(block.ids(role))
     return Derived(registry, family.shape, [Quadratic.of(block.ids(role))], family.labels)
 
 

@@ -7,6 +7,7 @@ gives the cause, and is cut down to a small set of constraints that still confli
 
 from __future__ import annotations
 
+import contextlib
 import enum
 from collections.abc import Callable
 
@@ -17,11 +18,17 @@ from reformulations import BigM, Program, Quadratic
 from reformulations.arrays import NO_INTS, Bools, Ints, mask
 from reformulations.bounds import prove_bounds
 from reformulations.deadline import Deadline
+from reformulations.kkt import derive_kkt
 from reformulations.lp import Verdict
 from reformulations.problem import LEADER, Implications, Problem
+from reformulations.scaling import scaled
 
+from .errors import NonConvexFollowerError
 from .followers import are_independent
 from .formulation import kkt_system
+from .options import Options
+from .outcome import Outcome, Status
+from .pipeline import solve_problem
 from .solvers.convex import solve_convex
 from .solvers.scip import Job, run_scip
 from .text import listed
@@ -100,6 +107,12 @@ def diagnose(problem: Problem, deadline: Deadline) -> Diagnosis:
         coupling, lambda k: game.is_infeasible(uncoupled | mask(len(uncoupled), k), everyone)
     )
     return Diagnosis(Cause.RESPONSE_BREAKS_LEADER, (), game.names(broken))
+
+
+def _with_feasible_duals(problem: Problem) -> Program:
+    """Feasible unless a follower is unbounded; an integer one is so just when its relaxation is."""
+    system = scaled(derive_kkt(problem))
+    return BigM().apply(attrs.evolve(system, pairs=system.pairs.take(system.pairs.block < 0)))
 
 
 def _smallest(items: Ints, conflicts: Callable[[Ints], bool]) -> Ints:
@@ -189,15 +202,20 @@ class _Game:
         """True only with proof. Without `complementary`, any feasible duals will do."""
         if self.deadline.passed:
             return False
-        return self._is_empty(self._program(items, optimising, complementary))
-
-    def _program(self, items: Bools, optimising: Ints, complementary: bool) -> Program:
-        system = kkt_system(self.reduced(items, optimising))
+        problem = self.reduced(items, optimising)
         if not complementary:
-            system = attrs.evolve(system, pairs=system.pairs.take(system.pairs.block < 0))
-        elif len(optimising):
-            system = prove_bounds(system, self.deadline)
-        return BigM().apply(system)
+            return self._is_empty(_with_feasible_duals(problem))
+        if not problem.is_integer_follower.any():
+            system = kkt_system(problem)
+            tightened = (
+                prove_bounds(system, self.deadline, thorough=False) if len(optimising) else system
+            )
+            return self._is_empty(BigM().apply(tightened))
+        outcome = Outcome(problem, Options(time_limit=0.3 * self.deadline.remaining))
+        # Without some of the leader's constraints, the exact method may no longer apply.
+        with contextlib.suppress(NonConvexFollowerError):
+            solve_problem(outcome)
+        return outcome.status is Status.INFEASIBLE
 
     def _is_empty(self, program: Program) -> bool:
         if program.rows.body.is_linear and not (len(program.sos1) or program.columns.integer.any()):
@@ -223,7 +241,7 @@ class _Game:
 
     def ray(self, items: Bools, optimising: Ints) -> tuple[str, ...]:
         """By Farkas' lemma, stationarity rows that conflict belong to the variables of a ray."""
-        program = self._program(items, optimising, complementary=False)
+        program = _with_feasible_duals(self.reduced(items, optimising))
         rows = program.rows
         stationary = np.array([name.roles == ("stationarity",) for name in rows.names], dtype=bool)
 

@@ -38,7 +38,7 @@ def kkt_system(problem: Problem) -> KKTSystem:
         raise NonConvexFollowerError(
             f"follower {problem.followers[problem.owner[at]]!r} has the integer variable "
             f"{problem.columns.names[at]}, and KKT conditions do not describe an integer optimum. "
-            "Make the variable continuous, or give it to the leader."
+            'Use solve(method="auto"), which needs none, or make the variable continuous.'
         )
     return scaled(derive_kkt(problem))
 

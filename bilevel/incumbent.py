@@ -5,14 +5,15 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from reformulations import KKTSystem
+from reformulations import KKTSystem, Program
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
 from reformulations.kkt import problem_point, system_point
 
 from .followers import are_independent, best_responses
 from .outcome import Outcome
-from .polish import polished, rounded
+from .polish import leaf, polished, rounded
+from .solvers.scip import Job
 
 
 @attrs.define(eq=False)
@@ -27,6 +28,14 @@ class Incumbent:
     def value(self) -> float:
         """The best verified objective, in the system's units."""
         return self.outcome.objective / self.system.program.objective_unit
+
+    def completed(self, job: Job, deadline: Deadline) -> Job:
+        """The job with whatever else SCIP must enforce; the KKT system needs nothing more."""
+        return job
+
+    def ground(self, point: Floats) -> Program:
+        """A program around a verified point, all of whose rays stay bilevel feasible."""
+        return leaf(self.system, point, fix_integers=False)
 
     def offer(self, point: Floats, deadline: Deadline) -> None:
         """Polish and verify a solver's point, or repair it if that fails."""

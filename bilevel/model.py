@@ -24,7 +24,7 @@ from .latex import LATEX, as_latex
 from .notebook import OVERVIEW, as_html
 from .options import Options, Progress
 from .outcome import Outcome
-from .pipeline import solve_system
+from .pipeline import solve_problem
 from .players import Player, checked_name
 from .printout import Layout, Printout
 from .reformulated import Reformulated
@@ -98,7 +98,7 @@ class Model:
         )
         transcript = self._transcript()
         outcome = Outcome(transcript.problem, options, started)
-        return run(transcript, outcome, lambda o: solve_system(o, kkt_system(o.problem)))
+        return run(transcript, outcome, solve_problem)
 
     def respond(
         self, decision: Mapping[Variable, Any], *, time_limit: float | None = None

@@ -1,8 +1,9 @@
-"""Solve a bilevel problem with convex followers.
+"""Solve a bilevel problem.
 
     problem -> KKT system -> products -> bounds -> complementarity -> SCIP -> polish -> verify
 
-"auto" also runs heuristics before SCIP, and bounds a large game piece by piece.
+"auto" also runs heuristics before SCIP, and bounds a large game piece by piece. Integer followers
+keep only their constraints in the KKT system, and a handler in SCIP enforces their optimality.
 Solvers only propose. A point counts once it is verified, and a bound only if nothing was assumed.
 """
 
@@ -19,10 +20,12 @@ from reformulations.arrays import Floats
 from reformulations.convexity import is_convex_qp, nonconvex_terms
 from reformulations.envelopes import linear_relaxation
 from reformulations.products import eliminate_products
+from reformulations.value_function import without_optimality
 
-from .formulation import Formulation, formulate
+from .formulation import Formulation, formulate, kkt_system
 from .heuristics import improve_from, penalise_gap
 from .incumbent import Incumbent
+from .integer import IntegerIncumbent
 from .outcome import Outcome
 from .pieces import Pieces
 from .search import Stop, search
@@ -39,14 +42,22 @@ _PATIENCE = 10.0
 """A retry gets this many seconds, plus this many times what the first attempt took."""
 
 
-def solve_system(outcome: Outcome, kkt: KKTSystem) -> None:
+def solve_problem(outcome: Outcome) -> None:
     """Improve the outcome until it is settled, a limit is reached, or every method has failed."""
+    problem = outcome.problem
+    if outcome.options.method is None and problem.is_integer_follower.any():
+        solve_system(outcome, kkt_system(without_optimality(problem)), IntegerIncumbent)
+    else:
+        solve_system(outcome, kkt_system(problem))
+
+
+def solve_system(outcome: Outcome, kkt: KKTSystem, kind: type[Incumbent] = Incumbent) -> None:
     outcome.report("reformulating")
-    incumbent = Incumbent(outcome, eliminate_products(kkt))
+    incumbent = kind(outcome, eliminate_products(kkt))
     formulation = formulate(kkt, outcome.options, outcome.deadline.share(0.25), incumbent.system)
     outcome.summary = formulation.summary
     relaxed = _relax(outcome, formulation.system)
-    if outcome.options.method is None:
+    if outcome.options.method is None and kind is Incumbent:
         _head_start(incumbent, formulation.system, relaxed)
     if not outcome.is_settled:
         _search_until_proved(incumbent, kkt, formulation, relaxed)

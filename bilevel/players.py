@@ -113,6 +113,8 @@ class Player:
         block = self._registry.reserve(family, len(lower), self._index, self.name, roles)
         variable = Variable(self._registry, block, lower, upper, integer=bool(integer or binary))
         self._variables[name] = variable
+        if variable.integer and variable.size:
+            self._registry.integer_players.add(self._index)
         return variable
 
     def constraint(self, name: str, relation: Relation, *, labels: Any = None) -> Constraint:

@@ -43,6 +43,12 @@ def _covers(products: Quadratic, leaf: Program) -> Iterator[Bools]:
         yield bounded | mask(size, open_ended.first)
 
 
+def recession_cone(program: Program) -> Program:
+    """The directions of a linear program, within the unit box, under the same costs."""
+    size = len(program.columns)
+    return _directions(program, np.zeros(size, dtype=bool), np.zeros(size))
+
+
 def _directions(leaf: Program, held: Bools, point: Floats) -> Program:
     """The leaf's recession cone within the unit box, with the held columns at rest."""
     columns, rows = leaf.columns, leaf.rows

@@ -15,6 +15,8 @@ from reformulations.arrays import Ints
 from reformulations.names import Family, Name
 from reformulations.quadratic import Quadratic
 
+from .errors import ModelError
+
 
 class Kind(enum.IntEnum):
     VARIABLE = 0
@@ -61,6 +63,7 @@ class Registry:
         self.model = model
         self.size = 0
         self.blocks: list[Block] = []
+        self.integer_players: set[int] = set()
         self._uses = Counter[str]()
         self.kind = np.zeros(64, dtype=np.int8)
         self.owner = np.zeros(64, dtype=np.int64)
@@ -104,6 +107,17 @@ class Registry:
                     found[block.start] = block
                     waiting += [piece.columns() for piece in block.pieces or ()]
         return [found[start] for start in sorted(found)]
+
+    def check_duals_exist(self, ids: Ints) -> None:
+        """Raise if one of the ids is a dual of an integer follower."""
+        if self.integer_players:
+            duals = ids[self.kind[ids] == Kind.DUAL]
+            for at in duals[np.isin(self.owner[duals], list(self.integer_players))][:1].tolist():
+                raise ModelError(
+                    f"{self[at]} does not exist: follower {self.block_of(at).player!r} has integer "
+                    "variables, so its optimum has no rate of change. Make them continuous, or let "
+                    "the leader set the price as a variable."
+                )
 
     def qualifier(self, block: Block) -> str:
         """The block's player, if its name alone would not say which array is meant."""

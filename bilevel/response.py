@@ -15,7 +15,7 @@ from reformulations.tolerances import CLEARLY_POSITIVE, TIE
 from .formulation import kkt_system
 from .incumbent import Incumbent
 from .outcome import Outcome
-from .pipeline import solve_system
+from .pipeline import solve_problem, solve_system
 
 
 def at_decision(problem: Problem, values: Floats) -> Problem:
@@ -40,6 +40,9 @@ def adversarial(problem: Problem) -> Problem:
 
 def solve_response(outcome: Outcome) -> None:
     """Solve a problem whose leader is fixed: only the followers' ties are left to choose."""
+    if outcome.problem.is_integer_follower.any():
+        solve_problem(outcome)
+        return
     kkt = kkt_system(outcome.problem)
     if (face := _optimal_face(outcome, kkt)) is not None:
         solve_system(outcome, face)

@@ -17,7 +17,6 @@ from reformulations.tolerances import FEASIBILITY
 
 from .formulation import Formulation
 from .incumbent import Incumbent
-from .polish import leaf
 from .rays import has_ray
 from .solvers.scip import Job, Run, run_scip
 from .solvers.settings import Settings, proving
@@ -55,10 +54,9 @@ def search(
     outcome, program = incumbent.outcome, formulation.program
     stall = _stall(formulation)
     if stall is not None:
-        settings = {
-            "limits/nodes": _STALL_NODES * max(1, len(formulation.system.pairs) // _FEW_PAIRS) ** 2,
-            **settings,
-        }
+        choices = len(formulation.system.pairs) + formulation.system.program.columns.integer.sum()
+        nodes = _STALL_NODES * max(1, int(choices) // _FEW_PAIRS) ** 2
+        settings = {"limits/nodes": nodes, **settings}
     points = [point for point in (incumbent.point, relaxed) if point is not None]
     program, squares = with_epigraphs(program, points)
     floor = _FIRST_FLOOR if relaxed is None else -math.inf
@@ -83,7 +81,7 @@ def search(
         if run.interrupted:
             raise KeyboardInterrupt
         if at_floor and incumbent.point is not None:
-            ground = leaf(incumbent.system, incumbent.point, fix_integers=False)
+            ground = incumbent.ground(incumbent.point)
             outcome.unbounded = has_ray(ground, incumbent.point, deadline)
         if run.status.startswith("error"):
             return Stop(f"SCIP stopped with an {run.status}", stalled=True)
@@ -134,7 +132,8 @@ def _run(
     if options.method is None and incumbent.point is not None and math.isfinite(outcome.bound):
         cutoff = incumbent.value - 0.9 * options.gap * max(abs(incumbent.value), 1 / max(unit, 1.0))
         chosen |= {} if formulation.summary.remaining_products else proving(job.squares)
-    settings = {**chosen, **job.settings, **options.scip_params}
+    job = incumbent.completed(attrs.evolve(job, settings={**chosen, **job.settings}), deadline)
+    settings = {**job.settings, **options.scip_params}
     return run_scip(
         attrs.evolve(job, settings=settings, cutoff=cutoff, verbose=options.verbose),
         deadline,

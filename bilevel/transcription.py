@@ -42,6 +42,7 @@ class Transcript:
         ids = np.unique(
             np.concatenate([part.columns() for part in (flat, *pieces)] + [b.ids() for b in maxima])
         )
+        registry.check_duals_exist(ids)
         at = np.full(len(ids), -1)
         at[ids < len(self.position)] = self.position[ids[ids < len(self.position)]]
         values = np.full(len(ids), np.nan)
@@ -72,7 +73,10 @@ def transcribe(registry: Registry, leader: Player, followers: Sequence[Player]) 
     plain = [group for group in groups if group.switch is None]
     switched = [group for group in groups if group.switch is not None]
     leaders = [group.body for c in leader._constraints.values() for group in c._groups]
-    maxima = registry.maxima_in(Quadratic.stack([leader.objective._flat, *leaders]).columns())
+    used = Quadratic.stack([leader.objective._flat, *leaders]).columns()
+    maxima = registry.maxima_in(used)
+    for ids in (used, *(piece.columns() for block in maxima for piece in block.pieces or ())):
+        registry.check_duals_exist(ids)
 
     blocks = [variable._block for variable in variables]
     families = _families([*blocks, *maxima, *(group.block for group in plain + switched)])

@@ -12,6 +12,7 @@ from reformulations.tolerances import CANCELLATION, FEASIBILITY, REGRET
 
 from .followers import Followers, followers_at
 from .solvers.convex import solve_convex
+from .solvers.mixed_integer import solve_mixed_integer
 
 _REACH = 1e3
 """A follower is solved again within this many times its values' size. By convexity a point that is
@@ -90,6 +91,7 @@ def _invalid_dual(problem: Problem, followers: Followers, point: Floats) -> str 
     error = np.abs(activity - np.where(np.isfinite(priced), priced, activity))
     worth = np.abs(prices) * (error + np.finfo(float).eps * _size(rows, values))
     idle |= worth > REGRET * _objective_sizes(followers, values)[problem.row_owner[followers.rows]]
+    unpriced &= ~np.append(problem.is_integer_follower, False)[problem.owner]
     for names, wrong in ((columns.names, unpriced), (rows.names, idle)):
         if wrong.any():
             return f"the duals at {names[int(np.argmax(wrong))]} are not optimal for its follower"
@@ -107,10 +109,21 @@ def _better_response(problem: Problem, followers: Followers, point: Floats) -> s
     lb = np.where(equal, activity, np.minimum(rows.lb, activity))
     ub = np.where(equal, activity, np.maximum(rows.ub, activity))
     nearby = attrs.evolve(program, rows=attrs.evolve(rows, lb=lb, ub=ub))
-    best = solve_convex(nearby, exact=False)
+    integer = np.append(problem.is_integer_follower, False)[problem.owner]
+    lb, ub = (np.where(integer, values, side) for side in (columns.lb, columns.ub))
+    best = solve_convex(nearby.with_bounds(lb, ub), exact=False)
     if not best.solved:
-        boxed = np.maximum(columns.lb, values - reach), np.minimum(columns.ub, values + reach)
+        boxed = np.maximum(lb, values - reach), np.minimum(ub, values + reach)
         best = solve_convex(nearby.with_bounds(*boxed), exact=False)
+    for follower in np.flatnonzero(problem.is_integer_follower) if best.solved else ():
+        own = problem.owner == follower
+        lb, ub = (np.where(own, side, values) for side in (columns.lb, columns.ub))
+        alone = solve_mixed_integer(
+            nearby.with_bounds(lb, ub), followers.objectives.take(np.array([follower]))
+        )
+        if alone is None:
+            return f"follower {problem.followers[follower]!r} has no optimum at this point"
+        best.point[own] = alone[own]
     if not best.solved:
         return "the followers' problems could not be solved again at this point"
     objectives = followers.objectives

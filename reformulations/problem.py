@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from .arrays import NO_INTS, Bools, Floats, Ints
+from .arrays import NO_INTS, Bools, Floats, Ints, mask
 from .program import Columns, Rows
 from .quadratic import Quadratic
 
@@ -73,6 +73,12 @@ class Problem:
         chosen = np.asarray(self.owner == LEADER)
         chosen[self.maxima.column] = False
         return chosen
+
+    @property
+    def is_integer_follower(self) -> Bools:
+        """Which followers choose an integer. A leader that requires integers is another matter."""
+        owners = self.owner[self.columns.integer]
+        return mask(len(self.followers), owners[owners != LEADER])
 
     def own_factors(self, body: Quadratic, owners: Ints) -> tuple[Bools, Bools]:
         """Whether each term's first, and its second, factor belongs to its entry's follower."""

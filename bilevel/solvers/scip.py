@@ -57,6 +57,7 @@ class Job:
     cutoff: float = math.inf
     verbose: bool = False
     squares: Squares = Squares()
+    plugins: tuple[Callable[[ScipModel], object], ...] = ()
 
 
 @attrs.frozen(eq=False)
@@ -143,6 +144,8 @@ class _Search:
         model.includeEventhdlr(self.watcher, "watcher", "records solutions and bounds")
         if len(job.squares.base):
             Tangents(self.scip, job.squares)
+        for plugin in job.plugins:
+            plugin(self.scip)
         settings = {**ALWAYS, **job.settings, "misc/catchctrlc": False}
         for family, setter in _EMPHASES.items():
             if family in settings:

@@ -1,0 +1,143 @@
+import itertools
+
+import numpy as np
+import pytest
+
+import bilevel as bl
+
+
+def moore_bard(*, integer_follower=True, integer_leader=True):
+    game = bl.Model()
+    leader, follower = game.leader(), game.follower("plant")
+    x = leader.variable("x", lb=0, integer=integer_leader)
+    y = follower.variable("y", lb=0, integer=integer_follower)
+    follower.constraint("a", 20 * y <= 25 * x + 30)
+    follower.constraint("b", x + 2 * y <= 10)
+    follower.constraint("c", 2 * x - y <= 15)
+    follower.constraint("d", 2 * x + 10 * y >= 15)
+    follower.minimize(y)
+    leader.minimize(-x - 10 * y)
+    return game, x, y
+
+
+@pytest.mark.parametrize(("integer", "answer"), [(True, (-22, 2, 2)), (False, (-18, 8, 1))])
+def test_the_followers_integrality_changes_the_optimum(integer, answer):
+    game, x, y = moore_bard(integer_follower=integer)
+    result = game.solve()
+    assert result.status == "optimal"
+    assert (result.objective, result[x], result[y]) == pytest.approx(answer)
+
+
+def test_a_leader_that_requires_integers_is_not_a_follower_that_chooses_them():
+    game, x, y = moore_bard(integer_follower=False)
+    leader = game.players["leader"]
+    leader.constraint("whole", y == leader.variable("k", integer=True))
+    assert game.solve().objective == pytest.approx(-18)
+
+
+def test_a_response_and_its_worst_case_are_integer_too():
+    game, x, y = moore_bard()
+    response = game.respond({x: 1})
+    assert (response[y], response.worst_case()) == pytest.approx((2, -21))
+
+
+@pytest.mark.parametrize("method", ["sos1", "big-m", "indicator", "strong-duality"])
+def test_kkt_methods_refuse_an_integer_follower(method):
+    with pytest.raises(bl.NonConvexFollowerError, match=r"'plant'.* y"):
+        moore_bard()[0].solve(method=method)
+
+
+def test_a_continuous_variable_in_an_integer_followers_rows_is_refused_by_name():
+    with pytest.raises(bl.NonConvexFollowerError, match="continuous variable x"):
+        moore_bard(integer_leader=False)[0].solve()
+
+
+def test_an_unbounded_variable_in_an_integer_followers_rows_is_refused_by_name():
+    game = bl.Model()
+    leader, follower = game.leader(), game.follower()
+    x, y = leader.variable("x", lb=0, integer=True), follower.variable("y", integer=True)
+    follower.constraint("above", 2 * y >= x)
+    follower.minimize(y)
+    leader.minimize(x - y)
+    with pytest.raises(bl.NonConvexFollowerError, match="x, which nothing bounds"):
+        game.solve()
+
+
+def test_an_integer_follower_has_no_duals():
+    game, _, y = moore_bard()
+    for dual in (lambda: game.players["plant"].constraints["a"].dual, lambda: y.lb_dual):
+        with pytest.raises(bl.ModelError, match=r"'plant'.*integer"):
+            dual()
+
+
+def test_a_dual_taken_before_the_follower_became_integer_is_refused_too():
+    game, _, _ = moore_bard(integer_follower=False)
+    price = game.players["plant"].constraints["a"].dual
+    game.players["plant"].variable("on", binary=True)
+    with pytest.raises(bl.ModelError, match=r"'plant'.*integer"):
+        game.solve()[price]
+    game.players["leader"].constraint("cheap", price <= 1)
+    with pytest.raises(bl.ModelError, match=r"'plant'.*integer"):
+        game.solve()
+
+
+def test_a_continuous_price_rises_until_a_unit_would_switch_on_beside_a_convex_follower():
+    game = bl.Model()
+    seller, plant, household = game.leader(), game.follower("plant"), game.follower("household")
+    price = seller.variable("price", lb=0, ub=10)
+    on, buy = plant.variable("on", binary=True), plant.variable("buy", lb=0, ub=5)
+    own = plant.variable("own", lb=0)
+    plant.constraint("running", own <= 4 * on)
+    plant.constraint("demand", own + buy == 5)
+    plant.minimize(price * buy + 10 * on + own)
+    use = household.variable("use", lb=0)
+    household.maximize((5 - price) * use - use**2)
+    seller.maximize(price * (buy + use))
+    result = game.solve(time_limit=60)
+    assert result.status == "optimal"
+    assert (result[price], result[on], result.objective) == pytest.approx((3.5, 0, 20.125))
+    assert result.worst_case() == pytest.approx(6.125)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_knapsack_interdiction_matches_enumeration(seed):
+    worth, weight, cost = np.random.default_rng(seed).integers(1, 30, (3, 8))
+    game = bl.Model()
+    leader, follower = game.leader(), game.follower()
+    x, y = leader.variable("x", 8, binary=True), follower.variable("y", 8, binary=True)
+    leader.constraint("budget", cost @ x <= 35)
+    follower.constraint("capacity", weight @ y <= 50)
+    follower.constraint("blocked", y <= 1 - x)
+    follower.maximize(worth @ y)
+    leader.minimize(worth @ y)
+    sets = np.array(list(itertools.product([0, 1], repeat=8)))
+    packs = sets[sets @ weight <= 50]
+    best = min((packs[packs @ blocked == 0] @ worth).max() for blocked in sets[sets @ cost <= 35])
+    result = game.solve(time_limit=60)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best))
+
+
+def test_an_integer_followers_infeasibility_is_diagnosed():
+    game, x, y = moore_bard()
+    game.players["leader"].constraint("plenty", y >= 3)
+    assert game.solve().diagnosis == bl.Diagnosis(bl.Cause.RESPONSE_BREAKS_LEADER, (), ("plenty",))
+
+
+def test_an_unbounded_integer_follower_makes_the_game_infeasible():
+    game = bl.Model()
+    leader, follower = game.leader(), game.follower()
+    x, y = leader.variable("x", binary=True), follower.variable("y", integer=True)
+    follower.constraint("above", y >= x)
+    follower.maximize(y)
+    leader.minimize(x + y)
+    assert game.solve().diagnosis.cause == bl.Cause.FOLLOWER_UNBOUNDED
+
+
+def test_a_tie_along_an_integer_ray_makes_the_game_unbounded():
+    game = bl.Model()
+    leader, follower = game.leader(), game.follower()
+    x, y = leader.variable("x", binary=True), follower.variable("y", 2, lb=0, integer=True)
+    follower.constraint("above", y[0] >= x)
+    follower.minimize(y[0])
+    leader.maximize(y.sum())
+    assert game.solve().status == "unbounded"

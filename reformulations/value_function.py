@@ -6,9 +6,9 @@ be any response. Wherever `r` is feasible the follower does at least as well as 
     f(x, y) <= f(x, r)    or    some row's  A_i x  lies outside  [lo_i - B_i r, hi_i - B_i r].
 
 Scaled to integer coefficients, `A_i x` is an integer, called a *gauge*, and "outside" becomes "at
-least one further". A row that is not of this form, such as one with `x` in a coefficient, makes
-each of its `x` a gauge whose interval is a single value. With bounded gauges there are finitely many
-such disjunctions, and together they describe the follower's optimality exactly.
+least one further". A row of another form, such as one with `x` in a coefficient, makes each of its
+`x` a gauge whose interval is a single value. With bounded gauges there are finitely many such
+disjunctions, and together they describe the follower's optimality exactly.
 """
 
 from __future__ import annotations
@@ -48,6 +48,7 @@ class Disjunction:
     limit: Quadratic
     low: Floats
     high: Floats
+    response: Floats | None = None
 
 
 @attrs.frozen(eq=False)
@@ -135,7 +136,7 @@ class IntegerFollower:
         margin = np.minimum(0.1, FEASIBILITY / 100 / np.abs(self.ratio))
         np.maximum.at(low, self.gauge, now + np.minimum(0, np.ceil(np.minimum(*room) - margin)))
         np.minimum.at(high, self.gauge, now + np.maximum(0, np.floor(np.maximum(*room) + margin)))
-        return Disjunction(1.0, self.program.objective.fixed(self.own, answered), low, high)
+        return Disjunction(1.0, self.program.objective.fixed(self.own, answered), low, high, response)
 
     def unbounded_along(self, ray: Floats, point: Floats) -> Disjunction:
         """The disjunction of a ray of the follower's rows: it must not lower the objective."""

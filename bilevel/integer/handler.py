@@ -7,7 +7,6 @@ leave its interval, and one in which none does and the follower's objective is l
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -39,6 +38,9 @@ SETTINGS = {
 _DEEP_CUT = 1e-3
 """At a fractional point, an interdiction cut must be violated by this share of its value."""
 
+_ROUNDING_EVERY = 20
+"""Cutting may go on long before an LP solution is integral, so now and then one is rounded down."""
+
 Answer = dict[str, Any]
 
 
@@ -55,6 +57,7 @@ class Optimality(pyscipopt.Conshdlr):  # type: ignore[misc]
         self.watched = [*self.read.tolist(), *self.gauges, value]
         self.interdiction, self.unblocked = Interdiction.of(follower), Resolver()
         self.live: dict[int, Any] = {}
+        self.rounds = 0
         scip.model.includeConshdlr(
             self, f"follower{value}", "an integer follower's optimality", sepapriority=20,
             enfopriority=-4_000_000, chckpriority=-6_000_000, needscons=False,
@@ -79,25 +82,47 @@ class Optimality(pyscipopt.Conshdlr):  # type: ignore[misc]
         return {"result": SCIP_RESULT.INFEASIBLE if broken else SCIP_RESULT.FEASIBLE}
 
     def consenfolp(self, *arguments: Any) -> Answer:
-        return self._guarded(lambda: self._cut(FOLLOWER_EXCESS) or self._enforce())
+        return {"result": self._enforce(has_lp=True)}
 
     def consenfops(self, *arguments: Any) -> Answer:
-        return self._guarded(self._enforce)
+        return {"result": self._enforce(has_lp=False)}
 
     def conssepalp(self, *arguments: Any) -> Answer:
         try:
+            self.rounds += 1
+            if self.rounds % _ROUNDING_EVERY == 1:
+                point = np.floor(self._values(None)[0] + FOLLOWER_EXCESS)
+                self._propose(self.responder.disjunction(point, self.deadline), point)
             return {"result": self._cut(_DEEP_CUT) or SCIP_RESULT.DIDNOTFIND}
         except Undecided:
             return {"result": SCIP_RESULT.DIDNOTFIND}
 
-    def _guarded(self, enforce: Callable[[], Any]) -> Answer:
+    def _enforce(self, *, has_lp: bool) -> Any:
         try:
-            return {"result": enforce()}
+            point, value = self._values(None)
+            broken = self._broken(point, value)
+            if broken is None:
+                return SCIP_RESULT.FEASIBLE
+            self._propose(broken, point)
+            return (has_lp and self._cut(FOLLOWER_EXCESS)) or self._branch(broken)
         except Undecided:
             # The node must stay open, or the bound would be wrong: hand it on to one child.
             self.model.createChild(0, self.model.getLocalEstimate())
             self.model.interruptSolve()
-            return {"result": SCIP_RESULT.BRANCHED}
+            return SCIP_RESULT.BRANCHED
+
+    def _propose(self, found: Disjunction, point: Floats) -> None:
+        """Offer SCIP the node's solution with the follower's true response in it."""
+        if found.response is None:
+            return
+        model, follower, values = self.model, self.responder.follower, self.scip.values(None)
+        values[self.read], values[self.gauges] = point[self.read], follower.gauges.at(point)
+        values[np.flatnonzero(follower.own)] = found.response
+        values[self.value] = found.limit.at(point)[0]
+        solution = model.createOrigSol()
+        for variable, value in zip(self.scip.variables, values.tolist(), strict=True):
+            solution[variable] = value
+        model.trySol(solution, printreason=False)
 
     def _values(self, solution: Any) -> tuple[Floats, float]:
         """The columns that the follower depends on, and its objective's column."""
@@ -113,11 +138,8 @@ class Optimality(pyscipopt.Conshdlr):  # type: ignore[misc]
         # SCIP meets a bound or a row only to its own tolerance, which is relative.
         return found if excess > FOLLOWER_EXCESS * max(1.0, size) else None
 
-    def _enforce(self) -> Any:
+    def _branch(self, broken: Disjunction) -> Any:
         model = self.model
-        broken = self._broken(*self._values(None))
-        if broken is None:
-            return SCIP_RESULT.FEASIBLE
         estimate, kept = model.getLocalEstimate(), list[tuple[Any, Any, float]]()
         for at, low, high in zip(
             self.gauges, broken.low.tolist(), broken.high.tolist(), strict=True

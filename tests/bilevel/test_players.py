@@ -100,4 +100,4 @@ def test_a_missing_objective_and_an_integer_follower_are_refused_before_solving(
         getattr(game, action)()
     vpp.minimize(y)
     with pytest.raises(bl.NonConvexFollowerError, match="'vpp' has the integer variable units"):
-        getattr(game, action)()
+        getattr(game, action)(method="sos1")

@@ -29,7 +29,7 @@ def test_the_followers_integrality_changes_the_optimum(integer, answer):
 
 
 def test_a_leader_that_requires_integers_is_not_a_follower_that_chooses_them():
-    game, x, y = moore_bard(integer_follower=False)
+    game, _, y = moore_bard(integer_follower=False)
     leader = game.players["leader"]
     leader.constraint("whole", y == leader.variable("k", integer=True))
     assert game.solve().objective == pytest.approx(-18)
@@ -118,7 +118,7 @@ def test_knapsack_interdiction_matches_enumeration(seed):
 
 
 def test_an_integer_followers_infeasibility_is_diagnosed():
-    game, x, y = moore_bard()
+    game, _, y = moore_bard()
     game.players["leader"].constraint("plenty", y >= 3)
     assert game.solve().diagnosis == bl.Diagnosis(bl.Cause.RESPONSE_BREAKS_LEADER, (), ("plenty",))
 

@@ -60,11 +60,13 @@ def parse(source: Source) -> Linear:
     entries = np.column_stack([matrix.index_, column, matrix.value_])
     row, column, value = np.vstack([entries, *screened.tiny]).T
     kinds = lp.integrality_ or [None] * len(columns)
+    integer = np.array([kind == highspy.HighsVarType.kInteger for kind in kinds])
+    integer[list(screened.integer)] = True
     return Linear(
         columns,
         lb,
         ub,
-        np.array([kind == highspy.HighsVarType.kInteger for kind in kinds]),
+        integer,
         rows,
         Quadratic.linear(len(rows), row.astype(np.int64), column.astype(np.int64), value),
         np.array(lp.row_lower_),

@@ -32,12 +32,16 @@ _OBJECTIVE, _FREE = -1, -2
 
 @attrs.frozen
 class Screened:
-    """`rows` leaves out those of type N. `tiny` holds (row, column, value) kept from HiGHS."""
+    """`rows` leaves out those of type N. Two things are kept from HiGHS, which mishandles them.
+
+    `tiny` holds coefficients as (row, column, value), and `integer` the columns with LI or UI.
+    """
 
     text: str
     columns: tuple[str, ...]
     rows: tuple[str, ...]
     tiny: tuple[tuple[int, int, float], ...]
+    integer: tuple[int, ...]
 
 
 def screen(source: Source) -> Screened:
@@ -60,6 +64,7 @@ class _Screen:
         self.seen: dict[tuple[str, str, str], int] = {}
         self.negative: list[str] = []
         self.tiny: list[tuple[int, int, float]] = []
+        self.integer_bounds: list[int] = []
         self.integers = False
         self.readers = {
             "OBJSENSE": self._sense,
@@ -109,7 +114,8 @@ class _Screen:
         for section in ("COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"):
             lines += [section, *self.copy.get(section, ())]
         text = "\n".join(lines) + "\n"
-        return Screened(text, tuple(self.columns), tuple(self.constraints), tuple(self.tiny))
+        names = tuple(self.columns), tuple(self.constraints)
+        return Screened(text, *names, tuple(self.tiny), tuple(self.integer_bounds))
 
     def _open(self, line: int, section: str, rest: list[str]) -> None:
         self._once(line, ("", "", section), f"section {section}")
@@ -235,5 +241,8 @@ class _Screen:
                 raise self.error(line, f"the {side} bound {given[0]} leaves {name!r} no value.")
         if kind in ("UP", "UI") and values[0] < 0:
             self.negative.append(name)
+        if kind in ("LI", "UI"):  # HiGHS warns of any such bound beyond 32 bits, 1e30 included.
+            self.integer_bounds.append(self.columns[name])
+            kind = "LO" if kind == "LI" else "UP"
         value = repr(values[0]) if kind in _VALUED else ""
         self.copy["BOUNDS"].append(f" {kind} set c{self.columns[name]} {value}")

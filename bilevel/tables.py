@@ -10,14 +10,17 @@ from reformulations.arrays import Floats
 from reformulations.names import Axis
 
 from . import data
-from .errors import BilevelError, ShapeError
+from .errors import ShapeError
 from .expression import Expression
 from .registry import Kind
 
 
 def as_table(expression: Expression, values: Floats, labels: Any) -> Any:
     """A Series for up to one axis. Otherwise a DataFrame, whose columns are the last axis."""
-    pandas, shape, name = _pandas(), expression.shape, _name(expression)
+    import pandas
+
+    data.make_pandas_defer()
+    shape, name = expression.shape, _name(expression)
     indexes = [
         pandas.RangeIndex(length) if axis is None else pandas.Index(list(axis))
         for length, axis in zip(shape, _axes(expression, labels), strict=True)
@@ -53,16 +56,3 @@ def _name(expression: Expression) -> str | None:
         return None
     first, last = (registry[at]._replace(subscripts=()) for at in ends)
     return str(first) if first == last else None
-
-
-def _pandas() -> Any:
-    try:
-        import pandas
-    except ImportError as error:
-        raise BilevelError(
-            f"result.table needs pandas, which cannot be imported ({error}). Install the extra "
-            'bilevel[pandas]: in a clone, pip install -e ".[pandas]". Without it, '
-            "result[expression] gives the same values as an array."
-        ) from None
-    data.make_pandas_defer()
-    return pandas

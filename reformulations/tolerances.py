@@ -24,6 +24,9 @@ SCIP_STRICT_FEASIBILITY = 1e-8
 SQUARE_SHORTFALL = 2e-6
 """How far SCIP may understate a square. Its LP cannot tell less than its tolerance of 1e-6."""
 
+FOLLOWER_EXCESS = 2e-6
+"""How far SCIP may leave an integer follower above its optimum: it cannot tell less than 1e-6."""
+
 RESOLUTION = 1e-8
 """An objective and a bound that differ by less than this are the same to every solver here."""
 

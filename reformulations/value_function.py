@@ -136,7 +136,9 @@ class IntegerFollower:
         margin = np.minimum(0.1, FEASIBILITY / 100 / np.abs(self.ratio))
         np.maximum.at(low, self.gauge, now + np.minimum(0, np.ceil(np.minimum(*room) - margin)))
         np.minimum.at(high, self.gauge, now + np.maximum(0, np.floor(np.maximum(*room) + margin)))
-        return Disjunction(1.0, self.program.objective.fixed(self.own, answered), low, high, response)
+        return Disjunction(
+            1.0, self.program.objective.fixed(self.own, answered), low, high, response
+        )
 
     def unbounded_along(self, ray: Floats, point: Floats) -> Disjunction:
         """The disjunction of a ray of the follower's rows: it must not lower the objective."""

@@ -85,12 +85,6 @@ def test_a_constraint_points_to_its_dual(solved):
         solved.table(solved.need)
 
 
-def test_without_pandas_the_error_names_the_extra(solved, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pandas", None)
-    with pytest.raises(bl.BilevelError, match=r"bilevel\[pandas\]"):
-        solved.table(solved.output)
-
-
 def test_importing_the_package_loads_no_pandas():
     script = "import sys, bilevel; print('pandas' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"

@@ -63,3 +63,17 @@ def test_with_no_time_the_bounds_are_weak_but_valid():
     assert (low <= 0).all()
     assert (high >= 0).all()
     assert np.isinf(high).any()
+
+
+def test_a_price_is_bounded_where_the_leader_moves_the_demand():
+    game = bl.Model()
+    leader, market = game.leader(), game.follower()
+    sold = leader.variable("sold", lb=-20, ub=20)
+    output = market.variable("output", 3, lb=0, ub=[30, 30, 30])
+    balance = market.constraint("balance", output.sum() + sold == 45)
+    market.minimize(output @ [10, 20, 50])
+    leader.maximize(balance.dual * sold)
+    low, high = proved(game)[1]["balance.multiplier"]
+    assert -np.inf < low <= 10
+    assert 50 <= high < np.inf
+    assert "sos1" not in game.reformulate().summary.pairs

@@ -27,12 +27,8 @@ def noon():
     return case, run_study(case)
 
 
-# Bilinear terms take SCIP most of a minute on the other two-hour windows.
-@pytest.mark.parametrize(
-    ("start", "stop", "products"),
-    [(*window, products) for window in [(11, 12), (14, 16)] for products in PRODUCTS]
-    + [(*window, "auto") for window in [(6, 8), (10, 12), (11, 13)]],
-)
+@pytest.mark.parametrize(("start", "stop"), [(6, 8), (10, 12), (14, 16)])
+@pytest.mark.parametrize("products", PRODUCTS)
 @pytest.mark.parametrize("method", METHODS)
 def test_every_formulation_proves_the_same_profit(method, start, stop, products):
     game = build(published_case().window(start, stop)).game

@@ -90,8 +90,9 @@ def command(
     machine, runs, builds = environment(versions), list[Run](), list[scaling.Build]()
     try:
         (folder / "cases").mkdir(parents=True, exist_ok=True)
+        optima = {(families[s].name, name): families[s].optimum(name) for s, name in entries}
         for run in _runs(entries, families, limits, field, folder / "cases"):
-            runs = judged([*runs, run])
+            runs = judged([*runs, run], optima)
             save(folder, machine, runs, builds)
         for build in scaling.builds(sizes) if scale else ():
             click.echo(f"{build.job} {build.size}: {build.seconds:.2f} s", err=True)

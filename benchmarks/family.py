@@ -21,6 +21,7 @@ class Family:
         time_limit: Seconds for each run. A setting may cap it.
         find: The instances that a command-line argument stands for, such as the files of a folder.
         case_folder: For a DSO-VPP instance, its folder, written under the given one if need be.
+        optimum: An instance's known optimum, or None. It is infinite for an infeasible game.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Family:
     time_limit: float = attrs.field(default=60.0, kw_only=True)
     find: Callable[[str], Sequence[str]] = attrs.field(default=lambda _: (), kw_only=True)
     case_folder: Callable[[str, Path], Path] | None = attrs.field(default=None, kw_only=True)
+    optimum: Callable[[str], float | None] = attrs.field(default=lambda _: None, kw_only=True)
 
     def named_by(self, argument: str) -> Sequence[str]:
         listed = argument in (*self.smoke, *self.quick, *self.full)

@@ -1,7 +1,7 @@
 """Find wrong answers by holding the runs on an instance against each other."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 
@@ -11,12 +11,33 @@ TOLERANCE = 1e-4
 """Relative, and absolute below one. A solver's feasibility tolerance moves values by less."""
 
 
-def judged(runs: Sequence[Run]) -> list[Run]:
-    """The runs, each with what refutes it. A verified value outranks every claim of proof."""
+def judged(
+    runs: Sequence[Run], optima: Mapping[tuple[str, str], float | None] | None = None
+) -> list[Run]:
+    """The runs, each with what refutes it. A verified value outranks every claim of proof.
+
+    `optima` holds those that are known, by family and instance.
+    """
     instances: dict[tuple[str, str], list[Run]] = {}
     for run in runs:
         instances.setdefault((run.family, run.instance), []).append(run)
-    return [attrs.evolve(r, wrong=_objection(r, instances[r.family, r.instance])) for r in runs]
+    verdicts = (
+        _against(run, (optima or {}).get((run.family, run.instance)))
+        or _objection(run, instances[run.family, run.instance])
+        for run in runs
+    )
+    return [attrs.evolve(run, wrong=wrong) for run, wrong in zip(runs, verdicts, strict=True)]
+
+
+def _against(run: Run, optimum: float | None) -> str:
+    if optimum is None:
+        return ""
+    best = math.inf if math.isinf(optimum) else _minimised(run, optimum, math.inf)
+    if not (_below(_value(run), best) or _below(best, _floor(run))):
+        return ""
+    if math.isinf(optimum):
+        return "the game is known to be infeasible"
+    return f"the optimum is known to be {optimum:.8g}"
 
 
 def _objection(run: Run, rivals: Sequence[Run]) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from .errors import BilevelError
+from .mps.command import command as solve
 from .terminal import Exit, plain
 
 _GROUP = "bilevel.commands"
@@ -60,3 +61,6 @@ def main() -> None:
 
     The exit status is 0 with a solution, 1 without, 2 for bad input and 130 after Ctrl-C.
     """
+
+
+main.add_command(solve)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
@@ -19,6 +20,7 @@ from . import data
 from .declarations import Variable
 from .declared import game_printout
 from .errors import DataError, ModelError, OptionError
+from .files import PathLike
 from .formulation import formulate, kkt_system
 from .latex import LATEX, as_latex
 from .notebook import OVERVIEW, as_html
@@ -118,6 +120,12 @@ class Model:
         """The single-level program for these choices, unsolved."""
         options, problem = Options.parse(method, products, big_m), self._transcript().problem
         return Reformulated(self.name, problem.sign, formulate(kkt_system(problem), options, NEVER))
+
+    def write(self, path: PathLike) -> tuple[Path, Path]:
+        """Write a linear game as MPS+AUX, and return the two paths. `path` names either file."""
+        from .mps.writing import write_game
+
+        return write_game(self.name, self._transcript().problem, path)
 
     def to_latex(self, *, document: bool = False) -> str:
         """The game as declared, in LaTeX that needs amsmath: a fragment, or a whole `document`."""

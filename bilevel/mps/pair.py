@@ -24,7 +24,7 @@ def split(path: Path) -> tuple[str, str, str]:
     return inner.name, "", packed
 
 
-def _beside(path: Path, extensions: tuple[str, ...]) -> Path | None:
+def beside(path: Path, extensions: tuple[str, ...]) -> Path | None:
     """Of a packed and a plain partner, the one that is like `path` was written with it."""
     stem, _, packed = split(path)
     endings = [kind + end for kind in extensions for end in (packed, "" if packed else ".gz")]
@@ -44,7 +44,7 @@ def aux_of(path: Path) -> Path:
         return path
     if not extension:
         raise DataError(f"cannot read {path}: its name has no .mps, .aux or .txt extension.")
-    if (aux := _beside(path, AUX)) is None:
+    if (aux := beside(path, AUX)) is None:
         raise DataError(
             f"{path} has no AUX file to say what is the follower's. Put {stem}.aux or {stem}.txt "
             "beside it, or name the AUX file."
@@ -57,10 +57,10 @@ def mps_of(path: Path, stated: str) -> Path:
     stem, extension, _ = split(path)
     if extension in MPS:
         return path
-    found = _beside(path, MPS)
+    found = beside(path, MPS)
     if found is None and stated:
         # The folders in it are those of its author's machine.
-        found = _beside(path.parent / PureWindowsPath(stated).name, MPS)
+        found = beside(path.parent / PureWindowsPath(stated).name, MPS)
     if found is None:
         advice = " An LP file must be converted to MPS." if stated.lower().endswith(".lp") else ""
         wanted = f"{stem}.mps" + (f" or {stated}" if stated not in ("", f"{stem}.mps") else "")

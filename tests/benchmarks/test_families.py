@@ -35,5 +35,7 @@ def test_the_scaling_jobs_build_games_of_one_size():
 
 
 def test_pao_is_offered_only_games_without_products_and_duals():
-    problems = {n: f.build(f.smoke[0])._transcript().problem for n, f in FAMILIES.items()}
+    problems = {
+        n: f.build(f.smoke[0])._transcript().problem for n, f in FAMILIES.items() if f.smoke
+    }
     assert [name for name, problem in problems.items() if is_linear(problem)] == ["lp"]

@@ -9,14 +9,13 @@ Solvers only propose. A point counts once it is verified, and a bound only if no
 
 from __future__ import annotations
 
-import math
 import time
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
 from reformulations import SOS1, BigM, Indicator, KKTSystem, Method
-from reformulations.arrays import Floats
 from reformulations.convexity import is_convex_qp, nonconvex_terms
 from reformulations.envelopes import linear_relaxation
 from reformulations.products import eliminate_products
@@ -97,51 +96,58 @@ def _search_until_proved(
     incumbent: Incumbent, kkt: KKTSystem, formulation: Formulation, relaxed: Solution
 ) -> None:
     """Search, and try other methods while the answer fails verification or falls short of proof."""
-    outcome, chosen = incumbent.outcome, incumbent.outcome.options
-    point = relaxed.point if relaxed.solved else None
-    stop = search(incumbent, formulation, point, outcome.deadline, {})
+    outcome = incumbent.outcome
+    stop = search(incumbent, formulation, relaxed, outcome.deadline, {})
+    if formulation.summary.assumed_m:
+        if not outcome.is_settled:
+            outcome.notes.append("big_m was assumed, and may hide the optimum; omit it for a proof")
+            outcome.notes += [stop.reason] if stop.is_final else []
+        return
     if outcome.is_settled and not outcome.unbounded and is_delicate(formulation.program):
-        _audit(incumbent, formulation, point)
-    if formulation.summary.assumed_m and not outcome.is_settled:
-        outcome.notes.append("big_m was assumed, and may hide the optimum; omit it for a proof")
+        _audit(incumbent, formulation)
     allowance = _PATIENCE * (1 + time.monotonic() - outcome.started)
-    for method, settings in [] if formulation.summary.assumed_m else _retries(incumbent, stop):
+    for method, settings in _retries(incumbent, stop):
         if outcome.is_settled or outcome.deadline.passed or stop.is_final:
             break
         deadline = outcome.deadline.share(1.0, allowance)
-        options = attrs.evolve(chosen, method=method, eliminate_products=True)
+        options = attrs.evolve(outcome.options, method=method, eliminate_products=True)
         formulation = formulate(kkt, options, deadline.share(0.25), incumbent.system)
         _note_change(outcome, formulation, stop)
         outcome.summary = formulation.summary
-        if point is None and (relaxed := _relax(outcome, formulation.system)).solved:
-            point = relaxed.point
-        stop = search(incumbent, formulation, point, deadline, settings)
+        stop = search(
+            incumbent, formulation, _relax(outcome, formulation.system), deadline, settings
+        )
         if stop.is_final and deadline.passed and not outcome.deadline.passed:
             stop = Stop("its search stalled")
-    if not outcome.is_settled and (stop.is_final or not formulation.summary.assumed_m):
-        outcome.notes.append(stop.reason)
+    if not outcome.is_settled:
+        outcome.notes.append(
+            "the time limit was reached"
+            if outcome.deadline.passed and not stop.is_final
+            else stop.reason
+        )
 
 
-def _audit(incumbent: Incumbent, formulation: Formulation, relaxed: Floats | None) -> None:
+def _audit(incumbent: Incumbent, formulation: Formulation) -> None:
     """Search briefly by another route. A better solution would refute the proof, and void it."""
-    outcome = incumbent.outcome
+    outcome, system = incumbent.outcome, incumbent.system
     deadline = outcome.deadline.share(0.5, 1 + (time.monotonic() - outcome.started) / 2)
-    plain = attrs.evolve(formulation, program=SOS1().apply(incumbent.system))
-    search(incumbent, plain, relaxed, deadline, AUDIT)
+    plain = Formulation(system, SOS1().apply(system), formulation.summary)
+    search(incumbent, plain, _relax(outcome, system), deadline, AUDIT)
 
 
-def _retries(incumbent: Incumbent, stop: Stop) -> list[tuple[Method | None, Settings]]:
+def _retries(incumbent: Incumbent, stop: Stop) -> Iterator[tuple[Method | None, Settings]]:
     options, objective = incumbent.outcome.options, incumbent.system.program.objective
-    chosen, known = options.method, math.isfinite(incumbent.value)
-    retries: list[tuple[Method | None, Settings]] = []
+    chosen = options.method
     # With tangents at the verified point, the same method's bound becomes exact.
-    if not options.eliminate_products or (known and not objective.is_linear and not stop.stalled):
-        retries.append((chosen, {}))
-    if chosen is None or isinstance(chosen, BigM):
-        retries += [] if stop.stalled else [(chosen, STRICT)]
-    return [*retries, (SOS1(), {}), (Indicator(), {})] + (
-        [] if stop.stalled else [(SOS1(), STRICT)]
-    )
+    curved = incumbent.point is not None and not objective.is_linear
+    if not options.eliminate_products or (curved and not stop.stalled):
+        yield chosen, {}
+    if not stop.stalled and (chosen is None or isinstance(chosen, BigM)):
+        yield chosen, STRICT
+    yield SOS1(), {}
+    yield Indicator(), {}
+    if not stop.stalled:
+        yield SOS1(), STRICT
 
 
 def _note_change(outcome: Outcome, formulation: Formulation, stop: Stop) -> None:

@@ -8,7 +8,6 @@ from typing import Any
 import attrs
 
 from reformulations import Names, Program, StrongDuality
-from reformulations.arrays import Floats
 from reformulations.convexity import hard_products
 from reformulations.deadline import Deadline
 from reformulations.epigraph import with_epigraphs
@@ -18,6 +17,7 @@ from reformulations.tolerances import FEASIBILITY
 from .formulation import Formulation
 from .incumbent import Incumbent
 from .rays import has_ray
+from .solvers.convex import Solution
 from .solvers.scip import Job, Run, run_scip
 from .solvers.settings import Settings, proving
 from .text import listed
@@ -41,18 +41,18 @@ class Stop:
 def search(
     incumbent: Incumbent,
     formulation: Formulation,
-    relaxed: Floats | None,
+    relaxation: Solution,
     deadline: Deadline,
     settings: Settings,
 ) -> Stop:
     """Search until SCIP is done or a limit is reached.
 
-    `relaxed` solves the convex relaxation. Without it the relaxation may be unbounded, and SCIP's
+    Unless the formulation's convex relaxation was solved, it may be unbounded, and SCIP's
     claims are then unreliable. So we minimise `max(objective, floor)`, which is bounded and loses
     no point. An optimum above the floor is the true one; at the floor we seek a ray, or go lower.
     """
     outcome, program = incumbent.outcome, formulation.program
-    stall = _stall(formulation)
+    relaxed, stall = relaxation.point if relaxation.solved else None, _stall(formulation)
     if stall is not None:
         choices = len(formulation.system.pairs) + formulation.system.program.columns.integer.sum()
         nodes = _STALL_NODES * max(1, int(choices) // _FEW_PAIRS) ** 2

@@ -40,7 +40,7 @@ class Resolver:
         scip = self._loaded(program)
         model = scip.model
         model.setParam("limits/time", min(deadline.remaining, 1e20))
-        model.optimize()
+        model.optimizeNogil()
         if model.getStatus() == "nodelimit":
             model.freeTransform()
             model.resetParams()

@@ -7,6 +7,7 @@ the rows and columns named by their positions. What the entries mean is left to 
 
 import attrs
 
+from ..errors import DataError
 from .source import NO_LIMIT, Source
 
 SMALLEST_ENTRY = 1e-12
@@ -62,6 +63,7 @@ class _Screen:
         self.columns: dict[str, int] = {}
         self.sets: dict[str, str] = {}
         self.seen: dict[tuple[str, str, str], int] = {}
+        self.entries: dict[str, int] = {}  # Of the current column: the line for each row.
         self.negative: list[str] = []
         self.tiny: list[tuple[int, int, float]] = []
         self.integer_bounds: list[int] = []
@@ -127,8 +129,11 @@ class _Screen:
 
     def _once(self, line: int, key: tuple[str, str, str], what: str) -> None:
         if key in self.seen:
-            raise self.error(line, f"{what} is given on line {self.seen[key]} already. Keep one.")
+            raise self._repeated(line, what, self.seen[key])
         self.seen[key] = line
+
+    def _repeated(self, line: int, what: str, first: int) -> DataError:
+        return self.error(line, f"{what} is given on line {first} already. Keep one.")
 
     def _expect(self, line: int, words: list[str], counts: tuple[int, ...], form: str) -> None:
         if len(words) not in counts:
@@ -182,13 +187,16 @@ class _Screen:
         self._expect(line, words, (3, 5), "a column, then one or two rows with a value each")
         name, copy = words[0], self.copy["COLUMNS"]
         if name not in self.columns:
-            self.columns[name] = len(self.columns)
+            self.columns[name], self.entries = len(self.columns), {}
         elif not copy[-1].startswith(f" c{self.columns[name]} "):
             raise self.error(line, f"column {name!r} appears again. Keep its lines together.")
         column = self.columns[name]
         for row_name, word in zip(words[1::2], words[2::2], strict=True):
             row, value = self._row_called(line, row_name), self.source.number(line, word)
-            self._once(line, ("COLUMNS", name, row_name), f"column {name!r} in row {row_name!r}")
+            if row_name in self.entries:
+                what = f"column {name!r} in row {row_name!r}"
+                raise self._repeated(line, what, self.entries[row_name])
+            self.entries[row_name] = line
             if row >= 0 and 0 < abs(value) <= SMALLEST_ENTRY:
                 self.tiny.append((row, column, value))
                 value = 0.0

@@ -39,7 +39,7 @@ class Source:
 
     def words(self, line: int) -> list[str]:
         text = self.lines[line - 1]
-        if _UNDECODED.search(text):
+        if ("\0" in text or not text.isascii()) and _UNDECODED.search(text):
             raise self.error(line, f"{text!a:.60} is not UTF-8 text. Save the file as UTF-8.")
         return text.split()
 

@@ -31,7 +31,7 @@ from .tolerances import BOUND_PADDING, LARGEST_BOUND, ZERO
 
 _PROBING_ROUNDS = 2
 _SMALL = 300
-"""A system of up to this many columns gets one LP for all blocks, which is tighter."""
+"""Up to this many columns, with five entries each, one LP serves all blocks, which is tighter."""
 
 
 def prove_bounds(
@@ -52,7 +52,7 @@ def prove_bounds(
 
     prover.propagate()
     prover.probe()
-    if not thorough and size > _SMALL and is_convex_qp(system.program):
+    if not thorough and not prover.is_small and is_convex_qp(system.program):
         return system if prover.empty else prover.tightened()
     prover.refine(factors & leaders, whole=True)
     prover.refine(factors & ~origins.is_multiplier)
@@ -60,7 +60,7 @@ def prove_bounds(
     prover.refine(factors & of_rows & ~mask(size, pairs.multiplier))
     prover.refine(nothing, prover.unlimited() & multipliers & of_rows[pairs.multiplier])
     prover.refine(nothing, prover.unlimited() & multipliers)
-    prover.refine(factors, (prover.unlimited() & slacks) | (size <= _SMALL))
+    prover.refine(factors, (prover.unlimited() & slacks) | prover.is_small)
     prover.refine(factors & leaders, prover.unlimited() & (pairs.block == NO_BLOCK), whole=True)
     # Proving that there is no KKT point is left to the solver, on the untouched system.
     return system if prover.empty else prover.tightened()
@@ -80,6 +80,7 @@ class _Prover:
         self.system, self.deadline, self.empty = system, deadline, False
         program = system.program
         self.lb, self.ub = program.columns.lb.copy(), program.columns.ub.copy()
+        self.is_small = max(len(program.columns), len(program.rows.body.row) / 5) <= _SMALL
         self.halfspaces = Halfspaces.of(program.rows)
         self.relaxable = program.with_rows(system.gap_names, _weakened_gaps(system), ub=0.0)
         self.row_block = np.append(system.origins.row_block, np.arange(len(system.gaps)))
@@ -129,7 +130,7 @@ class _Prover:
         """Add lifted rows for the products of a multiplier that has no bounds yet."""
         system, gaps = self.system, self.system.gaps
         open_ended = ~(np.isfinite(self.lb) & np.isfinite(self.ub)) & system.origins.is_multiplier
-        if len(open_ended) > _SMALL:  # A signed multiplier has one side of an envelope already.
+        if not self.is_small:  # A signed multiplier has one side of an envelope already.
             open_ended &= np.isinf(system.program.columns.lb)
         products = gaps.only(gaps.is_product & open_ended[gaps.first])
         if self.done or not len(products.row):
@@ -145,7 +146,7 @@ class _Prover:
         sides = np.zeros((2, len(self.system.pairs)), dtype=bool) if sides is None else sides
         if self.done or not (wanted.any() or sides.any()):
             return
-        for rows, used, paired in self._parts(wanted, sides, whole or len(wanted) <= _SMALL):
+        for rows, used, paired in self._parts(wanted, sides, whole or self.is_small):
             if self.done:
                 break
             part = self.relaxable.with_bounds(self.lb, self.ub).part(used, rows)

@@ -12,6 +12,9 @@ from .program import Program
 from .tolerances import LP_FEASIBILITY
 
 _PRIMAL_SIMPLEX = 4
+_ENTRIES_PER_SECOND = 20_000
+"""HiGHS can stall without counting iterations. An LP slower than this gives no bound."""
+
 _MOST_FAILURES = 20
 """An LP that fails this often is too ill-conditioned to be asked again."""
 
@@ -76,12 +79,23 @@ class RangeFinder:
     def __init__(self, program: Program, deadline: Deadline = NEVER) -> None:
         self._highs = load_highs(program)
         self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
         self._lb, self._ub = program.columns.lb.copy(), program.columns.ub.copy()
         self._deadline, self._failures = deadline, 0
+        self._patience = 1.0 + len(program.rows.body.row) / _ENTRIES_PER_SECOND
 
     def is_feasible(self) -> bool:
-        return run_highs(self._highs, self._deadline) is Verdict.SOLVED
+        """Find a first vertex. From there on only costs change, which suits the primal simplex."""
+        verdict = self._run()
+        self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        return verdict is Verdict.SOLVED
+
+    def _run(self) -> Verdict:
+        deadline = self._deadline.share(1.0, self._patience)
+        verdict = run_highs(self._highs, deadline)
+        if verdict is Verdict.STOPPED:
+            self._highs.clearSolver()
+            self._failures += _MOST_FAILURES if deadline.passed else 1
+        return verdict
 
     def reach(self, column: int, sign: float, held: Ints, values: Floats) -> float:
         """The greatest `sign * x[column]` with the columns `held` at `values`.
@@ -96,11 +110,8 @@ class RangeFinder:
         highs.changeColCost(column, -sign)
         for at, value in zip(held.tolist(), values.tolist(), strict=True):
             highs.changeColBounds(at, value, value)
-        verdict = run_highs(highs, self._deadline)
+        verdict = self._run()
         reached = -highs.getObjectiveValue() if verdict is Verdict.SOLVED else np.inf
-        if verdict is Verdict.STOPPED:
-            highs.clearSolver()
-            self._failures += 1
         highs.changeColCost(column, 0.0)
         for at in held.tolist():
             highs.changeColBounds(at, self._lb[at], self._ub[at])

@@ -37,6 +37,8 @@ HEURISTICS_FROM = 40
 PIECES_FROM = 650
 """With more pairs than this, pieces give a bound sooner than one search tree does."""
 
+_CHEAP_TO_AUDIT = 200
+_AUDIT_NODES = 300
 _PATIENCE = 10.0
 """A retry gets this many seconds, plus this many times what the first attempt took."""
 
@@ -103,7 +105,7 @@ def _search_until_proved(
             outcome.notes.append("big_m was assumed, and may hide the optimum; omit it for a proof")
             outcome.notes += [stop.reason] if stop.is_final else []
         return
-    if outcome.is_settled and not outcome.unbounded and is_delicate(formulation.program):
+    if outcome.is_settled and not outcome.unbounded:
         _audit(incumbent, formulation)
     allowance = _PATIENCE * (1 + time.monotonic() - outcome.started)
     for method, settings in _retries(incumbent, stop):
@@ -128,11 +130,19 @@ def _search_until_proved(
 
 
 def _audit(incumbent: Incumbent, formulation: Formulation) -> None:
-    """Search briefly by another route. A better solution would refute the proof, and void it."""
+    """Check a proof by a short search on another route, where that is cheap or there is a risk."""
     outcome, system = incumbent.outcome, incumbent.system
+    delicate, proved = is_delicate(formulation.program), max(outcome.claims)
+    if len(system.program.columns) > _CHEAP_TO_AUDIT and not delicate:
+        return
     deadline = outcome.deadline.share(0.5, 1 + (time.monotonic() - outcome.started) / 2)
     plain = Formulation(system, SOS1().apply(system), formulation.summary)
-    search(incumbent, plain, _relax(outcome, system), deadline, AUDIT)
+    settings = AUDIT if delicate else {**AUDIT, "limits/nodes": _AUDIT_NODES}
+    search(incumbent, plain, _relax(outcome, system), deadline, settings)
+    if outcome.unbounded or proved not in outcome.claims:
+        outcome.notes.append(
+            f"the proof of {outcome.summary.method} was refuted when sos1 was tried"
+        )
 
 
 def _retries(incumbent: Incumbent, stop: Stop) -> Iterator[tuple[Method | None, Settings]]:

@@ -88,7 +88,7 @@ class _Splitter:
         hull = (
             priced
             & np.isfinite(slack + multiplier)
-            & (np.minimum(slack, multiplier) > 100 * BOUND_PADDING)
+            & (np.minimum(slack, multiplier) > 10 * BOUND_PADDING)
         )
         shares = pairs.take(hull).slacks * (1 / slack[hull]) + pairs.take(hull).multipliers * (
             1 / multiplier[hull]

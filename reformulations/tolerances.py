@@ -36,8 +36,9 @@ TIE = 1e-7
 CLEARLY_POSITIVE = 1e-5
 """A side of a pair this large, opposite one below `TIE`, is no artefact of an interior point."""
 
-BOUND_PADDING = 1e-6
-"""Widens a computed bound, absolutely and relatively: a thousand times `LP_FEASIBILITY`."""
+BOUND_PADDING = 1e-4
+"""Widens a computed bound, absolutely and relatively. That covers round-off many times over, and
+keeps the bound well clear of SCIP's tolerance, within which it would pass for a real limit."""
 
 FEASIBILITY = 1e-6
 """Verification: how far a constraint may be broken, relative to the size of its terms."""

@@ -49,6 +49,8 @@ def build_model(program: Program, *, title: str | None = None, sign: float = 1.0
     model.hideOutput()
     # Symmetry handling is reported to cut off optima (SCIP issues 161 and 162).
     model.setParam("misc/usesymmetry", 0)
+    # So was probing seen to do, beside SOS1 and indicators. Ours is done by then.
+    model.setParam("propagating/probing/maxprerounds", 0)
     # Strong dual reductions were seen to do so on indicators; SOS1 is spared the risk too.
     model.setParam("misc/allowstrongdualreds", not (len(program.indicators) or len(program.sos1)))
     taken = {"quadratic_part"}

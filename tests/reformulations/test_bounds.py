@@ -23,8 +23,8 @@ def test_a_multiplier_gets_its_true_maximum_and_a_little_padding():
     follower.minimize(y)
     leader.maximize(x + y)
     _, limits = proved(game)
-    assert 100 < limits["row.ub_multiplier"][1] < 100.001
-    assert 100 < limits["y"][1] < 100.001
+    assert 100 < limits["row.ub_multiplier"][1] < 100.02
+    assert 100 < limits["y"][1] < 100.02
 
 
 def test_a_multiplier_without_a_bound_gets_none_and_its_pair_stays_sos1():
@@ -51,7 +51,7 @@ def test_probing_confines_a_marginal_price_to_the_band_of_the_leaders_prices():
     case = dso_vpp.published_case()
     _, limits = proved(dso_vpp.build(case).game)
     found = np.array([limits[f"VPP2.balance[{period}].multiplier"] for period in case.periods])
-    assert found == pytest.approx(np.column_stack([case.sale, case.purchase]), abs=1e-5)
+    assert found == pytest.approx(np.column_stack([case.sale, case.purchase]), abs=3e-4)
 
 
 def test_with_no_time_the_bounds_are_weak_but_valid():

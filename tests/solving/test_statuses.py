@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import bilevel as bl
+import reformulations
 from bilevel.models import dso_vpp
 from tests.solving.test_literature import METHODS
 
@@ -160,3 +161,41 @@ def test_many_nonlinear_solves_in_one_process_do_not_crash_scip():
     leader.maximize(x * y)
     values = [game.solve(method="sos1", products="bilinear").objective for _ in range(70)]
     assert values == pytest.approx(np.full(70, 0.5))
+
+
+@every_method
+def test_the_game_whose_optimum_scips_probing_cuts_off(method):
+    game = bl.Model()
+    leader, one, two, three = game.leader(), *(game.follower(name) for name in "abc")
+    x0, x1 = leader.variable("x0", lb=0, ub=6), leader.variable("x1", lb=-2, ub=4)
+    n = leader.variable("n", lb=-1, ub=2, integer=True)
+    y, v = one.variable("y", lb=-2, ub=4), two.variable("v", lb=-2, ub=0)
+    w = three.variable("w", lb=1, ub=7)
+    one.constraint("c1", -2 * n - 2 * x0 + 2 * x1 <= 5)
+    one.constraint("c2", (-n * y - 5 * y).between(-20, -16))
+    one.maximize(n * y - y * y + 5 * y)
+    two.constraint("c3", (-3 * n - 4 * v + x0 - x1).between(3, 4))
+    two.maximize(-3 * v * v + 4 * v)
+    three.constraint("c4", 3 * n * w - n + w + 2 * x1 >= 17)
+    three.constraint("c5", -4 * w <= -9)
+    three.minimize(0)
+    leader.constraint("c6", w.ub_dual.between(-2, 3))
+    leader.maximize(3 * n - v - w + 3 * w.lb_dual + 3 * x0 - 2 * x1 + 3 * y)
+    result = game.solve(method=method, time_limit=60)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(939 / 28))
+
+
+@attrs.frozen
+class Overreaching:
+    name = "overreaching"
+
+    def apply(self, system):
+        return reformulations.with_big_m(
+            system.program, system.pairs, *np.full((2, len(system.pairs)), 1.0)
+        )
+
+
+def test_an_audit_refutes_a_wrong_proof():
+    result = large_multiplier_game().solve(method=Overreaching())
+    assert (result.status, result.objective) == ("optimal", pytest.approx(102))
+    assert "refuted" in result.message

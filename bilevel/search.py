@@ -64,19 +64,17 @@ def search(
         floor = min(floor, 100 * incumbent.value) if relaxed is None else floor
         if -math.inf < floor < _LOWEST_FLOOR:
             return Stop("the objective may be unbounded, but no ray confirms it", is_final=True)
-        run = _run(
-            incumbent,
-            formulation,
-            Job(_floored(program, floor), settings, squares=squares),
-            deadline,
-        )
+        # A bound proves nothing if it rests on an assumed M, or on the floor.
+        trusted_above = math.inf if len(program.assumed) else floor * (1 - 10 * FEASIBILITY)
+        job = Job(_floored(program, floor), settings, squares=squares)
+        run = _run(incumbent, formulation, job, trusted_above, deadline)
         at_floor = relaxed is None and run.bound <= floor * (1 - 10 * FEASIBILITY)
         known = incumbent.point
         for point in run.points:
             incumbent.offer(point, outcome.deadline.extended())
             if incumbent.point is not known or known is not None:
                 break
-        if run.verdict is not Verdict.UNBOUNDED and not at_floor and not len(program.assumed):
+        if run.verdict is not Verdict.UNBOUNDED and run.bound > trusted_above:
             outcome.raise_bound(run.bound * program.objective_unit)
         if run.interrupted:
             raise KeyboardInterrupt
@@ -120,6 +118,7 @@ def _run(
     incumbent: Incumbent,
     formulation: Formulation,
     job: Job,
+    trusted_above: float,
     deadline: Deadline,
 ) -> Run:
     program = job.program
@@ -138,7 +137,7 @@ def _run(
         attrs.evolve(job, settings=settings, cutoff=cutoff, verbose=options.verbose),
         deadline,
         lambda best, bound: outcome.report(
-            "searching", best * unit, -math.inf if len(program.assumed) else bound * unit
+            "searching", best * unit, bound * unit if bound > trusted_above else -math.inf
         ),
     )
 

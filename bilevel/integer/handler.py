@@ -28,6 +28,7 @@ SETTINGS = {
     # The handler's conditions are not among SCIP's constraints, which these would take for all.
     "misc/allowstrongdualreds": False,
     "presolving/donotaggr": True,
+    "presolving/maxrounds": 20,  # Without aggregation, presolving can go round in circles.
     "constraints/components/maxprerounds": 0,
     "constraints/components/propfreq": -1,
     # Each solution that a heuristic proposes costs a solve of the follower, and few survive it.

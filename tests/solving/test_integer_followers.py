@@ -141,3 +141,16 @@ def test_a_tie_along_an_integer_ray_makes_the_game_unbounded():
     follower.minimize(y[0])
     leader.maximize(y.sum())
     assert game.solve().status == "unbounded"
+
+
+def test_an_equality_that_implies_an_integer_does_not_stall_presolving():
+    game = bl.Model()
+    leader, follower = game.leader(), game.follower()
+    n, x = leader.variable("n", lb=0, ub=3, integer=True), leader.variable("x", lb=0, ub=2)
+    y = follower.variable("y", 2, lb=[0, -1], ub=[2, 3], integer=True)
+    u = follower.variable("u", lb=0, ub=4)
+    follower.constraint("tie", -3 * n - 2 * u + 4 * y[0] - y[1] == -3)
+    follower.minimize(0)
+    leader.minimize(2 * u - 2 * x - y[0] + y[1])
+    result = game.solve(time_limit=60)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(-4))

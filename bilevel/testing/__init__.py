@@ -2,6 +2,7 @@
 
 from .building import build, script
 from .checking import check_reformulation
+from .integer_strategies import Shape, integer_games
 from .judging import Fault, Trial, Verdict
 from .spec import GameSpec, KinkSpec, PlayerSpec, RowSpec, VariableSpec
 from .strategies import Feature, games
@@ -14,6 +15,7 @@ __all__ = [
     "KinkSpec",
     "PlayerSpec",
     "RowSpec",
+    "Shape",
     "Trial",
     "Truth",
     "VariableSpec",
@@ -21,6 +23,7 @@ __all__ = [
     "build",
     "check_reformulation",
     "games",
+    "integer_games",
     "oracle",
     "script",
 ]

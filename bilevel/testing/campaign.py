@@ -15,6 +15,7 @@ import attrs
 from ..errors import DataError
 from ..options import METHODS, PRODUCTS
 from ..outcome import Status
+from .integer_strategies import integer_games
 from .judging import Fault, Trial, Verdict
 from .spec import GameSpec
 from .strategies import games, sample
@@ -25,14 +26,15 @@ _QUEUE = 300
 
 
 def run_campaign(
-    count: int, seed: int, jobs: int, time_limit: float, folder: Path
+    count: int, seed: int, jobs: int, time_limit: float, folder: Path, *, integer: bool = False
 ) -> Iterator[tuple[Path, Verdict]]:
     """Each game's verdict, and the file in `folder` that holds its trial if it failed."""
     folder.mkdir(parents=True, exist_ok=True)
-    choices = itertools.cycle(itertools.product(METHODS, PRODUCTS))
+    choices = itertools.cycle(itertools.product(["auto"] if integer else METHODS, PRODUCTS))
+    strategy, label = (integer_games(), "integer") if integer else (games(), "game")
     work = (
-        (Trial(game, *next(choices), time_limit), folder / f"seed{seed}-game{at}.json")
-        for at, game in enumerate(sample(games(), count, seed))
+        (Trial(game, *next(choices), time_limit), folder / f"seed{seed}-{label}{at}.json")
+        for at, game in enumerate(sample(strategy, count, seed))
     )
     if jobs == 1:
         yield from itertools.starmap(_attempt, work)

@@ -21,16 +21,25 @@ from .campaign import WRONG, load_trial, run_campaign, tally
     type=click.Path(file_okay=False, path_type=Path),
     help="The folder for the games that fail.",
 )
+@click.option("--integer-followers", is_flag=True, help="Games with integer followers instead.")
 @click.option("--replay", type=click.Path(path_type=Path), help="Shrink and print a saved game.")
 def command(
-    games: int, seed: int, jobs: int, time_limit: float, save: Path, replay: Path | None
+    games: int,
+    seed: int,
+    jobs: int,
+    time_limit: float,
+    save: Path,
+    integer_followers: bool,
+    replay: Path | None,
 ) -> None:
     """Check every built-in method against the oracle. Exit with 1 if an answer was wrong."""
     if replay is not None:
         raise SystemExit(_replay(replay))
     verdicts = []
     try:
-        for file, verdict in run_campaign(games, seed, jobs, time_limit, save):
+        for file, verdict in run_campaign(
+            games, seed, jobs, time_limit, save, integer=integer_followers
+        ):
             verdicts.append(verdict)
             if verdict.fault is not None:
                 click.echo(f"{file}: {verdict.fault}", err=True)

@@ -65,8 +65,14 @@ class PlayerSpec:
         return 1.0 if self.sense == "minimize" else -1.0
 
     @property
+    def integers(self) -> tuple[VariableSpec, ...]:
+        return tuple(variable for variable in self.variables if variable.integer)
+
+    @property
     def duals(self) -> dict[str, float]:
         """Each dual's name, and the factor that takes the model's scaled dual to it."""
+        if self.integers:
+            return {}
         factors = {f"{row.name}.dual": row.scale / self.scale for row in self.rows}
         for variable in self.variables:
             for side, bound in (("lb", variable.lb), ("ub", variable.ub)):

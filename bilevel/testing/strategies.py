@@ -63,7 +63,7 @@ def games(
     for feature in ~(always | never):
         if draw(st.sampled_from((False, False, False, True))):
             features |= feature
-    return _Draft(draw, features).game()
+    return Draft(draw, features).game()
 
 
 def sample(strategy: st.SearchStrategy[GameSpec], count: int, seed: int) -> Iterator[GameSpec]:
@@ -100,7 +100,7 @@ def _batch(strategy: st.SearchStrategy[GameSpec], size: int, seed: str) -> list[
 
 
 @attrs.define
-class _Draft:
+class Draft:
     """A game while it is drawn."""
 
     draw: st.DrawFn
@@ -134,7 +134,7 @@ class _Draft:
     def scale(self) -> float:
         return self.pick(_SCALES) if self.has(Feature.SCALING) else 1.0
 
-    def linear(self, names: Sequence[str], choices: Sequence[int] = _ANY) -> Polynomial:
+    def linear(self, names: Sequence[str], choices: Sequence[float] = _ANY) -> Polynomial:
         return Polynomial.sum(((name,), self.pick(choices)) for name in names)
 
     def term(self, *factors: Sequence[str]) -> Polynomial:
@@ -200,7 +200,7 @@ class _Draft:
             if self.sometimes(Feature.NASH):
                 body += self.term(rivals)
             if self.sometimes(Feature.COEFFICIENTS):
-                body += self.term(["n"], own)
+                body += self.term([v.name for v in decisions if v.name[0] == "n"], own)
             rows.append(self.row(body, equality=not rows and self.has(Feature.EQUALITIES)))
         if rows and self.has(Feature.REDUNDANT_ROWS):
             rows.append(self.redundant(self.pick(rows)))
@@ -271,7 +271,7 @@ class _Draft:
         for follower in followers:
             priced = (t for t in follower.objective.terms if set(t[0]) & set(own))
             payments += Polynomial.sum(priced) * follower.sign
-            for row in follower.rows:
+            for row in () if follower.integers else follower.rows:
                 offered = Polynomial.sum(t for t in row.body.terms if set(t[0]) <= set(own))
                 revenue += offered * f"{row.name}.dual" * follower.sign
         total = Polynomial()

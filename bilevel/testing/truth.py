@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator, Mapping
 
@@ -12,8 +11,9 @@ import numpy as np
 from ..errors import ModelError
 from ..outcome import Status
 from .active_sets import Leaf, leaves
+from .assignments import continuous_games
 from .polyhedra import EXACT
-from .spec import GameSpec, PlayerSpec, VariableSpec
+from .spec import GameSpec, PlayerSpec
 
 
 @attrs.frozen
@@ -46,36 +46,18 @@ def oracle(game: GameSpec) -> Truth:
 
 
 def all_leaves(game: GameSpec) -> Iterator[Leaf]:
-    """The leaves of the game at each value of the leader's integers."""
+    """The leaves of the game at each value of the integers."""
     for follower in game.followers:
-        _check_convex(follower)
-    integers = [variable for variable in game.leader.variables if variable.integer]
-    for values in itertools.product(*map(_domain, integers)):
-        fixed = {variable.name: value for variable, value in zip(integers, values, strict=True)}
-        yield from leaves(_at(game, fixed))
-
-
-def _at(game: GameSpec, fixed: Mapping[str, int]) -> GameSpec:
-    variables = tuple(
-        VariableSpec(v.name, fixed[v.name], fixed[v.name]) if v.name in fixed else v
-        for v in game.leader.variables
-    )
-    rows = tuple(row for row in game.leader.rows if row.condition is None or fixed[row.condition])
-    leader = attrs.evolve(game.leader, variables=variables, rows=rows)
-    return attrs.evolve(game, leader=leader).substituted(fixed)
-
-
-def _domain(variable: VariableSpec) -> range:
-    if variable.lb is None or variable.ub is None:
-        raise ModelError(f"the oracle tries every value of {variable.name}. Give it two bounds.")
-    return range(math.ceil(variable.lb), math.floor(variable.ub) + 1)
+        if not follower.integers:
+            _check_convex(follower)
+    for continuous in continuous_games(game):
+        yield from leaves(continuous)
 
 
 def _check_convex(follower: PlayerSpec) -> None:
     own, objective = [v.name for v in follower.variables], follower.objective * follower.sign
     hessian = [[objective.derivative(a).derivative(b).at({}) for a in own] for b in own]
-    if any(v.integer for v in follower.variables) or np.linalg.eigvalsh(hessian)[0] < -EXACT:
+    if np.linalg.eigvalsh(hessian)[0] < -EXACT:
         raise ModelError(
-            f"the oracle uses KKT conditions, so follower {follower.name!r} must be continuous "
-            "and convex."
+            f"the oracle uses KKT conditions, so follower {follower.name!r} must be convex."
         )

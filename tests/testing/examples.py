@@ -1,5 +1,7 @@
 """Games whose answers can be worked out on paper."""
 
+import attrs
+
 from bilevel.testing import GameSpec, KinkSpec, PlayerSpec, RowSpec, VariableSpec
 
 
@@ -8,6 +10,12 @@ def duel(goal, cost, x=(0, 2), y=(0, None), rows=(), limits=(), kinks=(), intege
     leader = PlayerSpec("leader", "minimize", goal, (VariableSpec("x", *x, integer),), limits)
     follower = PlayerSpec("follower", "minimize", cost, (VariableSpec("y", *y),), rows)
     return GameSpec(leader, (follower,), kinks)
+
+
+def with_integer_follower(game, *more):
+    """The follower's y becomes an integer from 0 to 4, and it gains the variables in `more`."""
+    variables = (VariableSpec("y", 0, 4, integer=True), *more)
+    return attrs.evolve(game, followers=(attrs.evolve(game.followers[0], variables=variables),))
 
 
 def firm(own, other):
@@ -23,7 +31,32 @@ COURNOT = GameSpec(
 )
 UNBOUNDED = duel("-y", "y", x=(0, None), rows=FOLLOW)
 INFEASIBLE = duel("-x", "-y", (0, 5), (None, 2), limits=(RowSpec("c", "y", ub=0),), integer=True)
+MOORE_BARD = duel(
+    "-x - 10*y",
+    "y",
+    (0, 10),
+    rows=(
+        RowSpec("a", "20*y - 25*x", ub=30),
+        RowSpec("b", "x + 2*y", ub=10),
+        RowSpec("c", "2*x - y", ub=15),
+        RowSpec("d", "2*x + 10*y", lb=15),
+    ),
+    integer=True,
+)
 OPTIMA = {
+    "Moore and Bard's game, relaxed": (MOORE_BARD, -18),
+    "Moore and Bard's game": (with_integer_follower(MOORE_BARD), -22),
+    "a price up to an integer follower's worth": (
+        with_integer_follower(duel("-x*y", "x*y - 1.5*y")),
+        -6,
+    ),
+    "a mixed follower tops up its blocks": (
+        with_integer_follower(
+            duel("-u", "3*y + 2*u", (0, 5), rows=(RowSpec("c", "2*y + u - x", 0),), integer=True),
+            VariableSpec("u", 0),
+        ),
+        -1,
+    ),
     "a large multiplier": (STEEP, -102),
     "a Nash game": (COURNOT, 12),
     "a tie goes to the leader": (duel("-y", "0", y=(0, 3)), -3),

@@ -3,6 +3,7 @@ import re
 from click.testing import CliRunner
 
 import bilevel as bl
+from bilevel.testing.campaign import load_trial
 from bilevel.testing.command import command
 from tests.command_line import run_python
 
@@ -38,3 +39,10 @@ def test_a_file_that_holds_no_game_is_refused_by_name(tmp_path):
     done = CliRunner().invoke(command, ["--replay", str(tmp_path / "other.json")])
     assert done.exit_code == 2
     assert "other.json is not a game" in done.stderr
+
+
+def test_the_flag_for_integer_followers_gives_them_to_auto_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr(bl.Model, "solve", lambda *_, **__: 1 / 0)
+    CliRunner().invoke(command, ["--integer-followers", "--games", "4", "--save", str(tmp_path)])
+    trials = [load_trial(file) for file in tmp_path.iterdir()]
+    assert [(t.method, bool(t.game.followers[0].integers)) for t in trials] == [("auto", True)] * 4

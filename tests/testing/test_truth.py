@@ -8,7 +8,7 @@ import bilevel as bl
 from bilevel.testing import RowSpec, VariableSpec, oracle
 from tests.command_line import run_python
 
-from .examples import COURNOT, INFEASIBLE, OPTIMA, STEEP, UNBOUNDED, duel
+from .examples import COURNOT, INFEASIBLE, OPTIMA, STEEP, UNBOUNDED, duel, with_integer_follower
 
 
 @pytest.mark.parametrize(("game", "optimum"), OPTIMA.values(), ids=OPTIMA)
@@ -30,16 +30,18 @@ def test_an_unbounded_follower_makes_the_game_infeasible():
     assert oracle(duel("x", "-y")).status == "infeasible"
 
 
-def with_integer_follower(game):
-    follower = attrs.evolve(game.followers[0], variables=(VariableSpec("y", 0, 3, integer=True),))
-    return attrs.evolve(game, followers=(follower,))
+def test_a_mixed_follower_that_is_unbounded_makes_the_game_infeasible():
+    assert (
+        oracle(with_integer_follower(duel("x", "y - u"), VariableSpec("u"))).status == "infeasible"
+    )
 
 
 @pytest.mark.parametrize(
     ("game", "reason"),
     [
-        (duel("x", "-y*y"), "'follower' must be continuous and convex"),
-        (with_integer_follower(STEEP), "'follower' must be continuous and convex"),
+        (duel("x", "-y*y"), "'follower' must be convex"),
+        (with_integer_follower(STEEP), "x in its row c must be an integer"),
+        (with_integer_follower(duel("x", "x*u"), VariableSpec("u")), "needs an integer factor"),
         (duel("x", "y", x=(0, None), integer=True), "every value of x"),
         (duel("x", "y", rows=(RowSpec("c", "x*y", lb=1),)), r"the product x\*y"),
         (duel("x*x*y", "y"), "the product"),

@@ -1,0 +1,116 @@
+"""Split a game into games without integers: one for each assignment of every player's integers.
+
+With the other players' integers fixed, an integer follower's feasible set is fixed too. It is then
+optimal exactly if it does no worse than with any other values of its own integers, each completed
+by an LP. Those conditions are linear in the continuous prices, so they become rows of the leader.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping
+
+import attrs
+
+from ..errors import ModelError
+from .active_sets import leaves
+from .polyhedra import EXACT
+from .polynomial import Polynomial
+from .spec import GameSpec, PlayerSpec, RowSpec, VariableSpec
+
+
+def continuous_games(game: GameSpec) -> Iterator[GameSpec]:
+    """Together they have the game's points. The leader owns the integer followers' variables."""
+    discrete = [follower for follower in game.followers if follower.integers]
+    convex = tuple(follower for follower in game.followers if not follower.integers)
+    integers = [variable for player in game.players for variable in player.integers]
+    for follower in discrete:
+        _check_enumerable(follower, {variable.name for variable in integers})
+    merged = attrs.evolve(
+        game.leader,
+        variables=tuple(v for player in (game.leader, *discrete) for v in player.variables),
+        rows=tuple(row for player in (game.leader, *discrete) for row in player.rows),
+    )
+    alternatives = functools.cache(_alternatives)
+    for fixed in _assignments(integers):
+        if (leader := _at(merged, fixed)) is None:
+            continue
+        rows = list(leader.rows)
+        for follower in discrete:
+            own = {variable.name for variable in follower.variables}
+            limits = alternatives(follower, tuple(p for p in fixed.items() if p[0] not in own))
+            if not limits:
+                break
+            cost = follower.objective.substituted(fixed) * follower.sign
+            rows += [RowSpec("best", cost - limit, ub=0) for limit in limits]
+        else:
+            if not any(map(_is_broken, rows)):
+                leader = attrs.evolve(leader, rows=tuple(rows))
+                yield GameSpec(leader, convex, game.kinks).substituted(fixed)
+
+
+def _alternatives(follower: PlayerSpec, others: tuple[tuple[str, int], ...]) -> list[Polynomial]:
+    """The follower's least cost for each value of its integers; none if it has no optimum."""
+    least: dict[Polynomial, float] = {}
+    own = {variable.name for variable in follower.variables}
+    for chosen in _assignments(follower.integers):
+        if (rest := _at(follower, dict(others) | chosen)) is None:
+            continue
+        cost = rest.objective * rest.sign
+        priced = Polynomial.sum(term for term in cost.terms if set(term[0]) - own)
+        alone = GameSpec(attrs.evolve(rest, sense="minimize", objective=cost - priced), ())
+        for best in [{}] if own == chosen.keys() else (leaf.best for leaf in leaves(alone)):
+            if best is None:
+                return []
+            least[priced] = min(least.get(priced, math.inf), alone.leader.objective.at(best))
+    return [priced + constant for priced, constant in least.items()]
+
+
+def _at(player: PlayerSpec, fixed: Mapping[str, int]) -> PlayerSpec | None:
+    """The player at these integers, or None if they alone break one of its rows."""
+    rows = []
+    for row in player.rows:
+        if row.condition is None or fixed[row.condition]:
+            rows.append(attrs.evolve(row, body=row.body.substituted(fixed)))
+            if _is_broken(rows[-1]):
+                return None
+    variables = tuple(
+        VariableSpec(v.name, fixed[v.name], fixed[v.name]) if v.name in fixed else v
+        for v in player.variables
+    )
+    objective = player.objective.substituted(fixed)
+    return attrs.evolve(player, objective=objective, variables=variables, rows=tuple(rows))
+
+
+def _is_broken(row: RowSpec) -> bool:
+    if row.body.symbols:
+        return False
+    level: float = row.body.at({})
+    below = row.lb is not None and level < row.lb - EXACT
+    return below or (row.ub is not None and level > row.ub + EXACT)
+
+
+def _assignments(integers: Iterable[VariableSpec]) -> Iterator[dict[str, int]]:
+    domains = {variable.name: _domain(variable) for variable in integers}
+    for values in itertools.product(*domains.values()):
+        yield dict(zip(domains, values, strict=True))
+
+
+def _domain(variable: VariableSpec) -> range:
+    if variable.lb is None or variable.ub is None:
+        raise ModelError(f"the oracle tries every value of {variable.name}. Give it two bounds.")
+    return range(math.ceil(variable.lb), math.floor(variable.ub) + 1)
+
+
+def _check_enumerable(follower: PlayerSpec, integers: set[str]) -> None:
+    own = {variable.name for variable in follower.variables}
+    who = f"the oracle tries every response of the integer follower {follower.name!r}"
+    for row in follower.rows:
+        if loose := sorted(row.body.symbols - own - integers):
+            raise ModelError(f"{who}, so {loose[0]} in its row {row.name} must be an integer.")
+    for factors, _ in follower.objective.terms:
+        continuous = [factor for factor in factors if factor not in integers]
+        if len(continuous) > 1 and own.intersection(continuous):
+            raise ModelError(f"{who}, so its cost {'*'.join(factors)} needs an integer factor.")

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import attrs
 
-from bilevel.options import METHODS
+from bilevel.solving.options import METHODS
 
 from .process import HERE, measure, own_module
 from .run import Answer, Run

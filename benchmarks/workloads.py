@@ -14,8 +14,8 @@ import attrs
 import numpy as np
 
 import bilevel as bl
-from bilevel.formulation import kkt_system
 from bilevel.models import dso_vpp
+from bilevel.solving.formulation import kkt_system
 
 from .families.fleet import scattered_fleet
 from .stopwatch import megabytes

@@ -1,7 +1,6 @@
 """Declare a leader and its followers as algebra; get a verified bilevel optimum."""
 
 from .declarations import Constraint, Variable
-from .diagnosis import Cause, Diagnosis
 from .errors import (
     BilevelError,
     DataError,
@@ -17,12 +16,13 @@ from .expression import Expression
 from .functions import concatenate, stack
 from .model import Model
 from .mps import read
-from .options import Progress
-from .outcome import Status
 from .piecewise import if_then, maximum, minimum, neg, pos
 from .players import Player
 from .reformulated import Reformulated
 from .result import Interrupted, Result
+from .solving.diagnosis import Cause, Diagnosis
+from .solving.options import Progress
+from .solving.outcome import Status
 from .sweeping.sweep import SweepInterrupted, sweep
 
 __all__ = [

@@ -21,18 +21,18 @@ from .declarations import Variable
 from .declared import game_printout
 from .errors import DataError, ModelError, OptionError
 from .files import PathLike
-from .formulation import formulate, kkt_system
 from .latex import LATEX, as_latex
 from .notebook import OVERVIEW, as_html
-from .options import Options, Progress
-from .outcome import Outcome
-from .pipeline import solve_problem
 from .players import Player, checked_name
 from .printout import Layout, Printout
 from .reformulated import Reformulated
 from .registry import Registry
-from .response import at_decision, solve_response
 from .result import Result, run
+from .solving.formulation import formulate, kkt_system
+from .solving.options import Options, Progress
+from .solving.outcome import Outcome
+from .solving.pipeline import solve_problem
+from .solving.response import at_decision, solve_response
 from .text import PLAIN, listed
 from .transcription import Transcript, transcribe
 

@@ -16,12 +16,12 @@ from reformulations.scaling import unscaled
 
 from .errors import OptionError
 from .files import PathLike, replacing
-from .formulation import Formulation
 from .latex import LATEX, as_latex
 from .notebook import DETAIL, as_html
 from .printout import Layout, Line, Printout, Section
 from .solvers.scip_model import build_model
-from .summary import Summary
+from .solving.formulation import Formulation
+from .solving.summary import Summary
 from .text import PLAIN, polynomials, ranged
 
 _FORMATS = (".lp", ".mps", ".cip")

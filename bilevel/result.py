@@ -12,15 +12,15 @@ from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
 
 from .declarations import Constraint
-from .diagnosis import Diagnosis, diagnose
 from .errors import NoSolutionError, SolverError
 from .expression import as_expression
 from .notebook import DETAIL, as_html
-from .options import Options
-from .outcome import Outcome, Status
-from .response import adversarial, at_decision, solve_response
 from .solved import result_printout
-from .summary import Summary
+from .solving.diagnosis import Diagnosis, diagnose
+from .solving.options import Options
+from .solving.outcome import Outcome, Status
+from .solving.response import adversarial, at_decision, solve_response
+from .solving.summary import Summary
 from .tables import as_table
 from .transcription import Transcript
 

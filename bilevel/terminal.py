@@ -16,8 +16,8 @@ from typing import Any, TypeVar
 import click
 import numpy as np
 
-from .options import METHODS, PRODUCTS, Options, Progress
 from .result import Result
+from .solving.options import METHODS, PRODUCTS, Options, Progress
 
 __all__ = ["Exit", "plain", "print_json", "print_table", "print_text", "solve_options", "solving"]
 

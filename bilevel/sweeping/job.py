@@ -13,8 +13,8 @@ import numpy as np
 
 from ..errors import BilevelError, DataError, ModelError, NoSolutionError
 from ..model import Model
-from ..options import Options
 from ..result import Result
+from ..solving.options import Options
 from .fingerprint import fingerprint
 from .origin import is_library_file
 from .row import COLUMNS, Row, Task

@@ -9,8 +9,8 @@ from typing import Any
 
 from ..errors import OptionError
 from ..files import PathLike
-from ..options import Options
 from ..result import Result
+from ..solving.options import Options
 
 
 class SweepInterrupted(KeyboardInterrupt):

@@ -13,8 +13,8 @@ from pathlib import Path
 import attrs
 
 from ..errors import DataError
-from ..options import METHODS, PRODUCTS
-from ..outcome import Status
+from ..solving.options import METHODS, PRODUCTS
+from ..solving.outcome import Status
 from .integer_strategies import integer_games
 from .judging import Fault, Trial, Verdict
 from .spec import GameSpec

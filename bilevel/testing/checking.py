@@ -9,7 +9,7 @@ from hypothesis.strategies import SearchStrategy
 from reformulations import Method
 
 from ..errors import OptionError
-from ..options import PRODUCTS, Options
+from ..solving.options import PRODUCTS, Options
 from .judging import Trial
 from .spec import GameSpec
 from .strategies import games, sample

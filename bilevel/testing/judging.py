@@ -12,8 +12,8 @@ import attrs
 from reformulations import Method
 
 from ..errors import ModelError
-from ..outcome import Status
 from ..result import Result
+from ..solving.outcome import Status
 from .building import build, script
 from .shrinking import shrink
 from .spec import GameSpec

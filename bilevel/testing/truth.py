@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from ..errors import ModelError
-from ..outcome import Status
+from ..solving.outcome import Status
 from .active_sets import Leaf, leaves
 from .assignments import continuous_games
 from .polyhedra import EXACT

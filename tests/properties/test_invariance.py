@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, note
 from hypothesis import strategies as st
 
-from bilevel.options import METHODS
+from bilevel.solving.options import METHODS
 from bilevel.testing import Feature, build, games, oracle, script
 from bilevel.testing.judging import TOLERANCE
 

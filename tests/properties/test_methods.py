@@ -2,7 +2,7 @@
 
 import pytest
 
-from bilevel.options import METHODS
+from bilevel.solving.options import METHODS
 from bilevel.testing import Feature, check_reformulation, games
 
 from .profile import examples

@@ -12,9 +12,9 @@ from . import periods
 from .profile import examples
 
 THRESHOLDS = (
-    "bilevel.pipeline.HEURISTICS_FROM",
-    "bilevel.pipeline.PIECES_FROM",
-    "bilevel.pieces.SPLITTING_FROM",
+    "bilevel.solving.pipeline.HEURISTICS_FROM",
+    "bilevel.solving.pipeline.PIECES_FROM",
+    "bilevel.solving.pieces.SPLITTING_FROM",
     "reformulations.bounds._SMALL",
 )
 FAMILIES = (periods.dso_vpp_window, periods.storage_with_ramps, periods.bidding_on_a_triangle)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, note
 
-from bilevel.formulation import kkt_system
+from bilevel.solving.formulation import kkt_system
 from bilevel.testing import Feature, build, games, script
 from bilevel.testing.truth import all_leaves
 from reformulations.bounds import prove_bounds

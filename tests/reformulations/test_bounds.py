@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import bilevel as bl
-from bilevel.formulation import kkt_system
 from bilevel.models import dso_vpp
+from bilevel.solving.formulation import kkt_system
 from reformulations.bounds import prove_bounds
 from reformulations.deadline import Deadline
 

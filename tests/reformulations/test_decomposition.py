@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from bilevel.formulation import kkt_system
 from bilevel.models import dso_vpp
 from bilevel.solvers.convex import solve_convex
+from bilevel.solving.formulation import kkt_system
 from reformulations.bounds import prove_bounds
 from reformulations.decomposition import Decomposition
 from reformulations.epigraph import with_epigraphs

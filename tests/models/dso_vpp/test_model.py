@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from bilevel.models.dso_vpp import VPP, Battery, Case, Turbine, build, published_case, run_study
-from bilevel.options import METHODS, PRODUCTS
+from bilevel.solving.options import METHODS, PRODUCTS
 
 TURBINE = Turbine(a=0.1, b=0.6, c=1.0, max_power=5, ramp_down=-3, ramp_up=3)
 BATTERY = Battery(e=0.05, max_power=1, capacity=2, soc_initial=0.5, soc_min=0, soc_max=1)

@@ -11,7 +11,7 @@ import attrs
 
 from reformulations import SOS1, BigM, Indicator, Method, StrongDuality
 
-from .errors import OptionError
+from ..errors import OptionError
 
 _METHODS: dict[str, Method] = {m.name: m for m in (SOS1(), BigM(), Indicator(), StrongDuality())}
 METHODS = ("auto", *_METHODS)
@@ -66,7 +66,7 @@ class Options:
         if progress is not None and not callable(progress):
             raise OptionError("progress must be a function that takes one bl.Progress.")
         if scip_params:
-            from .solvers.scip_model import check_parameters
+            from ..solvers.scip_model import check_parameters
 
             check_parameters(scip_params)
         endless = time_limit is None or time_limit == math.inf

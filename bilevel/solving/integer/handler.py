@@ -21,7 +21,7 @@ from reformulations.interdiction import Interdiction
 from reformulations.tolerances import FOLLOWER_EXCESS, ZERO
 from reformulations.value_function import Disjunction
 
-from ..solvers.scip_model import ScipModel
+from ...solvers.scip_model import ScipModel
 from .responder import Resolver, Responder, Undecided
 
 SETTINGS = {

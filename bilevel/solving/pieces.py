@@ -18,11 +18,11 @@ from reformulations.epigraph import with_epigraphs
 from reformulations.lp import Verdict
 from reformulations.tolerances import FEASIBILITY
 
+from ..solvers.convex import Solution
+from ..solvers.scip import Job, Run, run_jobs
+from ..solvers.settings import AUDIT, Settings, is_delicate, proving
 from .heuristics import improve_from
 from .incumbent import Incumbent
-from .solvers.convex import Solution
-from .solvers.scip import Job, Run, run_jobs
-from .solvers.settings import AUDIT, Settings, is_delicate, proving
 from .splitting import bound_by_splitting
 
 _PRECISION = 0.01

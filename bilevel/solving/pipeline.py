@@ -21,6 +21,8 @@ from reformulations.envelopes import linear_relaxation
 from reformulations.products import eliminate_products
 from reformulations.value_function import without_optimality
 
+from ..solvers.convex import Solution, solve_convex
+from ..solvers.settings import AUDIT, STRICT, Settings, is_delicate
 from .formulation import Formulation, formulate, kkt_system
 from .heuristics import improve_from, penalise_gap
 from .incumbent import Incumbent
@@ -28,8 +30,6 @@ from .integer import IntegerIncumbent
 from .outcome import Outcome
 from .pieces import Pieces
 from .search import Stop, search
-from .solvers.convex import Solution, solve_convex
-from .solvers.settings import AUDIT, STRICT, Settings, is_delicate
 
 HEURISTICS_FROM = 40
 """With fewer pairs than this, SCIP is done before a heuristic would be."""

@@ -22,7 +22,7 @@ from reformulations.probing import probe
 from reformulations.propagation import Halfspaces, propagate
 from reformulations.tolerances import BOUND_PADDING, ZERO
 
-from .solvers.convex import solve_convex
+from ..solvers.convex import solve_convex
 
 _SPLITS = 40
 _PATIENCE = 8

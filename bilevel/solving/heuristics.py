@@ -11,9 +11,9 @@ from reformulations.deadline import Deadline
 from reformulations.penalty import GapPenalty
 from reformulations.tolerances import FEASIBILITY, TIE
 
+from ..solvers.convex import solve_convex
 from .incumbent import Incumbent
 from .polish import rounded
-from .solvers.convex import solve_convex
 
 _FIRST_WEIGHT = 0.05
 _LAST_WEIGHT = 1e3

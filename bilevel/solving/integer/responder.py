@@ -14,9 +14,9 @@ from reformulations.deadline import Deadline
 from reformulations.tolerances import SCIP_STRICT_FEASIBILITY, ZERO
 from reformulations.value_function import Disjunction, IntegerFollower
 
+from ...solvers.convex import solve_convex
+from ...solvers.scip_model import ScipModel, build_model
 from ..rays import recession_cone
-from ..solvers.convex import solve_convex
-from ..solvers.scip_model import ScipModel, build_model
 
 _REMEMBERED = 50_000
 _QUICK_NODES = 500

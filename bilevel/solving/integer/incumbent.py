@@ -15,12 +15,12 @@ from reformulations.lp import RangeFinder
 from reformulations.tolerances import LP_FEASIBILITY
 from reformulations.value_function import IntegerFollower
 
-from ..errors import NonConvexFollowerError
+from ...errors import NonConvexFollowerError
+from ...solvers.scip import Job
+from ...text import polynomials
 from ..incumbent import Incumbent
 from ..outcome import Outcome
 from ..polish import leaf, polished, rounded
-from ..solvers.scip import Job
-from ..text import polynomials
 from .handler import SETTINGS, Optimality
 from .responder import Responder, Undecided
 

@@ -10,9 +10,9 @@ from reformulations.problem import LEADER, Problem
 from reformulations.program import Rows
 from reformulations.tolerances import CANCELLATION, FEASIBILITY, REGRET
 
+from ..solvers.convex import solve_convex
+from ..solvers.mixed_integer import solve_mixed_integer
 from .followers import Followers, followers_at
-from .solvers.convex import solve_convex
-from .solvers.mixed_integer import solve_mixed_integer
 
 _REACH = 1e3
 """A follower is solved again within this many times its values' size. By convexity a point that is

@@ -16,7 +16,7 @@ from reformulations.products import eliminate_products
 from reformulations.scaling import scaled
 from reformulations.strong_duality import with_duality_cuts
 
-from .errors import NonConvexFollowerError, OptionError
+from ..errors import NonConvexFollowerError, OptionError
 from .options import Options
 from .summary import Summary, summarise
 

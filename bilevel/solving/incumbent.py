@@ -10,10 +10,10 @@ from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
 from reformulations.kkt import problem_point, system_point
 
+from ..solvers.scip import Job
 from .followers import are_independent, best_responses
 from .outcome import Outcome
 from .polish import leaf, polished, rounded
-from .solvers.scip import Job
 
 
 @attrs.define(eq=False)

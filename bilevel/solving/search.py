@@ -14,13 +14,13 @@ from reformulations.epigraph import with_epigraphs
 from reformulations.lp import Verdict
 from reformulations.tolerances import FEASIBILITY
 
+from ..solvers.convex import Solution
+from ..solvers.scip import Job, Run, run_scip
+from ..solvers.settings import Settings, proving
+from ..text import listed
 from .formulation import Formulation
 from .incumbent import Incumbent
 from .rays import has_ray
-from .solvers.convex import Solution
-from .solvers.scip import Job, Run, run_scip
-from .solvers.settings import Settings, proving
-from .text import listed
 
 _FIRST_FLOOR = -1e3
 _LOWEST_FLOOR = -1e12

@@ -15,8 +15,8 @@ from reformulations.program import Program
 from reformulations.quadratic import Quadratic
 from reformulations.tolerances import CLEARLY_POSITIVE, LP_FEASIBILITY, ZERO
 
-from .solvers.convex import solve_convex
-from .solvers.scip import Job, run_scip
+from ..solvers.convex import solve_convex
+from ..solvers.scip import Job, run_scip
 
 
 def has_ray(leaf: Program, point: Floats, deadline: Deadline) -> bool:

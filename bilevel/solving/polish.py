@@ -18,7 +18,7 @@ from reformulations.quadratic import Quadratic
 from reformulations.system import KKTSystem
 from reformulations.tolerances import TIE, ZERO
 
-from .solvers.convex import solve_convex
+from ..solvers.convex import solve_convex
 
 _NEWTON_STEPS = 3
 _TRUST = (1e-4, 1e-5, 1e-6)

@@ -12,7 +12,7 @@ from reformulations.program import Program, Rows
 from reformulations.quadratic import ONE, Quadratic
 from reformulations.scaling import row_units
 
-from .solvers.convex import solve_interior
+from ..solvers.convex import solve_interior
 
 
 @attrs.frozen(eq=False)

@@ -23,15 +23,15 @@ from reformulations.lp import Verdict
 from reformulations.problem import LEADER, Implications, Problem
 from reformulations.scaling import scaled
 
-from .errors import NonConvexFollowerError
+from ..errors import NonConvexFollowerError
+from ..solvers.convex import solve_convex
+from ..solvers.scip import Job, run_scip
+from ..text import listed
 from .followers import are_independent
 from .formulation import kkt_system
 from .options import Options
 from .outcome import Outcome, Status
 from .pipeline import solve_problem
-from .solvers.convex import solve_convex
-from .solvers.scip import Job, run_scip
-from .text import listed
 
 
 class Cause(enum.StrEnum):

@@ -1,0 +1,1 @@
+"""From a sparse bilevel problem to a verified outcome. Start reading at `pipeline`."""

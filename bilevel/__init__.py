@@ -1,6 +1,5 @@
 """Declare a leader and its followers as algebra; get a verified bilevel optimum."""
 
-from .declarations import Constraint, Variable
 from .errors import (
     BilevelError,
     DataError,
@@ -12,12 +11,13 @@ from .errors import (
     ShapeError,
     SolverError,
 )
-from .expression import Expression
-from .functions import concatenate, stack
+from .language.declarations import Constraint, Variable
+from .language.expression import Expression
+from .language.functions import concatenate, stack
+from .language.piecewise import if_then, maximum, minimum, neg, pos
+from .language.players import Player
 from .model import Model
 from .mps import read
-from .piecewise import if_then, maximum, minimum, neg, pos
-from .players import Player
 from .reformulated import Reformulated
 from .result import Interrupted, Result
 from .solving.diagnosis import Cause, Diagnosis

@@ -16,25 +16,25 @@ from reformulations.deadline import NEVER
 from reformulations.problem import LEADER
 from reformulations.tolerances import FEASIBILITY
 
-from . import data
-from .declarations import Variable
-from .declared import game_printout
 from .errors import DataError, ModelError, OptionError
 from .files import PathLike
-from .latex import LATEX, as_latex
-from .notebook import OVERVIEW, as_html
-from .players import Player, checked_name
-from .printout import Layout, Printout
+from .language import data
+from .language.declarations import Variable
+from .language.players import Player, checked_name
+from .language.registry import Registry
+from .language.transcription import Transcript, transcribe
+from .printing.declared import game_printout
+from .printing.latex import LATEX, as_latex
+from .printing.notebook import OVERVIEW, as_html
+from .printing.printout import Layout, Printout
+from .printing.text import PLAIN, listed
 from .reformulated import Reformulated
-from .registry import Registry
 from .result import Result, run
 from .solving.formulation import formulate, kkt_system
 from .solving.options import Options, Progress
 from .solving.outcome import Outcome
 from .solving.pipeline import solve_problem
 from .solving.response import at_decision, solve_response
-from .text import PLAIN, listed
-from .transcription import Transcript, transcribe
 
 
 class Model:

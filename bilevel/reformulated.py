@@ -16,13 +16,13 @@ from reformulations.scaling import unscaled
 
 from .errors import OptionError
 from .files import PathLike, replacing
-from .latex import LATEX, as_latex
-from .notebook import DETAIL, as_html
-from .printout import Layout, Line, Printout, Section
+from .printing.latex import LATEX, as_latex
+from .printing.notebook import DETAIL, as_html
+from .printing.printout import Layout, Line, Printout, Section
+from .printing.text import PLAIN, polynomials, ranged
 from .solvers.scip_model import build_model
 from .solving.formulation import Formulation
 from .solving.summary import Summary
-from .text import PLAIN, polynomials, ranged
 
 _FORMATS = (".lp", ".mps", ".cip")
 

@@ -11,18 +11,18 @@ from typing import Any
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
 
-from .declarations import Constraint
 from .errors import NoSolutionError, SolverError
-from .expression import as_expression
-from .notebook import DETAIL, as_html
-from .solved import result_printout
+from .language.declarations import Constraint
+from .language.expression import as_expression
+from .language.transcription import Transcript
+from .printing.notebook import DETAIL, as_html
+from .printing.solved import result_printout
+from .printing.tables import as_table
 from .solving.diagnosis import Diagnosis, diagnose
 from .solving.options import Options
 from .solving.outcome import Outcome, Status
 from .solving.response import adversarial, at_decision, solve_response
 from .solving.summary import Summary
-from .tables import as_table
-from .transcription import Transcript
 
 _DIAGNOSIS_SECONDS = 20.0
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from .. import terminal
-from ..functions import stack
+from ..language.functions import stack
 from ..model import Model
 from ..result import Interrupted, Result
 from . import read

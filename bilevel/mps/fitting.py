@@ -9,7 +9,7 @@ from reformulations.problem import LEADER, Problem
 from reformulations.quadratic import Quadratic
 
 from ..errors import ModelError
-from ..text import polynomials
+from ..printing.text import polynomials
 
 
 def follower_costs(problem: Problem) -> Floats:

@@ -6,8 +6,8 @@ from reformulations.arrays import Floats, Ints
 from reformulations.quadratic import Quadratic
 
 from ..errors import DataError
-from ..expression import Derived, Expression
 from ..files import PathLike
+from ..language.expression import Derived, Expression
 from ..model import Model
 from . import auxiliary, linear, pair
 from .auxiliary import Auxiliary

@@ -24,9 +24,9 @@ from reformulations.problem import LEADER, Implications, Problem
 from reformulations.scaling import scaled
 
 from ..errors import NonConvexFollowerError
+from ..printing.text import listed
 from ..solvers.convex import solve_convex
 from ..solvers.scip import Job, run_scip
-from ..text import listed
 from .followers import are_independent
 from .formulation import kkt_system
 from .options import Options

@@ -14,10 +14,10 @@ from reformulations.epigraph import with_epigraphs
 from reformulations.lp import Verdict
 from reformulations.tolerances import FEASIBILITY
 
+from ..printing.text import listed
 from ..solvers.convex import Solution
 from ..solvers.scip import Job, Run, run_scip
 from ..solvers.settings import Settings, proving
-from ..text import listed
 from .formulation import Formulation
 from .incumbent import Incumbent
 from .rays import has_ray

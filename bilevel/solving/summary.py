@@ -11,7 +11,7 @@ import numpy as np
 from reformulations import BigM, KKTSystem, Program
 from reformulations.convexity import hard_products
 
-from ..text import listed, polynomials
+from ..printing.text import listed, polynomials
 
 
 @attrs.frozen

@@ -5,8 +5,8 @@ from __future__ import annotations
 import operator
 from typing import Any
 
+from ..language.piecewise import if_then, pos
 from ..model import Model
-from ..piecewise import if_then, pos
 from .polynomial import Polynomial, number
 from .spec import GameSpec, RowSpec
 

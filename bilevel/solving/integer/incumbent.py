@@ -16,8 +16,8 @@ from reformulations.tolerances import LP_FEASIBILITY
 from reformulations.value_function import IntegerFollower
 
 from ...errors import NonConvexFollowerError
+from ...printing.text import polynomials
 from ...solvers.scip import Job
-from ...text import polynomials
 from ..incumbent import Incumbent
 from ..outcome import Outcome
 from ..polish import leaf, polished, rounded

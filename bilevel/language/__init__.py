@@ -1,0 +1,1 @@
+"""The modelling language: expressions, players, and their transcription into sparse arrays."""

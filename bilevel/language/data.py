@@ -1,0 +1,231 @@
+"""Turn what users write as numbers, shapes and labels into checked arrays."""
+
+import functools
+import operator
+import sys
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from reformulations.arrays import Floats
+from reformulations.names import Axis
+from reformulations.tolerances import LARGEST_DATUM
+
+from ..errors import DataError, ShapeError
+
+Shape = tuple[int, ...]
+Labels = tuple[Axis, ...] | None
+Context = Callable[[], str]
+"""Says where a value was used. It is called only to word an error."""
+
+
+def is_sparse(value: Any) -> bool:
+    # Whoever holds such a matrix has imported SciPy; nobody else should pay for that import.
+    module = sys.modules.get("scipy.sparse")
+    return module is not None and bool(module.issparse(value))
+
+
+def is_matrix(value: Any) -> bool:
+    """Whether the value is of an old matrix type, whose own `*` is the matrix product."""
+    return isinstance(value, np.matrix) or (
+        is_sparse(value) and isinstance(value, sys.modules["scipy.sparse"].spmatrix)
+    )
+
+
+def _none_as(value: Any, infinity: float) -> Any:
+    if isinstance(value, list | tuple):
+        return [_none_as(item, infinity) for item in value]
+    return infinity if value is None else value
+
+
+def is_number(value: Any) -> bool:
+    """Whether the value is one valid number, which needs no further check."""
+    return isinstance(value, (int, float)) and abs(value) < LARGEST_DATUM
+
+
+def is_plain_array(value: Any) -> bool:
+    """Whether the value is NumPy's own array of floats, and not a masked one or a matrix."""
+    return type(value) is np.ndarray and value.dtype == np.float64
+
+
+def is_moderate(array: Floats) -> bool:
+    """Whether every element is finite and smaller than the largest datum."""
+    # The sum of squares takes a single call, and nearly always settles it.
+    return bool(np.vdot(array, array) < LARGEST_DATUM**2 or (np.abs(array) < LARGEST_DATUM).all())
+
+
+@functools.lru_cache(maxsize=256)
+def fits(part: Shape, whole: Shape) -> bool:
+    """Whether broadcasting the two shapes gives `whole`."""
+    ends = zip(reversed(part), reversed(whole), strict=False)
+    return len(part) <= len(whole) and all(length in (1, wanted) for length, wanted in ends)
+
+
+def spread(values: Any, shape: Shape) -> Floats:
+    """`np.full(shape, values).ravel()`, without the overhead that dominates on small arrays."""
+    array = np.empty(shape)
+    array[...] = values
+    return array if len(shape) == 1 else array.ravel()
+
+
+def numbers(value: Any, context: Context, *, allow: float | None = None) -> Floats:
+    """A private float copy of `value`. It must be finite, but for `allow`; None means that."""
+    if is_moderate(value) if is_plain_array(value) else is_number(value):
+        return np.array(value, dtype=np.float64)
+    if allow is not None:
+        value = _none_as(value, allow)
+    if is_sparse(value):
+        value = value.toarray()
+    try:
+        raw = np.asarray(value)
+        if value is None or raw.dtype.kind not in "biufO" or np.ma.is_masked(value):
+            raise TypeError
+        array = raw.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise DataError(
+            f"{context()} must be a real number or a rectangular array of them, with none "
+            f"missing, but it is {value!r:.60}."
+        ) from None
+    fine = np.abs(array) < LARGEST_DATUM
+    if not fine.all():
+        bad = ~fine if allow is None else ~fine & (array != allow)
+        if bad.any():
+            at = tuple(np.argwhere(bad)[0].tolist())
+            where = f" at index {list(at)}" if at else ""
+            shown = "NaN" if np.isnan(array[at]) else f"{array[at]:g}"
+            raise DataError(
+                f"{context()} is {shown}{where}. Data must be finite and below {LARGEST_DATUM:g}: "
+                "fill in a missing value. For no limit, give None to lb, ub or between()."
+            )
+    return array
+
+
+def limit(value: Any, shape: Shape, infinity: float, context: Context) -> Floats:
+    """A lower or upper limit, flat, for an array of this shape. None means `infinity`."""
+    if value is None or is_number(value):
+        return spread(infinity if value is None else value, shape)
+    array = numbers(value, context, allow=infinity)
+    if array.shape == shape:
+        return array.ravel()
+    try:
+        return spread(array, shape)
+    except ValueError:
+        raise ShapeError(
+            f"{context()} has shape {array.shape}, which does not broadcast to {shape}."
+        ) from None
+
+
+def parse_shape(shape: Any, context: Context) -> tuple[Shape, Labels]:
+    """A tuple lists the axes, unless it holds text; anything else is a single axis."""
+    if isinstance(shape, tuple):
+        text = shape and isinstance(shape[0], str) and all(isinstance(a, str) for a in shape)
+        axes = [shape] if text else list(shape)
+    elif isinstance(shape, list) and any(
+        _is_sequence(a) for a in shape if not isinstance(a, tuple)
+    ):
+        axes = shape
+    else:
+        axes = [shape]
+    lengths, labels = [], []
+    axis: Any
+    for axis in axes:
+        named = None
+        try:
+            if _is_sequence(axis):
+                named = _axis_labels(axis)
+            length = operator.index(axis) if named is None else len(set(named))
+        except TypeError:
+            length = -1
+        if length < 0:
+            raise ShapeError(
+                f"{context()} has the axis {axis!r:.60}. An axis is a length of 0 or more, "
+                "or a sequence of labels."
+            )
+        if named is not None and length < len(named):
+            twice = Counter(named).most_common(1)[0][0]
+            raise ShapeError(f"{context()} has the label {twice!r} twice. Labels must differ.")
+        lengths.append(length)
+        labels.append(named)
+    return tuple(lengths), tidy(labels)
+
+
+def _axis_labels(axis: Any) -> tuple[Any, ...]:
+    # NumPy's tolist() would turn times in nanoseconds into integers.
+    times = isinstance(axis, np.ndarray) and axis.dtype.kind in "mM"
+    return tuple(axis.tolist() if hasattr(axis, "tolist") and not times else axis)
+
+
+def _is_sequence(value: Any) -> bool:
+    if isinstance(value, (int, tuple)):
+        return isinstance(value, tuple)
+    # A set has no order, so its labels would not line up with any data.
+    unordered_or_text = isinstance(value, str | bytes | set | frozenset)
+    return hasattr(value, "__len__") and not unordered_or_text and getattr(value, "ndim", 1) > 0
+
+
+def tidy(labels: list[Axis]) -> Labels:
+    return tuple(labels) if labels.count(None) < len(labels) else None
+
+
+def broadcast_labels(shape: Shape, *operands: Labels) -> Labels:
+    """Each axis takes its labels from the first operand that spans it and has some."""
+    labels: list[Axis] = [None] * len(shape)
+    for operand in reversed(operands):
+        for at, axis in enumerate(operand or (), len(shape) - len(operand or ())):
+            if axis is not None and len(axis) == shape[at]:
+                labels[at] = axis
+    return tidy(labels)
+
+
+def indexed_labels(labels: Labels, key: Any) -> Labels:
+    """The labels that remain after indexing; none if the index mixes axes."""
+    if labels is None:
+        return None
+    keys = list(key) if isinstance(key, tuple) else [key]
+    picks = [np.asarray(k) for k in keys if not (k is None or k is ... or isinstance(k, slice))]
+    for pick in picks:
+        adds_axis = pick.dtype == bool and not pick.ndim
+        if adds_axis or pick.ndim > (1 if len(picks) == 1 else 0):
+            return None
+    axes, kept = list(labels), list[Axis]()
+    spare = len(axes) - len([k for k in keys if k is not None and k is not Ellipsis])
+    for k in keys:
+        if k is None:
+            kept.append(None)
+        elif k is Ellipsis:
+            kept, axes = kept + axes[:spare], axes[spare:]
+        elif axes:
+            axis = axes.pop(0)
+            if isinstance(k, slice):
+                kept.append(axis and axis[k])
+            elif np.ndim(k):
+                kept.append(axis and tuple(axis[at] for at in np.arange(len(axis))[k,]))
+    return tidy(kept + axes)
+
+
+def make_pandas_defer() -> None:
+    """Let `frame @ expression` and `frame += expression` reach the expression.
+
+    pandas honours `__pandas_priority__` in every operator but `@` and the in-place ones, and offers
+    no other hook. The wrappers extend that rule, and change nothing for any operand but ours.
+    """
+    pandas = sys.modules.get("pandas")
+    if pandas is not None and hasattr(pandas, "DataFrame"):
+        _wrap_operators(pandas.DataFrame)
+        _wrap_operators(pandas.Series)
+
+
+@functools.cache
+def _wrap_operators(table: Any) -> None:
+    for name in ("__matmul__", "__iadd__", "__isub__", "__imul__", "__itruediv__", "__ipow__"):
+        setattr(table, name, _deferring(getattr(table, name)))
+
+
+def _deferring(original: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    @functools.wraps(original)
+    def method(self: Any, other: Any) -> Any:
+        return NotImplemented if hasattr(type(other), "_outranks_pandas") else original(self, other)
+
+    return method

@@ -1,0 +1,162 @@
+"""What NumPy's functions do when an argument is an expression."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError, ShapeError
+from .expression import Expression, aligned, as_expression, as_expressions, holds_expressions
+from .functions import concatenate, joined, stack
+from .linear_algebra import dot, matmul
+from .piecewise import maximum, minimum
+
+
+def call_ufunc(
+    subject: Expression, ufunc: np.ufunc, method: str, *inputs: Any, **kwargs: Any
+) -> Any:
+    """Apply a ufunc. An operator with a NumPy array or number on its left comes here too."""
+    if ufunc in (np.less, np.greater, np.not_equal):
+        subject._strict(inputs)
+    if ufunc not in _UFUNCS or method != "__call__":
+        name = ufunc.__name__ + ("" if method == "__call__" else f".{method}")
+        raise _unsupported(name, subject, _UFUNCS)
+    if kwargs and not _rebinds(inputs[0], kwargs):
+        raise ModelError(
+            f"numpy.{ufunc.__name__} takes no {', '.join(kwargs)} with {subject._brief()}: an "
+            "array of numbers cannot hold an expression. Write a = a + x in place of a += x."
+        )
+    first, *others = inputs
+    if ufunc is np.matmul:
+        return matmul(first, *others)
+    if ufunc is np.multiply and not isinstance(first, Expression):
+        return subject * first
+    return _UFUNCS[ufunc](as_expression(first, subject), *others)
+
+
+def _rebinds(first: Any, kwargs: Mapping[str, Any]) -> bool:
+    """Whether this is `total += x`. On a view the user means to change the array behind it."""
+    return list(kwargs) == ["out"] and kwargs["out"][0] is first and first.flags.owndata
+
+
+def call_function(
+    subject: Expression, function: Any, args: tuple[Any, ...], kwargs: Mapping[str, Any]
+) -> Any:
+    if function not in _FUNCTIONS:
+        raise _unsupported(function.__name__, subject, _FUNCTIONS)
+    try:
+        _signature(function).bind(*args, **kwargs)
+    except TypeError as error:
+        raise ModelError(
+            f"numpy.{function.__name__} takes fewer options on {subject._brief()} than on "
+            f"numbers: {error}."
+        ) from None
+    return _FUNCTIONS[function](*args, **kwargs)
+
+
+@functools.cache
+def _signature(function: Any) -> inspect.Signature:
+    return inspect.signature(_FUNCTIONS[function])
+
+
+def _unsupported(name: str, subject: Expression, known: Iterable[Any]) -> ModelError:
+    names = ", ".join(sorted({each.__name__ for each in known}))
+    return ModelError(f"numpy.{name} does not work on {subject._brief()}. These do: {names}.")
+
+
+def _rearranging(function: Callable[..., Any]) -> Callable[..., Expression]:
+    def rearrange(array: Expression, /, *args: Any, **kwargs: Any) -> Expression:
+        if holds_expressions([*args, *kwargs.values()]):
+            raise ModelError(f"only the first argument of numpy.{function.__name__} may vary.")
+        grid = array._rearranged(function.__name__, lambda at: function(at, *args, **kwargs))
+        return array._at(grid)
+
+    return rearrange
+
+
+def _diff(
+    array: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any = None
+) -> Expression:
+    whole = as_expression(array)
+    axis = whole._rearranged("take differences of", lambda grid: range(grid.ndim)[axis])
+    if not isinstance(n, int | np.integer) or n < 0:
+        raise ShapeError(f"numpy.diff of {whole._brief()} needs an order of 0 or more, not {n!r}.")
+    if n and (prepend is not None or append is not None):
+        edge = (*whole.shape[:axis], 1, *whole.shape[axis + 1 :])
+        parts = as_expressions([part for part in (prepend, whole, append) if part is not None])
+        whole = concatenate([part if part.shape else part._spread(edge) for part in parts], axis)
+    before = (slice(None),) * axis
+    for _ in range(n):
+        whole = whole[(*before, slice(1, None))] - whole[(*before, slice(None, -1))]
+    return whole
+
+
+def _where(condition: Any, chosen: Any, other: Any) -> Expression:
+    if holds_expressions(condition) or np.asarray(condition).dtype == object:
+        raise ModelError(
+            "the condition of numpy.where must be data. For one that depends on a variable, use "
+            "bl.if_then, bl.maximum or bl.minimum."
+        )
+    aligned("choose between", *as_expressions([chosen, other, condition]))
+    return joined([chosen, other], lambda grids: np.where(condition, grids[0], grids[1]))
+
+
+def _clip(array: Any, a_min: Any = None, a_max: Any = None) -> Expression:
+    raised = as_expression(array) if a_min is None else maximum(array, a_min)
+    return raised if a_max is None else minimum(raised, a_max)
+
+
+def _outer(left: Any, right: Any) -> Expression:
+    column, row = as_expressions([left, right])
+    return column.reshape(column.size, 1) * row.ravel()
+
+
+_UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
+    np.add: operator.add,
+    np.subtract: operator.sub,
+    np.multiply: operator.mul,
+    np.divide: operator.truediv,
+    np.power: operator.pow,
+    np.matmul: matmul,
+    np.negative: operator.neg,
+    np.positive: operator.pos,
+    np.square: lambda array: array * array,
+    np.absolute: operator.abs,
+    np.fabs: operator.abs,
+    np.maximum: maximum,
+    np.minimum: minimum,
+    np.less_equal: lambda left, right: left._related("<=", right),
+    np.greater_equal: lambda left, right: left._related(">=", right),
+    np.equal: lambda left, right: left._related("==", right),
+}
+_REARRANGING = (
+    *(np.broadcast_to, np.delete, np.diagonal, np.expand_dims, np.flip, np.moveaxis, np.ravel),
+    *(np.repeat, np.reshape, np.roll, np.squeeze, np.swapaxes, np.take, np.tile, np.transpose),
+)
+_FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {
+    np.sum: Expression.sum,
+    np.mean: Expression.mean,
+    np.cumsum: Expression.cumsum,
+    np.max: Expression.max,
+    np.min: Expression.min,
+    np.clip: _clip,
+    np.diff: _diff,
+    np.dot: dot,
+    np.outer: _outer,
+    np.where: _where,
+    np.stack: stack,
+    np.concatenate: concatenate,
+    np.append: lambda array, values, axis=None: concatenate([array, values], axis),
+    np.hstack: lambda arrays: joined(arrays, np.hstack),
+    np.vstack: lambda arrays: joined(arrays, np.vstack),
+    np.column_stack: lambda arrays: joined(arrays, np.column_stack),
+    np.shape: lambda array: array.shape,
+    np.ndim: lambda array: array.ndim,
+    np.size: lambda array, axis=None: np.size(array._grid, axis),
+    **{function: _rearranging(function) for function in _REARRANGING},
+}

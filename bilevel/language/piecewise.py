@@ -1,0 +1,91 @@
+"""The leader's piecewise-linear terms and conditional constraints."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from reformulations.names import Family
+from reformulations.problem import LEADER
+from reformulations.quadratic import Quadratic
+
+from ..errors import ModelError, ShapeError
+from .expression import Derived, Expression, aligned, as_expression, as_expressions
+from .functions import concatenate
+from .registry import MAXIMUM
+from .relation import Relation, Side
+
+
+def maximum(*operands: Any) -> Expression:
+    """The largest of two or more operands, element by element. Exact in any use by the leader."""
+    return functools.reduce(functools.partial(_larger, "maximum"), _several("max", operands))
+
+
+def minimum(*operands: Any) -> Expression:
+    """The smallest of two or more operands, element by element. Exact in any use by the leader."""
+    negated = [-operand for operand in _several("min", operands)]
+    return -functools.reduce(functools.partial(_larger, "negated_minimum"), negated)
+
+
+def _several(name: str, operands: tuple[Any, ...]) -> list[Expression]:
+    if len(operands) < 2:
+        raise ModelError(
+            f"bl.{name}imum compares two or more arguments, but got {operands!r:.60}. "
+            f"To compare the elements of one array, use its .{name}()."
+        )
+    return as_expressions(operands)
+
+
+def largest(array: Expression, axis: int | None) -> Expression:
+    """The maximum along an axis. Halving keeps the nesting shallow."""
+    if axis is None:
+        array, axis = array.ravel(), 0
+    first = array._rearranged("compare along", lambda grid: range(grid.ndim)[axis])
+    array = array.transpose([first, *(other for other in range(array.ndim) if other != first)])
+    if not len(array):
+        raise ShapeError("an empty axis has no largest or smallest element. Check the slice.")
+    while half := len(array) // 2:
+        array = concatenate([maximum(array[:half], array[half : 2 * half]), array[2 * half :]])
+    return array[0]
+
+
+def pos(expression: Any) -> Expression:
+    """The positive part, `max(expression, 0)`."""
+    return _larger("pos", expression, 0.0)
+
+
+def neg(expression: Any) -> Expression:
+    """The negative part, `max(-expression, 0)`. It is never below zero."""
+    return _larger("neg", -as_expression(expression), 0.0)
+
+
+def absolute(expression: Expression) -> Expression:
+    return _larger("abs", expression, -expression)
+
+
+def _larger(symbol: str, first: Any, second: Any) -> Expression:
+    registry, shape, labels, (left, right) = aligned("compare", as_expression(first), second)
+    pieces = left._flat.merged(), right._flat.merged()
+    if registry is None or not any(len(piece.row) for piece in pieces):
+        return as_expression(np.maximum(pieces[0].constant, pieces[1].constant).reshape(shape))
+    family = Family(symbol, shape, labels)
+    block = registry.reserve(family, left.size, LEADER, "", MAXIMUM, pieces)
+    return Derived(registry, shape, [Quadratic.of(block.ids())], labels)
+
+
+def if_then(binary: Any, constraint: Relation) -> Relation:
+    """A constraint of the leader that holds only where `binary` is 1. `1 - binary` works too."""
+    if not isinstance(constraint, Relation) or constraint.condition is not None:
+        raise ModelError(
+            "the second argument of bl.if_then must be a plain comparison, such as x <= 3, "
+            f"but it is {constraint!r:.60}."
+        )
+    bodies = [side.body for side in constraint.sides]
+    _, shape, _, (condition, *bodies) = aligned("combine", as_expression(binary), *bodies)
+    sides = tuple(
+        Side(body, *(np.full(shape, v.reshape(constraint.shape)).ravel() for v in (s.lb, s.ub)))
+        for body, s in zip(bodies, constraint.sides, strict=True)
+    )
+    return Relation(sides, condition)

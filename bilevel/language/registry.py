@@ -1,0 +1,132 @@
+"""The numbering of everything that an expression of one model can refer to."""
+
+from __future__ import annotations
+
+import bisect
+import enum
+from collections import Counter
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from reformulations.arrays import Ints
+from reformulations.names import Family, Name
+from reformulations.quadratic import Quadratic
+
+from ..errors import ModelError
+
+
+class Kind(enum.IntEnum):
+    VARIABLE = 0
+    DUAL = 1
+    MAXIMUM = 2
+
+
+Roles = dict[tuple[str, ...], Kind]
+"""What a block holds for each element, by the suffix of its name."""
+
+LEADER_VARIABLE: Roles = {(): Kind.VARIABLE}
+FOLLOWER_VARIABLE: Roles = {(): Kind.VARIABLE, ("lb_dual",): Kind.DUAL, ("ub_dual",): Kind.DUAL}
+LEADER_ROW: Roles = {}
+FOLLOWER_ROW: Roles = {("dual",): Kind.DUAL}
+MAXIMUM: Roles = {(): Kind.MAXIMUM}
+
+
+@attrs.frozen(eq=False)
+class Block:
+    """Consecutive ids: one array of `family`'s shape for each role. A maximum has its `pieces`."""
+
+    start: int
+    size: int
+    family: Family
+    player: str
+    roles: Roles
+    pieces: tuple[Quadratic, Quadratic] | None = None
+
+    def ids(self, role: int = 0) -> Ints:
+        return np.arange(self.start + role * self.size, self.start + (role + 1) * self.size)
+
+
+def _lengthened(array: NDArray[Any], size: int) -> NDArray[Any]:
+    # Unlike np.resize, this leaves the spare memory untouched until it is needed.
+    longer = np.zeros(size, dtype=array.dtype)
+    longer[: len(array)] = array
+    return longer
+
+
+class Registry:
+    """Hands out ids, and knows each id's kind and owner. It only ever grows."""
+
+    def __init__(self, model: str) -> None:
+        self.model = model
+        self.size = 0
+        self.blocks: list[Block] = []
+        self.integer_players: set[int] = set()
+        self._uses = Counter[str]()
+        self.kind = np.zeros(64, dtype=np.int8)
+        self.owner = np.zeros(64, dtype=np.int64)
+
+    def reserve(
+        self,
+        family: Family,
+        size: int,
+        owner: int,
+        player: str,
+        roles: Roles,
+        pieces: tuple[Quadratic, Quadratic] | None = None,
+    ) -> Block:
+        block = Block(self.size, size, family, player, roles, pieces)
+        end = self.size + size * len(roles)
+        if end > len(self.kind):
+            self.kind, self.owner = (
+                _lengthened(self.kind, 2 * end),
+                _lengthened(self.owner, 2 * end),
+            )
+        self.owner[self.size : end] = owner
+        for kind in roles.values():
+            self.kind[self.size : self.size + size] = int(kind)
+            self.size += size
+        self.blocks.append(block)
+        self._uses[family.symbol] += 1
+        return block
+
+    def block_of(self, at: int) -> Block:
+        return self.blocks[bisect.bisect_right(self.blocks, at, key=lambda block: block.start) - 1]
+
+    def maxima_in(self, ids: Ints) -> list[Block]:
+        """The maxima that these ids depend on, inner ones first."""
+        found: dict[int, Block] = {}
+        waiting = [ids]
+        while waiting:
+            ids = waiting.pop()
+            for at in np.unique(ids[self.kind[ids] == Kind.MAXIMUM]).tolist():
+                block = self.block_of(at)
+                if block.start not in found:
+                    found[block.start] = block
+                    waiting += [piece.columns() for piece in block.pieces or ()]
+        return [found[start] for start in sorted(found)]
+
+    def check_duals_exist(self, ids: Ints) -> None:
+        """Raise if one of the ids is a dual of an integer follower."""
+        if self.integer_players:
+            duals = ids[self.kind[ids] == Kind.DUAL]
+            for at in duals[np.isin(self.owner[duals], list(self.integer_players))][:1].tolist():
+                raise ModelError(
+                    f"{self[at]} does not exist: follower {self.block_of(at).player!r} has integer "
+                    "variables, so its optimum has no rate of change. Make them continuous, or let "
+                    "the leader set the price as a variable."
+                )
+
+    def qualifier(self, block: Block) -> str:
+        """The block's player, if its name alone would not say which array is meant."""
+        return block.player if self._uses[block.family.symbol] > 1 else ""
+
+    def short_name(self, at: int) -> Name:
+        block = self.block_of(at)
+        role, position = divmod(at - block.start, block.size)
+        return block.family.name(position, list(block.roles)[role])
+
+    def __getitem__(self, at: int) -> Name:
+        return self.short_name(at)._replace(player=self.qualifier(self.block_of(at)))

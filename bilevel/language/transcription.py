@@ -1,0 +1,176 @@
+"""Copy a declared game into a sparse `Problem`, and read expressions back at its points."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from reformulations.arrays import NO_FLOATS, NO_INTS, Floats, Ints, ranges
+from reformulations.names import Family, Names
+from reformulations.problem import LEADER, Implications, Maxima, Problem
+from reformulations.program import Columns, Rows
+from reformulations.quadratic import Quadratic
+from reformulations.scaling import row_units, units
+
+from ..errors import NoSolutionError
+from .declarations import RowGroup
+from .expression import Expression
+from .players import Player
+from .registry import Block, Registry
+
+
+@attrs.frozen(eq=False)
+class Transcript:
+    """A snapshot of a game. `position` maps the registry's ids into a point, or to -1."""
+
+    problem: Problem
+    registry: Registry
+    position: Ints
+
+    def evaluate(self, expression: Expression, point: Floats) -> Floats:
+        registry, flat = self.registry, expression._flat
+        if expression._registry is not None and expression._registry is not registry:
+            raise NoSolutionError(
+                f"{expression._brief()} belongs to another model than the solved one, "
+                f"{registry.model!r}. Read it from its own model's result."
+            )
+        maxima = registry.maxima_in(flat.columns())
+        pieces = [piece for block in maxima for piece in block.pieces or ()]
+        ids = np.unique(
+            np.concatenate([part.columns() for part in (flat, *pieces)] + [b.ids() for b in maxima])
+        )
+        registry.check_duals_exist(ids)
+        at = np.full(len(ids), -1)
+        at[ids < len(self.position)] = self.position[ids[ids < len(self.position)]]
+        values = np.full(len(ids), np.nan)
+        values[at >= 0] = point[at[at >= 0]]
+
+        def value(part: Quadratic) -> Floats:
+            second = np.where(part.is_product, np.searchsorted(ids, part.second), part.second)
+            return attrs.evolve(part, first=np.searchsorted(ids, part.first), second=second).at(
+                values
+            )
+
+        for block, left, right in zip(maxima, pieces[::2], pieces[1::2], strict=True):
+            values[np.searchsorted(ids, block.ids())] = np.maximum(value(left), value(right))
+        if np.isnan(values).any():
+            raise NoSolutionError(
+                f"{registry[int(ids[np.isnan(values)][0])]} was declared after this result was "
+                "computed. Solve the game again."
+            )
+        return value(flat).reshape(expression.shape) + 0.0
+
+
+def transcribe(registry: Registry, leader: Player, followers: Sequence[Player]) -> Transcript:
+    players = [leader, *followers]
+    signs = np.array([player._sign for player in players])
+    objectives = Quadratic.stack([player.objective._flat for player in players]) * signs
+    variables = [variable for player in players for variable in player._variables.values()]
+    groups = [g for player in players for c in player._constraints.values() for g in c._groups]
+    plain = [group for group in groups if group.switch is None]
+    switched = [group for group in groups if group.switch is not None]
+    leaders = [group.body for c in leader._constraints.values() for group in c._groups]
+    used = Quadratic.stack([leader.objective._flat, *leaders]).columns()
+    maxima = registry.maxima_in(used)
+    for ids in (used, *(piece.columns() for block in maxima for piece in block.pieces or ())):
+        registry.check_duals_exist(ids)
+
+    blocks = [variable._block for variable in variables]
+    families = _families([*blocks, *maxima, *(group.block for group in plain + switched)])
+    chosen = _ids(blocks + maxima)
+    size, row_count = len(chosen), sum(len(group.lb) for group in plain)
+    position = np.full(registry.size, -1)
+    position[chosen] = np.arange(size)
+    owner = registry.owner[chosen]
+    index = {player.name: player._index for player in players}
+    row_owner = np.repeat(
+        np.array([index[group.block.player] for group in plain], dtype=np.int64),
+        [len(group.lb) for group in plain],
+    )
+    position[_ids([g.block for g in plain if g.block.roles])] = size + np.flatnonzero(
+        row_owner != LEADER
+    )
+    for role in (1, 2):
+        duals = _ids([block for block in blocks if len(block.roles) > 1], role)
+        position[duals] = row_count + role * size + np.flatnonzero(owner != LEADER)
+
+    derived = sum(block.size for block in maxima)
+    columns = Columns.of(
+        Names.of(families[: len(blocks) + len(maxima)]),
+        np.concatenate([*(variable._lb for variable in variables), np.full(derived, -np.inf)]),
+        np.concatenate([*(variable._ub for variable in variables), np.full(derived, np.inf)]),
+        integer=np.repeat(
+            [v.integer for v in variables] + [False], [b.size for b in blocks] + [derived]
+        ),
+    )
+    row_families = families[len(blocks) + len(maxima) :]
+    objectives = objectives.renumbered(position).merged()
+    left, right = (
+        Quadratic.stack([b.pieces[side] for b in maxima if b.pieces]).renumbered(position)
+        for side in (0, 1)
+    )
+    binary, value = (
+        np.concatenate([NO_INTS] + [g.switch[part] for g in switched if g.switch])
+        for part in (0, 1)
+    )
+    problem = Problem(
+        columns,
+        owner,
+        _rows(plain, row_families[: len(plain)], position),
+        row_owner,
+        objectives.take(np.array([0])),
+        leader._sign,
+        tuple(follower.name for follower in followers),
+        objectives.take(np.arange(1, len(players))),
+        signs[1:],
+        Maxima(np.arange(size - derived, size), left, right),
+        Implications(
+            position[binary], value, _rows(switched, row_families[len(plain) :], position)
+        ),
+    )
+    return Transcript(_with_follower_row_units(problem), registry, position)
+
+
+def _ids(blocks: Sequence[Block], role: int = 0) -> Ints:
+    starts = np.array([block.start for block in blocks], dtype=np.int64)
+    sizes = np.array([block.size for block in blocks], dtype=np.int64)
+    return ranges(starts + role * sizes, sizes)[1]
+
+
+def _families(blocks: Sequence[Block]) -> list[Family]:
+    """The blocks' names, made distinct: by player, or for maxima by a running number."""
+    uses, seen = Counter(block.family.symbol for block in blocks), Counter[str]()
+    families = []
+    for block in blocks:
+        family = block.family
+        if uses[family.symbol] > 1:
+            symbol = family.symbol
+            if block.pieces:
+                seen[symbol] += 1
+                symbol += f"#{seen[symbol]}"
+            family = Family(symbol, family.shape, family.labels, block.player)
+        families.append(family)
+    return families
+
+
+def _rows(groups: Sequence[RowGroup], families: Sequence[Family], position: Ints) -> Rows:
+    rows = Rows.of(
+        Names.of(families),
+        Quadratic.stack([group.body for group in groups]).renumbered(position),
+        np.concatenate([NO_FLOATS] + [group.lb for group in groups]),
+        np.concatenate([NO_FLOATS] + [group.ub for group in groups]),
+    )
+    return attrs.evolve(rows, unit=row_units(rows.body))
+
+
+def _with_follower_row_units(problem: Problem) -> Problem:
+    """A follower's row is measured by its own variables, which set the size of its multiplier."""
+    rows, body = problem.rows, problem.rows.body
+    own = np.logical_or(*problem.own_factors(body, problem.row_owner))
+    unit = np.where(
+        body.rows_with(own), units(body.row[own], body.coefficient[own], len(rows)), rows.unit
+    )
+    return attrs.evolve(problem, rows=attrs.evolve(rows, unit=unit))

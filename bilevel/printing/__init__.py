@@ -1,0 +1,1 @@
+"""Games, programs and results as text, LaTeX, HTML and tables."""

@@ -1,0 +1,40 @@
+"""The printout of a result: its status, and the first values of each variable."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from reformulations.arrays import Floats
+
+from ..language.registry import Block, Kind
+from .printout import Layout, Line, Printout, Section
+from .text import listed
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+
+def result_printout(result: Result, layout: Layout) -> Printout:
+    transcript, point = result._transcript, result._point
+    registry, position = transcript.registry, transcript.position
+    title, notes = f"Result of {registry.model!r}", str(result).splitlines()
+    if point is None:
+        return Printout(title, [], notes)
+    players: dict[str, list[Block]] = {}
+    for block in registry.blocks:
+        # The model may have grown since the solve.
+        solved = block.size and block.roles and block.start < len(position)
+        if solved and registry.kind[block.start] == Kind.VARIABLE:
+            players.setdefault(block.player, []).append(block)
+    sections = []
+    for player, blocks in list(players.items())[: layout.players]:
+        lines = [_values(b, point[position[b.ids()]], layout) for b in blocks[: layout.arrays]]
+        sections.append(Section(player, lines + layout.more(len(blocks) - len(lines), "variable")))
+    if hidden := len(players) - len(sections):
+        sections.append(Section("others", layout.more(hidden, "player")))
+    return Printout(title, sections, notes)
+
+
+def _values(block: Block, values: Floats, layout: Layout) -> Line:
+    shown = [layout.notation.number(value + 0.0) for value in values[: layout.rows].tolist()]
+    return Line(block.family.symbol, listed(shown, len(values), len(shown)))

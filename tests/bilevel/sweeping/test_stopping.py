@@ -1,0 +1,23 @@
+"""A sweep that is stopped from outside."""
+
+import os
+import signal
+
+from tests.bilevel.sweeping.games import has_ended, notes, wait_until
+
+
+def test_a_killed_sweep_resumes_with_nothing_lost_or_solved_twice(script, tmp_path):
+    script(stall=True).kill()
+    wait_until(lambda: all(map(has_ended, notes(tmp_path / "stalled"))))
+    assert sorted(notes(tmp_path / "solved")) == ["0.5", "1.0"]
+
+    assert script(stall=False).communicate(timeout=60) == ("optimal " * 4 + "optimal\n", "")
+    assert sorted(notes(tmp_path / "solved")) == ["0.5", "1.0", "1.5", "1.75", "2.0"]
+
+
+def test_ctrl_c_keeps_the_finished_rows_and_leaves_no_worker(script, tmp_path):
+    sweep = script(stall=True)
+    os.killpg(sweep.pid, signal.SIGINT)
+    assert sweep.communicate(timeout=60) == ("optimal optimal pending pending pending\n", "")
+    assert all(map(has_ended, notes(tmp_path / "stalled")))
+    assert (tmp_path / "store").read_text().count("optimal") == 2

@@ -31,7 +31,7 @@ class Result:
     """What `solve` and `respond` return. Index it with any expression to read its value."""
 
     def __init__(self, transcript: Transcript, outcome: Outcome) -> None:
-        self._transcript, self._problem = transcript, outcome.problem
+        self._transcript, self._problem = transcript, outcome.original
         self.status: Status = outcome.status
         solved = self.status in (Status.OPTIMAL, Status.FEASIBLE)
         self._point = outcome.point if solved else None

@@ -18,8 +18,9 @@ from .quadratic import Quadratic
 from .tolerances import LARGEST_M, ROUND_OFF
 
 _GRID = 7
-_MAGNIFICATION = 32
-"""Each square may be understated by the solver's tolerance. This keeps the sum of that small."""
+_TYPICAL_SUM = 256.0
+"""Tops are measured so that the objective is about this many of them. Each may be understated by
+the solver's tolerance, which must add up to little; much larger tops would upset its LPs."""
 
 _LARGEST_GROUP = 2000
 """A coupled part with more terms than this would give dense rows, so it stays as it is."""
@@ -32,17 +33,19 @@ class Squares:
     base: Ints = NO_INTS
     top: Ints = NO_INTS
     weight: Floats = NO_FLOATS
-    cost: float = 1 / _MAGNIFICATION
+    cost: float = 1.0
 
 
 def with_epigraphs(program: Program, points: Sequence[Floats] = ()) -> tuple[Program, Squares]:
-    """A program that, with its squares, is equivalent. Points may cover only its first columns."""
+    """A program that, with its squares, is equivalent. Points need cover only the objective."""
     objective = program.objective
     convex = objective.is_product & ~nonconvex_terms(objective)
     if not convex.any():
         return program, Squares()
     bases, weights, rest = _squares(objective.only(convex))
-    anchors = [bases.at(point) for point in points if bases.first.max(initial=0) < len(point)]
+    anchors = [bases.at(point) for point in points]
+    size = min((abs(program.value(point)) for point in points), default=0.0)
+    cost = max(size, 8.0) / _TYPICAL_SUM
     mixed = np.bincount(bases.row, minlength=len(bases)) > 1
     names = Names.numbered("square", len(bases))
     program, added = program.with_columns(names.take(mixed).role("base"))
@@ -57,7 +60,7 @@ def with_epigraphs(program: Program, points: Sequence[Floats] = ()) -> tuple[Pro
     low, high = np.maximum(lb, centre - reach), np.minimum(ub, centre + reach)
     anchors += [low + share * (high - low) for share in np.linspace(0, 1, _GRID)]
     program, tops = program.with_columns(names, 0.0)
-    weights = weights * _MAGNIFICATION
+    weights = weights / cost
     for anchor in anchors:
         slope = np.abs(anchor * weights)
         useful = (slope > 1 / LARGEST_M) & (slope < LARGEST_M)
@@ -66,7 +69,7 @@ def with_epigraphs(program: Program, points: Sequence[Floats] = ()) -> tuple[Pro
             names.take(useful).role("tangent"), (tops - tangent).take(useful), 0.0
         )
     kept = objective.only(~convex, constant=True) + rest
-    squares = Squares(bases.first, tops.first, weights)
+    squares = Squares(bases.first, tops.first, weights, cost)
     return attrs.evolve(program, objective=(kept + tops.summed() * squares.cost).merged()), squares
 
 

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from .arrays import Floats, Ints
+from .problem import Problem
 from .program import Program
 from .quadratic import Quadratic
 from .system import KKTSystem
@@ -26,6 +27,20 @@ def units(group: Ints, coefficients: Floats, size: int) -> Floats:
 
 def row_units(body: Quadratic) -> Floats:
     return units(body.row, body.coefficient, len(body))
+
+
+def with_row_units(problem: Problem) -> Problem:
+    """A follower's row is measured by its own variables, which set the size of its multiplier."""
+    rows, body, switched = problem.rows, problem.rows.body, problem.implications.rows
+    own = np.logical_or(*problem.own_factors(body, problem.row_owner))
+    counted = own | ~body.rows_with(own)[body.row]
+    unit = units(body.row[counted], body.coefficient[counted], len(rows))
+    switched = attrs.evolve(switched, unit=row_units(switched.body))
+    return attrs.evolve(
+        problem,
+        rows=attrs.evolve(rows, unit=unit),
+        implications=attrs.evolve(problem.implications, rows=switched),
+    )
 
 
 def scaled(system: KKTSystem) -> KKTSystem:

@@ -13,7 +13,7 @@ from reformulations.names import Family, Names
 from reformulations.problem import LEADER, Implications, Maxima, Problem
 from reformulations.program import Columns, Rows
 from reformulations.quadratic import Quadratic
-from reformulations.scaling import row_units, units
+from reformulations.scaling import with_row_units
 
 from ..errors import NoSolutionError
 from .declarations import RowGroup
@@ -131,7 +131,7 @@ def transcribe(registry: Registry, leader: Player, followers: Sequence[Player]) 
             position[binary], value, _rows(switched, row_families[len(plain) :], position)
         ),
     )
-    return Transcript(_with_follower_row_units(problem), registry, position)
+    return Transcript(with_row_units(problem), registry, position)
 
 
 def _ids(blocks: Sequence[Block], role: int = 0) -> Ints:
@@ -157,20 +157,9 @@ def _families(blocks: Sequence[Block]) -> list[Family]:
 
 
 def _rows(groups: Sequence[RowGroup], families: Sequence[Family], position: Ints) -> Rows:
-    rows = Rows.of(
+    return Rows.of(
         Names.of(families),
         Quadratic.stack([group.body for group in groups]).renumbered(position),
         np.concatenate([NO_FLOATS] + [group.lb for group in groups]),
         np.concatenate([NO_FLOATS] + [group.ub for group in groups]),
     )
-    return attrs.evolve(rows, unit=row_units(rows.body))
-
-
-def _with_follower_row_units(problem: Problem) -> Problem:
-    """A follower's row is measured by its own variables, which set the size of its multiplier."""
-    rows, body = problem.rows, problem.rows.body
-    own = np.logical_or(*problem.own_factors(body, problem.row_owner))
-    unit = np.where(
-        body.rows_with(own), units(body.row[own], body.coefficient[own], len(rows)), rows.unit
-    )
-    return attrs.evolve(problem, rows=attrs.evolve(rows, unit=unit))

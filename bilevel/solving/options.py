@@ -48,6 +48,11 @@ class Options:
     scip_params: Mapping[str, Any] = attrs.Factory(dict)
     progress: Callable[[Progress], None] | None = None
 
+    @property
+    def needs_users_units(self) -> bool:
+        """An assumed M is given in them, and a user's own method may count on them."""
+        return self.method is not None and self.method not in _METHODS.values()
+
     @staticmethod
     def parse(
         method: str | Method = "auto",

@@ -12,6 +12,7 @@ import numpy as np
 
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
+from reformulations.equilibration import equilibrated
 from reformulations.problem import Problem
 from reformulations.scaling import row_units
 from reformulations.tolerances import FEASIBILITY, RESOLUTION, ZERO
@@ -36,20 +37,30 @@ class Status(enum.StrEnum):
 class Outcome:
     """Values are in the user's units, as a minimisation. The status follows from them alone.
 
-    `bound` is plus infinity once infeasibility is proved.
+    `bound` is plus infinity once infeasibility is proved. The solvers work on `problem`, which is
+    `original` in better units; `point` is verified in, and belongs to, the original.
     """
 
-    problem: Problem
+    original: Problem
     options: Options
     started: float = attrs.Factory(time.monotonic)
     point: Floats | None = None
     objective: float = math.inf
     bound: float = -math.inf
     claims: list[float] = attrs.Factory(list)
+    was_refuted: bool = False
     unbounded: bool = False
     summary: Summary = Summary("none")
     notes: list[str] = attrs.Factory(list)
     last_objection: str | None = None
+
+    problem: Problem = attrs.field(init=False)
+    _factors: Floats = attrs.field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        self.problem, self._factors = self.original, np.ones(self.original.point_size)
+        if not self.options.needs_users_units:
+            self.problem, self._factors = equilibrated(self.original)
 
     @property
     def deadline(self) -> Deadline:
@@ -58,7 +69,7 @@ class Outcome:
 
     @property
     def unit(self) -> float:
-        return float(row_units(self.problem.objective)[0])
+        return float(row_units(self.original.objective)[0])
 
     @property
     def gap(self) -> float:
@@ -87,10 +98,11 @@ class Outcome:
 
     def consider(self, point: Floats) -> bool:
         """Keep the point if it is better and passes verification; say whether it was kept."""
-        value = float(self.problem.objective.at(point)[0])
+        point = point * self._factors
+        value = float(self.original.objective.at(point)[0])
         if not value < self.objective:
             return False
-        if (fault := objection(self.problem, point)) is not None:
+        if (fault := objection(self.original, point)) is not None:
             self.last_objection = fault
             return False
         self.point, self.objective = point, value
@@ -101,14 +113,19 @@ class Outcome:
         self.claims.append(bound)
         self._choose_bound()
 
+    def keep_only(self, claims: list[float]) -> None:
+        self.claims = claims
+        self._choose_bound()
+
     def _choose_bound(self) -> None:
         """The best of the solvers' bounds that no verified point refutes."""
         if self.point is not None:
-            terms = np.abs(self.problem.objective.term_values(self.point))
+            terms = np.abs(self.original.objective.term_values(self.point))
             slack = FEASIBILITY * max(self.unit, abs(self.objective)) + ZERO * terms.max(
                 initial=0.0
             )
             if max(self.claims, default=-math.inf) > self.objective + slack:
+                self.was_refuted = True
                 self.notes.append("a solver's bound was refuted by a verified point, and dropped")
                 self.claims = [claim for claim in self.claims if claim <= self.objective + slack]
         self.bound = min(max(self.claims, default=-math.inf), self.objective)

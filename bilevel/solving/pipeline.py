@@ -99,7 +99,9 @@ def _search_until_proved(
 ) -> None:
     """Search, and try other methods while the answer fails verification or falls short of proof."""
     outcome = incumbent.outcome
+    before, outcome.last_objection = list(outcome.claims), None
     stop = search(incumbent, formulation, relaxed, outcome.deadline, {})
+    rejected = not (stop.is_final or stop.stalled) and outcome.last_objection is not None
     if formulation.summary.assumed_m:
         if not outcome.is_settled:
             outcome.notes.append("big_m was assumed, and may hide the optimum; omit it for a proof")
@@ -121,7 +123,12 @@ def _search_until_proved(
         )
         if stop.is_final and deadline.passed and not outcome.deadline.passed:
             stop = Stop("its search stalled")
+        if outcome.is_settled and not outcome.unbounded:
+            _audit(incumbent, formulation)
     if not outcome.is_settled:
+        # A solver that was caught out, or whose optimum did not check out, earns no trust.
+        if outcome.was_refuted or rejected:
+            outcome.keep_only(before)
         outcome.notes.append(
             "the time limit was reached"
             if outcome.deadline.passed and not stop.is_final

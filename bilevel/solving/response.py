@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import attrs
 import numpy as np
 
@@ -48,7 +46,8 @@ def solve_response(outcome: Outcome) -> None:
         solve_system(outcome, face)
         if outcome.point is not None:
             return
-        outcome.bound, outcome.claims, outcome.notes = -math.inf, [], []
+        outcome.keep_only([])
+        outcome.notes.clear()
     solve_system(outcome, kkt)
 
 

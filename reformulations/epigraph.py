@@ -37,12 +37,14 @@ class Squares:
 
 
 def with_epigraphs(program: Program, points: Sequence[Floats] = ()) -> tuple[Program, Squares]:
-    """A program that, with its squares, is equivalent. Points need cover only the objective."""
+    """A program that, with its squares, is equivalent. Points may lack the last columns."""
     objective = program.objective
     convex = objective.is_product & ~nonconvex_terms(objective)
     if not convex.any():
         return program, Squares()
     bases, weights, rest = _squares(objective.only(convex))
+    resting = np.clip(0.0, program.columns.lb, program.columns.ub)
+    points = [np.append(point, resting[len(point) :]) for point in points]
     anchors = [bases.at(point) for point in points]
     size = min((abs(program.value(point)) for point in points), default=0.0)
     cost = max(size, 8.0) / _TYPICAL_SUM

@@ -109,6 +109,15 @@ class Outcome:
         self._choose_bound()
         return True
 
+    def absorb(self, part: Outcome) -> None:
+        """Take what holds for the whole game from the outcome of a part of it: all but bounds."""
+        if part.objective < self.objective:
+            self.point, self.objective = part.point, part.objective
+            self._choose_bound()
+        self.unbounded |= part.unbounded
+        self.notes += part.notes
+        self.last_objection = part.last_objection or self.last_objection
+
     def raise_bound(self, bound: float) -> None:
         self.claims.append(bound)
         self._choose_bound()

@@ -23,6 +23,7 @@ from reformulations.value_function import without_optimality
 
 from ..solvers.convex import Solution, solve_convex
 from ..solvers.settings import AUDIT, STRICT, Settings, is_delicate
+from .cases import integer_factors, solve_cases
 from .formulation import Formulation, formulate, kkt_system
 from .heuristics import improve_from, penalise_gap
 from .incumbent import Incumbent
@@ -109,6 +110,10 @@ def _search_until_proved(
         return
     if outcome.is_settled and not outcome.unbounded:
         _audit(incumbent, formulation)
+    if stop.stalled and type(incumbent) is Incumbent and not outcome.is_settled:
+        factors = integer_factors(kkt)
+        if len(factors):
+            return solve_cases(outcome, kkt, factors, solve_system)
     allowance = _PATIENCE * (1 + time.monotonic() - outcome.started)
     for method, settings in _retries(incumbent, stop):
         if outcome.is_settled or outcome.deadline.passed or stop.is_final:

@@ -4,7 +4,10 @@ import math
 
 import pytest
 
-from bilevel.testing import build, games, oracle, script
+from bilevel.solving.cases import integer_factors, solve_cases
+from bilevel.solving.formulation import formulate, kkt_system
+from bilevel.solving.pipeline import solve_system
+from bilevel.testing import Feature, build, games, oracle, script
 from bilevel.testing.judging import TOLERANCE
 from bilevel.testing.strategies import sample
 
@@ -46,6 +49,23 @@ def test_the_speed_ups_agree_with_the_oracle_and_report_only_valid_bounds():
     for game in sample(games(), examples(60), seed=0):
         print(script(game), end="\n\n")  # After a failure, the last game shown is the cause.
         assert_agrees(*hastened(build(game)), oracle(game), game.leader.sign, game.leader.scale)
+
+
+def test_a_game_split_by_its_integer_factors_agrees_with_the_oracle(monkeypatch):
+    def split(outcome):
+        kkt = kkt_system(outcome.problem)
+        outcome.summary = formulate(kkt, outcome.options, outcome.deadline).summary
+        solve_cases(outcome, kkt, integer_factors(kkt), solve_system)
+
+    monkeypatch.setattr("bilevel.model.solve_problem", split)
+    messages = []
+    for game in sample(games(always=Feature.COEFFICIENTS), examples(40), seed=0):
+        print(script(game), end="\n\n")
+        reports = []
+        result = build(game).solve(time_limit=20, progress=reports.append)
+        assert_agrees(result, reports, oracle(game), game.leader.sign, game.leader.scale)
+        messages.append(result.message)
+    assert any("each value of n" in message for message in messages)
 
 
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.__name__)

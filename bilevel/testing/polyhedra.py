@@ -31,6 +31,7 @@ _CLEAR = 1e-7
 """A slope or a curvature must fall below minus this to count: HiGHS's own tolerance."""
 
 _BATCH = 2000
+_PRIMAL_SIMPLEX = 4
 
 
 class LinearProgram:
@@ -55,6 +56,11 @@ class LinearProgram:
         cost = np.zeros(self._size) if cost is None else np.where(np.abs(cost) > EXACT, cost, 0.0)
         highs.changeColsCost(self._size, np.arange(self._size), cost)
         highs.run()
+        if highs.getModelStatus() not in (known.kOptimal, known.kInfeasible):
+            # The dual simplex method can give up on a degenerate LP that the primal one solves.
+            highs.clearSolver()
+            highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+            highs.run()
         if (status := highs.getModelStatus()) == known.kInfeasible:
             return None
         if status != known.kOptimal:

@@ -1,11 +1,13 @@
+import json
 import math
 import sys
+from pathlib import Path
 
 import attrs
 import pytest
 
 import bilevel as bl
-from bilevel.testing import RowSpec, VariableSpec, oracle
+from bilevel.testing import GameSpec, RowSpec, VariableSpec, oracle
 from tests.command_line import run_python
 
 from .examples import COURNOT, INFEASIBLE, OPTIMA, STEEP, UNBOUNDED, duel, with_integer_follower
@@ -67,3 +69,9 @@ def test_the_oracle_runs_no_code_of_the_engine():
 def test_importing_bilevel_does_not_import_hypothesis():
     done = run_python("-c", "import sys, bilevel; print('hypothesis' in sys.modules)")
     assert done.stdout == "False\n", done.stderr
+
+
+def test_a_game_whose_lp_defeats_the_dual_simplex_method_has_its_answer():
+    saved = Path(__file__).with_name("degenerate_game.json").read_text(encoding="utf-8")
+    truth = oracle(GameSpec.from_dict(json.loads(saved)))
+    assert (truth.status, truth.objective) == ("optimal", pytest.approx(-235 / 24))

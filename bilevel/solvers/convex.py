@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import attrs
 import clarabel
 import numpy as np
@@ -183,7 +181,19 @@ def _clarabel(
     return Verdict.SOLVED, np.array(found.x), multipliers, bound
 
 
-def _by_columns(row: Ints, column: Ints, values: Floats, shape: tuple[int, int]) -> Any:
-    from scipy.sparse import csc_array
+@attrs.frozen
+class _ByColumns:
+    """What Clarabel reads of a SciPy CSC matrix. SciPy's import takes longer than a small solve."""
 
-    return csc_array((values, (row, column)), shape=shape)
+    data: list[float]
+    indices: list[int]
+    indptr: list[int]
+    shape: tuple[int, int]
+    has_canonical_format: bool = True
+
+
+def _by_columns(row: Ints, column: Ints, values: Floats, shape: tuple[int, int]) -> _ByColumns:
+    """No two entries may share a place."""
+    order = np.lexsort((row, column))
+    starts = np.searchsorted(column[order], np.arange(shape[1] + 1))
+    return _ByColumns(values[order].tolist(), row[order].tolist(), starts.tolist(), shape)

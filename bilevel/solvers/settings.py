@@ -41,7 +41,9 @@ def proving(squares: Squares) -> Settings:
         "heuristics": "OFF",
         "presolving": "FAST",
         "nlp/disable": True,
+        "conflict/enable": False,
         "separating/maxroundsroot": 5,
+        "branching/scorefunc": "s",
         "branching/relpscost/maxreliable": 1,
         "branching/relpscost/sbiterofs": 3000,
     }

@@ -33,6 +33,9 @@ _PROBING_ROUNDS = 2
 _SMALL = 300
 """Up to this many columns, with five entries each, one LP serves all blocks, which is tighter."""
 
+_CHEAP_LIFT = 400
+"""With more terms than this in the lifted rows, the LPs outlast the search that they shorten."""
+
 
 def prove_bounds(
     system: KKTSystem, deadline: Deadline = NEVER, *, thorough: bool = True
@@ -40,7 +43,8 @@ def prove_bounds(
     """The same KKT set with tighter column bounds, and without the pairs that they settle.
 
     When the deadline passes, the bounds proved until then are returned. Unless `thorough`, a
-    large system without products gets no LPs: they cost more than their loose bounds save.
+    system without products gets only the small LPs: the others cost more than their loose bounds
+    save.
     """
     prover, origins, pairs = _Prover(system, deadline), system.origins, system.pairs
     size = len(system.program.columns)
@@ -52,11 +56,12 @@ def prove_bounds(
 
     prover.propagate()
     prover.probe()
-    if not thorough and not prover.is_small and is_convex_qp(system.program):
+    frugal = not thorough and is_convex_qp(system.program)
+    if frugal and not prover.is_small:
         return system if prover.empty else prover.tightened()
     prover.refine(factors & leaders, whole=True)
     prover.refine(factors & ~origins.is_multiplier)
-    prover.lift_if_needed()
+    prover.lift_if_needed(_CHEAP_LIFT if frugal else np.inf)
     prover.refine(factors & of_rows & ~mask(size, pairs.multiplier))
     prover.refine(nothing, prover.unlimited() & multipliers & of_rows[pairs.multiplier])
     prover.refine(nothing, prover.unlimited() & multipliers)
@@ -126,7 +131,7 @@ class _Prover:
             if not shrunk(before, np.append(-self.lb, self.ub)).any():
                 return
 
-    def lift_if_needed(self) -> None:
+    def lift_if_needed(self, most_terms: float) -> None:
         """Add lifted rows for the products of a multiplier that has no bounds yet."""
         system, gaps = self.system, self.system.gaps
         open_ended = ~(np.isfinite(self.lb) & np.isfinite(self.ub)) & system.origins.is_multiplier
@@ -137,6 +142,8 @@ class _Prover:
             return
         program = system.program.with_bounds(self.lb, self.ub)
         rows, block = lifted_stationarity(attrs.evolve(system, program=program, gaps=products))
+        if len(rows.body.row) > most_terms:
+            return
         self.relaxable = attrs.evolve(self.relaxable, rows=Rows.stack([self.relaxable.rows, rows]))
         self.row_block = np.append(self.row_block, block)
 

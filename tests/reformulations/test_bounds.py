@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import bilevel as bl
+from benchmarks.families import lp
 from bilevel.models import dso_vpp
 from bilevel.solving.formulation import kkt_system
 from reformulations.bounds import prove_bounds
@@ -77,3 +78,23 @@ def test_a_price_is_bounded_where_the_leader_moves_the_demand():
     assert -np.inf < low <= 10
     assert 50 <= high < np.inf
     assert "sos1" not in game.reformulate().summary.pairs
+
+
+def test_auto_bounds_the_price_in_a_market_of_many_units():
+    game = bl.Model()
+    leader, market = game.leader(), game.follower()
+    sold = leader.variable("sold", lb=-20, ub=20)
+    output = market.variable("output", 80, lb=0, ub=1.5)
+    balance = market.constraint("balance", output.sum() + sold == 60)
+    market.minimize(output @ np.arange(10, 90))
+    leader.maximize(balance.dual * sold)
+    assert "sos1" not in game.reformulate().summary.pairs
+
+
+def test_auto_leaves_dear_bounds_to_big_m_and_finds_the_same_optimum():
+    game = lp.FAMILY.build("lp-4x18x12-s1")
+    assert "sos1" in game.reformulate().summary.pairs
+    assert "sos1" not in game.reformulate(method="big-m").summary.pairs
+    frugal, thorough = game.solve(), game.solve(method="big-m")
+    assert frugal.status == thorough.status == "optimal"
+    assert frugal.objective == pytest.approx(thorough.objective)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -61,6 +63,7 @@ def main() -> None:
 
     The exit status is 0 with a solution, 1 without, 2 for bad input and 130 after Ctrl-C.
     """
+    atexit.register(gc.freeze)  # Collecting garbage at exit takes as long as a small solve.
 
 
 main.add_command(solve)

@@ -4,7 +4,7 @@ Every KKT point has the slack or the multiplier at zero. Propagating each case g
 the smallest box around both holds for all. A case that proves empty settles the pair.
 
 Each case is propagated on its own copy of the few rows near its pair. The copies form one large
-sparse system, so that thousands of cases cost a handful of array operations.
+sparse system, so that hundreds of cases cost a handful of array operations.
 """
 
 import attrs
@@ -22,8 +22,8 @@ _LARGEST_COPY = 400
 _LONGEST_ROW = 30
 """A longer row, such as a sum over all followers, says little about any one of its columns."""
 
-_BATCH = 1000
-"""Pairs per batch, which bounds the memory."""
+_BATCH = 125
+"""Each batch starts from the bounds of the last, so small ones prove more. Tiny ones are slow."""
 
 
 def probe(

@@ -59,7 +59,7 @@ def solve_system(outcome: Outcome, kkt: KKTSystem, kind: type[Incumbent] = Incum
     formulation = formulate(kkt, outcome.options, outcome.deadline.share(0.25), incumbent.system)
     outcome.summary = formulation.summary
     relaxed = _relax(outcome, formulation.system)
-    if outcome.options.method is None and kind is Incumbent:
+    if kind is Incumbent:
         _head_start(incumbent, formulation.system, relaxed)
     if not outcome.is_settled:
         _search_until_proved(incumbent, kkt, formulation, relaxed)
@@ -76,16 +76,19 @@ def _relax(outcome: Outcome, system: KKTSystem) -> Solution:
 
 
 def _head_start(incumbent: Incumbent, system: KKTSystem, relaxed: Solution) -> None:
-    """Find a good solution and a better bound before the search."""
+    """Find a solution before the search, and under "auto" a good one and a better bound."""
     outcome, pairs, columns = incumbent.outcome, len(system.pairs), system.program.columns
     deadline, convex = outcome.deadline, relaxed.solved and is_convex_qp(system.program)
-    if convex and not pairs:
+    auto = outcome.options.method is None
+    if auto and convex and not pairs:
         incumbent.offer(relaxed.point, deadline)
     if pairs < HEURISTICS_FROM or outcome.is_settled:
         return
     outcome.report("improving")
     guess = relaxed.point if relaxed.solved else np.clip(0.0, columns.lb, columns.ub)
     start = improve_from(incumbent, system, guess, deadline.share(0.5), steps=1)
+    if not auto:
+        return
     pieces = Pieces(incumbent, system, relaxed) if convex and not outcome.is_settled else None
     if pieces is not None and pieces.are_independent:
         pieces.solve_apart(deadline)

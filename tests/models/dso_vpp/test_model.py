@@ -105,3 +105,11 @@ def test_an_hourly_fixed_cost_changes_costs_and_no_decision(noon):
     hourly = run_study(attrs.evolve(case, hourly_fixed_cost=True))
     assert hourly.result.objective == pytest.approx(once.result.objective, rel=1e-5)
     assert np.subtract(costs(hourly.mode1), costs(once.mode1)) == pytest.approx([1.2, 1.0, 0.8])
+
+
+@pytest.mark.parametrize("method", ["sos1", "indicator"])
+def test_a_plain_method_that_is_cut_short_still_has_a_verified_answer(method):
+    game = build(published_case()).game
+    result = game.solve(method=method, scip_params={"limits/nodes": 0})
+    assert result.status == "feasible"
+    assert 0 < result.objective <= 11.34333 <= result.bound

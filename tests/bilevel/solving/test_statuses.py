@@ -1,5 +1,4 @@
 import math
-import os
 import signal
 import threading
 
@@ -138,9 +137,10 @@ def test_ctrl_c_leaves_a_loop_of_solves_with_the_answer_so_far():
     pressed = threading.Event()
 
     def press(progress):
-        if progress.stage == "searching" and not pressed.is_set():
+        if progress.stage == "searching":
+            assert not pressed.is_set(), "the search went on after Ctrl-C"
             pressed.set()
-            os.kill(os.getpid(), signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
 
     def solve_again_and_again():
         for _ in range(3):

@@ -13,6 +13,9 @@ import psutil
 
 import bilevel as bl
 
+STOPPING_SECONDS = 20
+"""Ctrl-C takes a moment, so a sweep that is still at work after this long has missed it."""
+
 
 def shop(cap, demand=4.0):
     """Sales are `demand - price`, so the profit is `cap (demand - cap)` up to half the demand."""

@@ -12,6 +12,7 @@ import bilevel as bl
 from bilevel.models.dso_vpp import published_case, write_case
 from tests.bilevel.sweeping.games import (
     EVENTFUL,
+    STOPPING_SECONDS,
     eventful,
     has_ended,
     note,
@@ -53,12 +54,14 @@ def test_ctrl_c_frees_the_cluster(client, tmp_path):
     def build(cap):
         note(tmp_path / "stalled", os.getpid())
         os.kill(here, signal.SIGINT)
-        time.sleep(600)
+        time.sleep(STOPPING_SECONDS)
+        note(tmp_path / "outlived", os.getpid())
 
     with pytest.raises(bl.SweepInterrupted) as stop:
         bl.sweep(build, [1], client=client)
     assert list(stop.value.table.status) == ["pending"]
     wait_until(lambda: has_ended(*notes(tmp_path / "stalled")))
+    assert not notes(tmp_path / "outlived")
 
 
 def test_a_killed_client_frees_the_cluster(client, script, tmp_path):

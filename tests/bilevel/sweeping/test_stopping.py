@@ -3,7 +3,7 @@
 import os
 import signal
 
-from tests.bilevel.sweeping.games import has_ended, notes, wait_until
+from tests.bilevel.sweeping.games import STOPPING_SECONDS, has_ended, notes, wait_until
 
 
 def test_a_killed_sweep_resumes_with_nothing_lost_or_solved_twice(script, tmp_path):
@@ -18,6 +18,7 @@ def test_a_killed_sweep_resumes_with_nothing_lost_or_solved_twice(script, tmp_pa
 def test_ctrl_c_keeps_the_finished_rows_and_leaves_no_worker(script, tmp_path):
     sweep = script(stall=True)
     os.killpg(sweep.pid, signal.SIGINT)
-    assert sweep.communicate(timeout=60) == ("optimal optimal pending pending pending\n", "")
+    printed = sweep.communicate(timeout=STOPPING_SECONDS)
+    assert printed == ("optimal optimal pending pending pending\n", "")
     assert all(map(has_ended, notes(tmp_path / "stalled")))
     assert (tmp_path / "store").read_text().count("optimal") == 2

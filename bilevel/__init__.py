@@ -1,6 +1,7 @@
 """Declare a leader and its followers as algebra; get a verified bilevel optimum."""
 
 from .errors import (
+    AlignmentWarning,
     BilevelError,
     DataError,
     DegreeError,
@@ -26,6 +27,7 @@ from .solving.outcome import Status
 from .sweeping.sweep import SweepInterrupted, sweep
 
 __all__ = [
+    "AlignmentWarning",
     "BilevelError",
     "Cause",
     "Constraint",

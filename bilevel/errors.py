@@ -43,3 +43,7 @@ class NoSolutionError(BilevelError):
 
 class SolverError(BilevelError):
     """A solver failed where an answer was required."""
+
+
+class AlignmentWarning(UserWarning):
+    """Labels leave it in doubt whether elements are paired as was meant."""

@@ -18,7 +18,7 @@ from reformulations.tolerances import FEASIBILITY
 
 from .errors import DataError, ModelError, OptionError
 from .files import PathLike
-from .language import data
+from .language import alignment, data
 from .language.declarations import Variable
 from .language.players import Player, checked_name
 from .language.registry import Registry
@@ -188,6 +188,7 @@ def _decided(variable: Variable, value: Any, leader: Player) -> Floats:
             f"respond needs a value for every variable of {leader}, and {variable.name!r} has none."
         )
     what = f"the value of {variable.name!r}"
+    value = alignment.fitted(value, variable.shape, variable._labels, lambda: what)
     given = data.limit(data.numbers(value, lambda: what), variable.shape, np.inf, lambda: what)
     allowed = np.clip(np.round(given) if variable.integer else given, lb, ub)
     off = np.abs(given - allowed) > FEASIBILITY * np.maximum(1.0, np.abs(allowed))

@@ -16,7 +16,6 @@ from reformulations.tolerances import LARGEST_DATUM
 from ..errors import DataError, ShapeError
 
 Shape = tuple[int, ...]
-Labels = tuple[Axis, ...] | None
 Context = Callable[[], str]
 """Says where a value was used. It is called only to word an error."""
 
@@ -117,7 +116,7 @@ def limit(value: Any, shape: Shape, infinity: float, context: Context) -> Floats
         ) from None
 
 
-def parse_shape(shape: Any, context: Context) -> tuple[Shape, Labels]:
+def parse_shape(shape: Any, context: Context) -> tuple[Shape, tuple[Axis, ...] | None]:
     """A tuple lists the axes, unless it holds text; anything else is a single axis."""
     if isinstance(shape, tuple):
         text = shape and isinstance(shape[0], str) and all(isinstance(a, str) for a in shape)
@@ -148,7 +147,7 @@ def parse_shape(shape: Any, context: Context) -> tuple[Shape, Labels]:
             raise ShapeError(f"{context()} has the label {twice!r} twice. Labels must differ.")
         lengths.append(length)
         labels.append(named)
-    return tuple(lengths), tidy(labels)
+    return tuple(lengths), tuple(labels) if labels.count(None) < len(labels) else None
 
 
 def _axis_labels(axis: Any) -> tuple[Any, ...]:
@@ -163,69 +162,3 @@ def _is_sequence(value: Any) -> bool:
     # A set has no order, so its labels would not line up with any data.
     unordered_or_text = isinstance(value, str | bytes | set | frozenset)
     return hasattr(value, "__len__") and not unordered_or_text and getattr(value, "ndim", 1) > 0
-
-
-def tidy(labels: list[Axis]) -> Labels:
-    return tuple(labels) if labels.count(None) < len(labels) else None
-
-
-def broadcast_labels(shape: Shape, *operands: Labels) -> Labels:
-    """Each axis takes its labels from the first operand that spans it and has some."""
-    labels: list[Axis] = [None] * len(shape)
-    for operand in reversed(operands):
-        for at, axis in enumerate(operand or (), len(shape) - len(operand or ())):
-            if axis is not None and len(axis) == shape[at]:
-                labels[at] = axis
-    return tidy(labels)
-
-
-def indexed_labels(labels: Labels, key: Any) -> Labels:
-    """The labels that remain after indexing; none if the index mixes axes."""
-    if labels is None:
-        return None
-    keys = list(key) if isinstance(key, tuple) else [key]
-    picks = [np.asarray(k) for k in keys if not (k is None or k is ... or isinstance(k, slice))]
-    for pick in picks:
-        adds_axis = pick.dtype == bool and not pick.ndim
-        if adds_axis or pick.ndim > (1 if len(picks) == 1 else 0):
-            return None
-    axes, kept = list(labels), list[Axis]()
-    spare = len(axes) - len([k for k in keys if k is not None and k is not Ellipsis])
-    for k in keys:
-        if k is None:
-            kept.append(None)
-        elif k is Ellipsis:
-            kept, axes = kept + axes[:spare], axes[spare:]
-        elif axes:
-            axis = axes.pop(0)
-            if isinstance(k, slice):
-                kept.append(axis and axis[k])
-            elif np.ndim(k):
-                kept.append(axis and tuple(axis[at] for at in np.arange(len(axis))[k,]))
-    return tidy(kept + axes)
-
-
-def make_pandas_defer() -> None:
-    """Let `frame @ expression` and `frame += expression` reach the expression.
-
-    pandas honours `__pandas_priority__` in every operator but `@` and the in-place ones, and offers
-    no other hook. The wrappers extend that rule, and change nothing for any operand but ours.
-    """
-    pandas = sys.modules.get("pandas")
-    if pandas is not None and hasattr(pandas, "DataFrame"):
-        _wrap_operators(pandas.DataFrame)
-        _wrap_operators(pandas.Series)
-
-
-@functools.cache
-def _wrap_operators(table: Any) -> None:
-    for name in ("__matmul__", "__iadd__", "__isub__", "__imul__", "__itruediv__", "__ipow__"):
-        setattr(table, name, _deferring(getattr(table, name)))
-
-
-def _deferring(original: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
-    @functools.wraps(original)
-    def method(self: Any, other: Any) -> Any:
-        return NotImplemented if hasattr(type(other), "_outranks_pandas") else original(self, other)
-
-    return method

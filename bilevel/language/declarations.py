@@ -15,8 +15,9 @@ from ..printing.declared import constraint_printout, variable_printout
 from ..printing.notebook import DETAIL, as_html
 from ..printing.printout import Layout
 from ..printing.text import PLAIN
-from .data import Labels, Shape
+from .data import Shape
 from .expression import Derived, Expression
+from .labels import Labels
 from .registry import Block, Registry
 
 _FIRST_ROW = Layout(PLAIN, rows=1, terms=8)

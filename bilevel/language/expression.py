@@ -18,8 +18,9 @@ from ..errors import DataError, DegreeError, ModelError, OutOfRangeError, Scalar
 from ..printing.declared import expression_printout
 from ..printing.notebook import DETAIL, as_html
 from ..printing.text import polynomials
-from . import data
-from .data import Labels, Shape
+from . import alignment, data, pandas_patch
+from .data import Shape
+from .labels import Labels, indexed, of_table, rearranged, tidy
 from .registry import Registry
 
 if TYPE_CHECKING:
@@ -53,7 +54,6 @@ class Expression:
 
     __slots__ = ("_count", "_labels", "_parts", "_positions", "_registry", "shape")
     __array_priority__ = __pandas_priority__ = 10_000
-    _outranks_pandas = True
 
     def __init__(
         self, registry: Registry | None, shape: Shape, parts: list[Quadratic], labels: Labels = None
@@ -85,6 +85,13 @@ class Expression:
     def _at(self, grid: Any, labels: Labels = None) -> Expression:
         return Derived(self._registry, grid.shape, [self._flat.take(grid.ravel())], labels)
 
+    def _moved(self, grid: Any) -> Expression:
+        """The elements at these positions, with the labels of the axes that stay whole."""
+        return self._at(grid, rearranged(self._labels, self.shape, grid))
+
+    def _labelled(self, labels: Labels) -> Expression:
+        return Derived(self._registry, self.shape, [self._flat], labels)
+
     def _spread(self, shape: Shape) -> Expression:
         if shape == self.shape:
             return self
@@ -110,6 +117,8 @@ class Expression:
         return (self[at] for at in range(len(self)))
 
     def __getitem__(self, key: Any) -> Expression:
+        if self._labels:
+            key = alignment.fitted_masks(key, self.shape, self._labels, self._brief)
         try:
             grid = self._grid[key]
         except (IndexError, TypeError, ValueError) as error:
@@ -117,7 +126,7 @@ class Expression:
                 f"cannot index {self._brief()}, of shape {self.shape}, with {key!r:.60}: {error}. "
                 "Indexing is by position, as in NumPy."
             ) from None
-        return self._at(grid, data.indexed_labels(self._labels, key) if grid.ndim else None)
+        return self._at(grid, indexed(self._labels, key) if grid.ndim else None)
 
     def __setitem__(self, key: Any, value: Any) -> NoReturn:
         raise ModelError(
@@ -134,7 +143,7 @@ class Expression:
             ) from None
 
     def reshape(self, *shape: Any) -> Expression:
-        return self._at(self._rearranged("reshape", lambda grid: grid.reshape(*shape)))
+        return self._moved(self._rearranged("reshape", lambda grid: grid.reshape(*shape)))
 
     def ravel(self) -> Expression:
         return self.reshape(-1)
@@ -161,7 +170,7 @@ class Expression:
         )
         kept = tuple(1 if at in gone else length for at, length in enumerate(self.shape))
         shown = [at for at in range(self.ndim) if keepdims or at not in gone]
-        labels = self._labels and data.tidy([None if k in gone else self._labels[k] for k in shown])
+        labels = self._labels and tidy([None if k in gone else self._labels[k] for k in shown])
         total = self._flat
         if kept != self.shape:
             target = np.full(self.shape, np.arange(math.prod(kept)).reshape(kept)).ravel()
@@ -266,8 +275,8 @@ class Expression:
             raise DataError(
                 f"{self._brief()} is divided by zero, or nearly so. Check the divisor's data."
             )
-        aligned("divide", self, divisor)
-        return self * (1 / values)
+        _, shape, labels, (dividend, divisor) = aligned("divide", self, divisor)
+        return (dividend * (1 / divisor._flat.constant.reshape(shape)))._labelled(labels)
 
     def __rtruediv__(self, other: Any) -> Expression:
         return as_expression(other, self) / self
@@ -284,8 +293,10 @@ class Expression:
                 f"({self._brief()}) ** {others[0]:g} is not a polynomial of degree at most two. "
                 "The only powers are 0, 1 and 2."
             )
-        first, second = (as_expression(self * used + ~used) for used in (powers > 0, powers > 1))
-        return first * second
+        _, shape, labels, (base, exponent) = aligned("take the power of", self, exponent)
+        powers = exponent._flat.constant.reshape(shape)
+        first, second = (as_expression(base * used + ~used) for used in (powers > 0, powers > 1))
+        return (first * second)._labelled(labels)
 
     def __rpow__(self, base: Any) -> NoReturn:
         raise DegreeError(f"{self._brief()} cannot be an exponent: the result is no polynomial.")
@@ -320,6 +331,12 @@ class Expression:
         from .linear_algebra import matmul
 
         return matmul(other, self)
+
+    def _facing(self, table: Any) -> Expression:
+        """This expression with its rows in the order of the table's last axis, for `table.dot`."""
+        sides = (table.shape, of_table(table)), (self.shape, self._labels)
+        order = alignment.inner_order(*sides, self._brief)
+        return self if order is None else self._at(self._grid.take(order, -min(2, self.ndim)))
 
     def __abs__(self) -> Expression:
         from .piecewise import absolute
@@ -372,6 +389,11 @@ class Expression:
         # SciPy's sparse matrices hand an operation over only to what NumPy sees as one object.
         # Anyone else must see the elements, or `matrix.dot(x)` would take x for a scalar.
         caller = sys._getframe(1).f_globals.get("__name__", "")
+        if pandas_patch.apply() and self._labels and caller.startswith("pandas"):
+            alignment.warn(
+                f"pandas takes {self._brief()} by position, because it was imported after the last "
+                "variable was declared. Import it earlier."
+            )
         whole = not self.shape or caller.startswith("scipy.sparse")
         elements = [self] if whole else self.ravel()
         return np.fromiter(elements, dtype=object).reshape(() if whole else self.shape)
@@ -419,9 +441,15 @@ def as_expression(value: Any, beside: Expression | None = None) -> Expression:
         from .functions import stack
 
         items = value if isinstance(value, list | tuple) else np.asarray(value).tolist()
-        return items if isinstance(items, Expression) else stack(items)
-    array = _data(value, beside)
-    return Derived(None, array.shape, [Quadratic(array.ravel())])
+        whole = items if isinstance(items, Expression) else stack(items)
+        labels = of_table(value)
+        return whole._labelled(labels) if labels and len(labels) == whole.ndim else whole
+    return constant(_data(value, beside), of_table(value))
+
+
+def constant(array: Floats, labels: Labels = None) -> Expression:
+    """An expression for numbers that have been checked."""
+    return Derived(None, array.shape, [Quadratic(array.ravel())], labels)
 
 
 def _data(value: Any, beside: Expression | None) -> Floats:
@@ -465,16 +493,29 @@ def common_registry(operands: Sequence[Expression]) -> Registry | None:
     return None if owner is None else owner._registry
 
 
+def matched(operands: list[Expression], *, turn: bool = True) -> tuple[list[Expression], Labels]:
+    """The operands with their elements paired by label, and the labels of their broadcast."""
+    if not any(operand._labels for operand in operands):
+        return operands, None
+    grids, labels = alignment.align(
+        [(operand.shape, operand._labels) for operand in operands],
+        lambda: max(operands, key=lambda operand: operand._registry is not None)._brief(),
+        turn=turn,
+    )
+    moved = [each if g is None else each._at(g) for each, g in zip(operands, grids, strict=True)]
+    return moved, labels
+
+
 def aligned(
     verb: str, first: Expression, *others: Any
 ) -> tuple[Registry | None, Shape, Labels, list[Expression]]:
     """The operands broadcast to one shape, with their registry and labels."""
     operands = [first, *[as_expression(other, first) for other in others]]
-    if len(operands) == 2 and first.shape == (second := operands[1]).shape:
-        # The usual case: nothing to broadcast, and labels that need no choice.
-        mine, theirs = first._labels, second._labels
-        if not (mine and theirs) or mine is theirs or all(mine):
-            return common_registry(operands), first.shape, mine or theirs, operands
+    last = operands[-1]
+    if len(operands) == 2 and first.shape == last.shape and first._labels is last._labels:
+        # The usual case: nothing to broadcast, and nothing to match.
+        return common_registry(operands), first.shape, first._labels, operands
+    operands, labels = matched(operands)
     shapes = {operand.shape for operand in operands} - {()}
     try:
         shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else max(shapes, default=())
@@ -483,6 +524,4 @@ def aligned(
         raise ShapeError(
             f"cannot {verb} {listed}: the shapes do not broadcast. Slice or reshape one of them."
         ) from None
-    labelled = [operand._labels for operand in operands if operand._labels]
-    labels = data.broadcast_labels(shape, *labelled) if labelled else None
     return common_registry(operands), shape, labels, [each._spread(shape) for each in operands]

@@ -9,21 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from reformulations.names import Axis
 from reformulations.quadratic import Quadratic
 
 from ..errors import ShapeError
-from . import data
-from .expression import Derived, Expression, as_expressions, common_registry
+from .expression import Derived, Expression, as_expressions, common_registry, matched
+from .labels import Axis, chained, tidy
 
 
 def stack(arrays: Iterable[Any], axis: int = 0) -> Expression:
     """Join arrays of one shape along a new axis, as `numpy.stack` does."""
-    operands = _operands(arrays)
-    whole = _joined(operands, functools.partial(np.stack, axis=axis))
-    labels = _shared_labels(operands)
-    labels.insert(axis % whole.ndim, None)
-    return _labelled(whole, labels)
+    operands, labels = matched(_operands(arrays))
+    whole = joined(operands, functools.partial(np.stack, axis=axis))
+    if labels is None:
+        return whole
+    at = axis % whole.ndim
+    return whole._labelled((*labels[:at], None, *labels[at:]))
 
 
 def concatenate(arrays: Iterable[Any], axis: int | None = 0) -> Expression:
@@ -32,25 +32,42 @@ def concatenate(arrays: Iterable[Any], axis: int | None = 0) -> Expression:
     A scalar counts as an array of length one.
     """
     operands = _operands(arrays)
-    whole = _joined(operands, lambda grids: np.concatenate([np.atleast_1d(g) for g in grids], axis))
-    if axis is None or whole.ndim < 2:
+    if axis is None:
+        operands, axis = [operand.ravel() for operand in operands], 0
+
+    def join(grids: list[Any]) -> Any:
+        return np.concatenate([np.atleast_1d(grid) for grid in grids], axis)
+
+    whole = joined(operands, join)
+    if not any(operand._labels for operand in operands):
         return whole
-    labels = _shared_labels(operands)
-    labels[axis] = None
-    return _labelled(whole, labels)
+    at = axis % whole.ndim
+    unlabelled: tuple[Axis, ...] = (None,) * whole.ndim
+    own = [operand._labels or unlabelled for operand in operands]
+    # The axis that is joined has no partner to be matched with.
+    others = [
+        operand._labelled(tidy([*labels[:at], None, *labels[at + 1 :]]))
+        for operand, labels in zip(operands, own, strict=True)
+    ]
+    moved, shared = matched(others, turn=False)
+    if any(new is not old for new, old in zip(moved, others, strict=True)):
+        whole = joined(moved, join)
+    axes = list(shared or unlabelled)
+    axes[at] = chained([labels[at] for labels in own])
+    return whole._labelled(tidy(axes))
 
 
-def _shared_labels(operands: list[Expression]) -> list[Axis]:
-    """For each axis, the labels of the first operand that has some."""
-    shared: list[Axis] = [None] * operands[0].ndim
-    for operand in operands:
-        if operand._labels:
-            shared = [old or new or None for old, new in zip(shared, operand._labels, strict=True)]
-    return shared
+def vstack(arrays: Iterable[Any]) -> Expression:
+    return concatenate([a if a.ndim > 1 else a.reshape(1, a.size) for a in _operands(arrays)])
 
 
-def _labelled(whole: Expression, labels: list[Axis]) -> Expression:
-    return Derived(whole._registry, whole.shape, [whole._flat], data.tidy(labels))
+def column_stack(arrays: Iterable[Any]) -> Expression:
+    return concatenate([a if a.ndim > 1 else a.reshape(a.size, 1) for a in _operands(arrays)], 1)
+
+
+def hstack(arrays: Iterable[Any]) -> Expression:
+    operands = _operands(arrays)
+    return concatenate(operands, 1 if operands and operands[0].ndim > 1 else 0)
 
 
 def _operands(arrays: Iterable[Any]) -> list[Expression]:
@@ -59,12 +76,8 @@ def _operands(arrays: Iterable[Any]) -> list[Expression]:
     return as_expressions(list(arrays))
 
 
-def joined(arrays: Iterable[Any], join: Callable[[list[Any]], Any]) -> Expression:
+def joined(operands: list[Expression], join: Callable[[list[Any]], Any]) -> Expression:
     """Let `join` arrange the positions of the operands' elements, and put the elements there."""
-    return _joined(_operands(arrays), join)
-
-
-def _joined(operands: list[Expression], join: Callable[[list[Any]], Any]) -> Expression:
     starts = accumulate([operand.size for operand in operands], initial=0)
     try:
         grid = join([each._grid + start for each, start in zip(operands, starts, strict=False)])

@@ -7,8 +7,9 @@ import numpy as np
 from reformulations.arrays import Floats, Ints
 
 from ..errors import ShapeError
-from . import data
+from . import alignment, data
 from .expression import Derived, Expression, as_expression, as_expressions
+from .labels import Axis, tidy
 
 
 def matmul(left: Any, right: Any) -> Expression:
@@ -36,16 +37,39 @@ def dot(left: Any, right: Any) -> Expression:
 def _dense_matmul(left: Expression, right: Expression, beside: Expression) -> Expression:
     if not left.ndim or not right.ndim or left.shape[-1] != right.shape[-min(2, right.ndim)]:
         raise _mismatch(beside, left.shape, right.shape)
+    if left._labels or right._labels:
+        left, right = _paired(left, right, beside)
     if left.ndim == 2 and right.ndim <= 2 and not len(left._flat.row):
-        return _matrix_times(left._flat.constant.reshape(left.shape), right, flipped=False)
+        return _constant_times(left, right, flipped=False)
     if right.ndim == 2 and left.ndim <= 2 and not len(right._flat.row):
-        return _matrix_times(right._flat.constant.reshape(right.shape).T, left.T, flipped=True).T
+        return _constant_times(right, left.T, flipped=True).T
     if right.ndim == 1:
         return (left * right).sum(None if left.ndim == 1 else -1)
     return (left[..., None] * (right if left.ndim == 1 else right[..., None, :, :])).sum(-2)
 
 
-def _matrix_times(matrix: Any, operand: Expression, *, flipped: bool) -> Expression:
+def _paired(left: Expression, right: Expression, beside: Expression) -> list[Expression]:
+    """Both sides with the axis that is summed over in one order, and its labels used up."""
+    order = alignment.inner_order(
+        (left.shape, left._labels), (right.shape, right._labels), beside._brief
+    )
+    rows = max(0, right.ndim - 2)
+    moved = right if order is None else right._at(right._grid.take(order, rows))
+    return [
+        side._labelled(tidy([None if k == at else axis for k, axis in enumerate(labels or ())]))
+        for side, labels, at in ((left, left._labels, left.ndim - 1), (moved, right._labels, rows))
+    ]
+
+
+def _constant_times(matrix: Expression, operand: Expression, *, flipped: bool) -> Expression:
+    values = matrix._flat.constant.reshape(matrix.shape)
+    rows = matrix._labels[1 if flipped else 0] if matrix._labels else None
+    return _matrix_times(values.T if flipped else values, operand, flipped=flipped, rows=rows)
+
+
+def _matrix_times(
+    matrix: Any, operand: Expression, *, flipped: bool, rows: Axis = None
+) -> Expression:
     if matrix.shape[1] != operand.shape[0]:
         shapes = [matrix.shape, operand.shape]
         raise _mismatch(operand, *([shape[::-1] for shape in shapes[::-1]] if flipped else shapes))
@@ -54,7 +78,7 @@ def _matrix_times(matrix: Any, operand: Expression, *, flipped: bool) -> Express
     across = np.arange(width)
     terms = operand._flat.take((column[:, None] * width + across).ravel()) * weight.repeat(width)
     total = terms.summed((row[:, None] * width + across).ravel(), matrix.shape[0] * width)
-    labels = operand._labels and data.tidy([None, *operand._labels[1:]])
+    labels = tidy([rows, *(operand._labels or (None,) * operand.ndim)[1:]])
     return Derived(operand._registry, (matrix.shape[0], *operand.shape[1:]), [total], labels)
 
 

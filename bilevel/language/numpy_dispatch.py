@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import ModelError, ShapeError
 from .expression import Expression, aligned, as_expression, as_expressions, holds_expressions
-from .functions import concatenate, joined, stack
+from .functions import column_stack, concatenate, hstack, joined, stack, vstack
 from .linear_algebra import dot, matmul
 from .piecewise import maximum, minimum
 
@@ -74,7 +74,8 @@ def _rearranging(function: Callable[..., Any]) -> Callable[..., Expression]:
         if holds_expressions([*args, *kwargs.values()]):
             raise ModelError(f"only the first argument of numpy.{function.__name__} may vary.")
         grid = array._rearranged(function.__name__, lambda at: function(at, *args, **kwargs))
-        return array._at(grid)
+        # A roll moves the values and not the labels: element t of np.roll(x, 1) is x[t - 1].
+        return array._at(grid, array._labels) if function is np.roll else array._moved(grid)
 
     return rearrange
 
@@ -86,6 +87,7 @@ def _diff(
     axis = whole._rearranged("take differences of", lambda grid: range(grid.ndim)[axis])
     if not isinstance(n, int | np.integer) or n < 0:
         raise ShapeError(f"numpy.diff of {whole._brief()} needs an order of 0 or more, not {n!r}.")
+    own = whole
     if n and (prepend is not None or append is not None):
         edge = (*whole.shape[:axis], 1, *whole.shape[axis + 1 :])
         parts = as_expressions([part for part in (prepend, whole, append) if part is not None])
@@ -93,7 +95,8 @@ def _diff(
     before = (slice(None),) * axis
     for _ in range(n):
         whole = whole[(*before, slice(1, None))] - whole[(*before, slice(None, -1))]
-    return whole
+    padded_to_length = whole.shape == own.shape and own._labels
+    return whole._labelled(own._labels) if padded_to_length else whole
 
 
 def _where(condition: Any, chosen: Any, other: Any) -> Expression:
@@ -102,8 +105,11 @@ def _where(condition: Any, chosen: Any, other: Any) -> Expression:
             "the condition of numpy.where must be data. For one that depends on a variable, use "
             "bl.if_then, bl.maximum or bl.minimum."
         )
-    aligned("choose between", *as_expressions([chosen, other, condition]))
-    return joined([chosen, other], lambda grids: np.where(condition, grids[0], grids[1]))
+    _, shape, labels, (*options, test) = aligned(
+        "choose between", *as_expressions([chosen, other, condition])
+    )
+    mask = test._flat.constant.reshape(shape)
+    return joined(options, lambda grids: np.where(mask, *grids))._labelled(labels)
 
 
 def _clip(array: Any, a_min: Any = None, a_max: Any = None) -> Expression:
@@ -152,9 +158,9 @@ _FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {
     np.stack: stack,
     np.concatenate: concatenate,
     np.append: lambda array, values, axis=None: concatenate([array, values], axis),
-    np.hstack: lambda arrays: joined(arrays, np.hstack),
-    np.vstack: lambda arrays: joined(arrays, np.vstack),
-    np.column_stack: lambda arrays: joined(arrays, np.column_stack),
+    np.hstack: hstack,
+    np.vstack: vstack,
+    np.column_stack: column_stack,
     np.shape: lambda array: array.shape,
     np.ndim: lambda array: array.ndim,
     np.size: lambda array, axis=None: np.size(array._grid, axis),

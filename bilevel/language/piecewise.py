@@ -12,8 +12,9 @@ from reformulations.problem import LEADER
 from reformulations.quadratic import Quadratic
 
 from ..errors import ModelError, ShapeError
-from .expression import Derived, Expression, aligned, as_expression, as_expressions
+from .expression import Derived, Expression, aligned, as_expression, as_expressions, constant
 from .functions import concatenate
+from .labels import shown
 from .registry import MAXIMUM
 from .relation import Relation, Side
 
@@ -35,7 +36,12 @@ def _several(name: str, operands: tuple[Any, ...]) -> list[Expression]:
             f"bl.{name}imum compares two or more arguments, but got {operands!r:.60}. "
             f"To compare the elements of one array, use its .{name}()."
         )
-    return as_expressions(operands)
+    expressions = as_expressions(operands)
+    if len(expressions) == 2 or not any(each._labels for each in expressions):
+        return expressions
+    # All at once, or the first two would be paired before the labels of the third were known.
+    _, _, labels, expressions = aligned("compare", *expressions)
+    return [each._labelled(labels) for each in expressions]
 
 
 def largest(array: Expression, axis: int | None) -> Expression:
@@ -69,8 +75,8 @@ def _larger(symbol: str, first: Any, second: Any) -> Expression:
     registry, shape, labels, (left, right) = aligned("compare", as_expression(first), second)
     pieces = left._flat.merged(), right._flat.merged()
     if registry is None or not any(len(piece.row) for piece in pieces):
-        return as_expression(np.maximum(pieces[0].constant, pieces[1].constant).reshape(shape))
-    family = Family(symbol, shape, labels)
+        return constant(np.maximum(pieces[0].constant, pieces[1].constant).reshape(shape), labels)
+    family = Family(symbol, shape, shown(labels))
     block = registry.reserve(family, left.size, LEADER, "", MAXIMUM, pieces)
     return Derived(registry, shape, [Quadratic.of(block.ids())], labels)
 
@@ -82,10 +88,11 @@ def if_then(binary: Any, constraint: Relation) -> Relation:
             "the second argument of bl.if_then must be a plain comparison, such as x <= 3, "
             f"but it is {constraint!r:.60}."
         )
-    bodies = [side.body for side in constraint.sides]
-    _, shape, _, (condition, *bodies) = aligned("combine", as_expression(binary), *bodies)
-    sides = tuple(
-        Side(body, *(np.full(shape, v.reshape(constraint.shape)).ravel() for v in (s.lb, s.ub)))
-        for body, s in zip(bodies, constraint.sides, strict=True)
-    )
-    return Relation(sides, condition)
+    sides = []
+    for side in constraint.sides:
+        limits = (
+            constant(v.reshape(constraint.shape), side.body._labels) for v in (side.lb, side.ub)
+        )
+        _, _, labels, (body, lb, ub, condition) = aligned("combine", side.body, *limits, binary)
+        sides.append(Side(body._labelled(labels), lb._flat.constant, ub._flat.constant))
+    return Relation(tuple(sides), condition)

@@ -17,10 +17,11 @@ from ..errors import DataError, ModelError, ShapeError
 from ..printing.declared import game_printout
 from ..printing.notebook import OVERVIEW, as_html
 from ..printing.text import listed
-from . import data
+from . import alignment, data, pandas_patch
 from .admission import Rules
 from .declarations import Constraint, RowGroup, Variable
 from .expression import Expression, as_expression, holds_expressions
+from .labels import shown
 from .registry import FOLLOWER_ROW, FOLLOWER_VARIABLE, LEADER_ROW, LEADER_VARIABLE, Registry
 from .relation import Relation
 
@@ -85,7 +86,7 @@ class Player:
         """Declare an array of decisions. An axis of `shape` is a length or a sequence of labels."""
         name = self._fresh(name, "a variable")
         what = f"variable {name!r} of {self._title}"
-        data.make_pandas_defer()
+        pandas_patch.apply()
         lengths, labels = data.parse_shape(shape, lambda: what)
         if holds_expressions(lb) or holds_expressions(ub):
             raise ModelError(
@@ -96,6 +97,9 @@ class Player:
                 f"integer and binary of {what} must each be True or False. For a mixed array, "
                 "declare two variables and join them with bl.concatenate."
             )
+        if labels:
+            lb = alignment.fitted(lb, lengths, labels, lambda: f"lb of {what}")
+            ub = alignment.fitted(ub, lengths, labels, lambda: f"ub of {what}")
         lower = data.limit(lb, lengths, -np.inf, lambda: f"lb of {what}")
         upper = data.limit(ub, lengths, np.inf, lambda: f"ub of {what}")
         family = Family(name, lengths, labels)
@@ -126,11 +130,14 @@ class Player:
                 f"{what} must compare expressions, as in x + y <= 3, but it is {relation!r:.60}. "
                 + _advice_on(relation)
             )
-        axes = relation.sides[0].body._labels
-        if labels is not None:
+        own = relation.sides[0].body._labels
+        if labels is None:
+            axes = shown(own)
+        else:
             shape, axes = data.parse_shape(labels, lambda: what)
             if shape != relation.shape:
                 raise ShapeError(f"{what} has shape {relation.shape}, but labels of shape {shape}.")
+            alignment.check_renaming(own, axes, lambda: what)
         switch = None if relation.condition is None else self._switch(relation.condition, what)
         symbols = [name] if len(relation.sides) == 1 else [f"{name}.lower", f"{name}.upper"]
         checked = []

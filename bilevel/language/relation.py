@@ -11,7 +11,8 @@ from reformulations.arrays import Floats
 
 from ..errors import ModelError
 from . import data
-from .expression import Expression, aligned, as_expression, holds_expressions
+from .expression import Expression, aligned, as_expression, constant, holds_expressions
+from .labels import of_table
 
 _MIRRORED = {"<=": ">=", ">=": "<=", "==": "=="}
 
@@ -82,7 +83,9 @@ def compare(left: Expression, sense: str, right: Expression) -> Relation:
 
 
 def _within(middle: Expression, lower: Any, upper: Any) -> Side | None:
-    """The usual case, of limits that are data and fit the expression. None for any other."""
+    """The usual case, of limits that are plain data and fit the expression. None for any other."""
+    if holds_expressions((lower, upper)) or of_table(lower) or of_table(upper):
+        return None
     lb, ub = _limit(middle, lower, -np.inf), _limit(middle, upper, np.inf)
     if not (data.fits(lb.shape, middle.shape) and data.fits(ub.shape, middle.shape)):
         return None
@@ -95,26 +98,29 @@ def _limit(middle: Expression, value: Any, infinity: float) -> Floats:
 
 def between(middle: Expression, lower: Any, upper: Any) -> Relation:
     """One ranged row for limits that are data; otherwise a row for each limit."""
-    if not holds_expressions((lower, upper)) and (side := _within(middle, lower, upper)):
+    if side := _within(middle, lower, upper):
         return Relation((side,))
-    limits: list[tuple[Expression, Floats]] = []
-    for value, infinity in ((lower, -np.inf), (upper, np.inf)):
-        if holds_expressions(value):
-            limits.append((as_expression(value), np.zeros(())))
-        else:
-            array = _limit(middle, value, infinity)
-            limits.append((as_expression(np.zeros(array.shape)), array))
-    (floor, lb), (ceiling, ub) = limits
-    if floor.shape or ceiling.shape:
-        shape = aligned("compare", middle, floor, ceiling)[1]
-        middle = middle._spread(shape)
-    lb, ub = np.full(middle.shape, lb).ravel(), np.full(middle.shape, ub).ravel()
+    limits = [
+        as_expression(value)
+        if holds_expressions(value)
+        else constant(_limit(middle, value, infinity), of_table(value))
+        for value, infinity in ((lower, -np.inf), (upper, np.inf))
+    ]
+    _, _, labels, operands = aligned("compare", middle, *limits)
+    middle, floor, ceiling = (operand._labelled(labels) for operand in operands)
     if floor._registry is None and ceiling._registry is None:
-        lb, ub = (
-            limit + side._spread(middle.shape)._flat.constant
-            for limit, side in ((lb, floor), (ub, ceiling))
-        )
-        return Relation((Side(middle, lb, ub),))
-    open_ = np.full(middle.size, np.inf)
-    sides = (lower, Side(middle - floor, lb, open_)), (upper, Side(middle - ceiling, -open_, ub))
-    return Relation(tuple(side for given, side in sides if given is not None))
+        return Relation((Side(middle, floor._flat.constant, ceiling._flat.constant),))
+    open_, sides = np.full(middle.size, np.inf), []
+    if lower is not None:
+        sides.append(Side(*_against(middle, floor), open_))
+    if upper is not None:
+        body, ub = _against(middle, ceiling)
+        sides.append(Side(body, -open_, ub))
+    return Relation(tuple(sides))
+
+
+def _against(middle: Expression, limit: Expression) -> tuple[Expression, Floats]:
+    """A row's body and its limit. Data may be infinite, so it stays out of the body."""
+    if limit._registry is None:
+        return middle, limit._flat.constant
+    return middle - limit, np.zeros(middle.size)

@@ -11,6 +11,7 @@ from reformulations.names import Family, Name, Names
 from reformulations.program import Rows
 from reformulations.quadratic import Quadratic
 
+from ..language import labels as axes
 from ..language.registry import Block, Registry
 from .printout import Layout, Line, Printout, Section
 from .text import polynomials, ranged
@@ -35,7 +36,7 @@ def game_printout(
 def expression_printout(expression: Expression, layout: Layout) -> Printout:
     flat = expression._flat
     writer = _Writer(expression._registry or Registry(""), layout, [flat])
-    family = Family("", expression.shape, expression._labels)
+    family = Family("", expression.shape, axes.shown(expression._labels))
 
     def lines(at: Ints) -> list[Line]:
         labels = [str(family.name(k)) for k in at.tolist()]

@@ -10,8 +10,9 @@ from reformulations.arrays import Floats
 from reformulations.names import Axis
 
 from ..errors import ShapeError
-from ..language import data
+from ..language import data, pandas_patch
 from ..language.expression import Expression
+from ..language.labels import shown
 from ..language.registry import Kind
 
 
@@ -19,7 +20,7 @@ def as_table(expression: Expression, values: Floats, labels: Any) -> Any:
     """A Series for up to one axis. Otherwise a DataFrame, whose columns are the last axis."""
     import pandas
 
-    data.make_pandas_defer()
+    pandas_patch.apply()
     shape, name = expression.shape, _name(expression)
     indexes = [
         pandas.RangeIndex(length) if axis is None else pandas.Index(list(axis))
@@ -35,7 +36,7 @@ def as_table(expression: Expression, values: Floats, labels: Any) -> Any:
 
 
 def _axes(expression: Expression, labels: Any) -> tuple[Axis, ...]:
-    axes = expression._labels
+    axes = shown(expression._labels)
     if labels is not None:
         shape, axes = data.parse_shape(labels, lambda: f"the table of {expression._brief()}")
         if shape != expression.shape:

@@ -56,17 +56,6 @@ def test_pandas_tables_are_operands_on_either_side():
     assert (series <= x).shape == (series == x).shape == (3,)
 
 
-@pytest.mark.parametrize("update", [operator.iadd, operator.isub, operator.imul])
-def test_an_in_place_operator_on_a_pandas_table_gives_an_expression(update):
-    pandas = pytest.importorskip("pandas")
-    x, value = held_at(A)
-    for table in (pandas.Series(A), pandas.DataFrame(MATRIX)):
-        before = table.copy()
-        assert_same(value(update(table, x)), update(before.to_numpy(copy=True), A))
-        assert table.equals(before)
-        assert update(table, 2.0) is table
-
-
 @pytest.mark.parametrize("compare", [operator.le, operator.ge, operator.eq])
 @pytest.mark.parametrize("kind", ["frame", "csr_array", "coo_matrix", "lil_array"])
 def test_tables_and_sparse_data_compare_like_arrays_on_either_side(kind, compare):

@@ -19,6 +19,9 @@ Shape = tuple[int, ...]
 Context = Callable[[], str]
 """Says where a value was used. It is called only to word an error."""
 
+_THREADED_FROM = 10_000
+"""From this length BLAS starts threads, which on a busy machine wait for milliseconds a call."""
+
 
 def is_sparse(value: Any) -> bool:
     # Whoever holds such a matrix has imported SciPy; nobody else should pay for that import.
@@ -52,7 +55,8 @@ def is_plain_array(value: Any) -> bool:
 def is_moderate(array: Floats) -> bool:
     """Whether every element is finite and smaller than the largest datum."""
     # The sum of squares takes a single call, and nearly always settles it.
-    return bool(np.vdot(array, array) < LARGEST_DATUM**2 or (np.abs(array) < LARGEST_DATUM).all())
+    settled = array.size < _THREADED_FROM and np.vdot(array, array) < LARGEST_DATUM**2
+    return bool(settled or (np.abs(array) < LARGEST_DATUM).all())
 
 
 @functools.lru_cache(maxsize=256)

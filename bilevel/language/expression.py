@@ -275,6 +275,8 @@ class Expression:
             raise DataError(
                 f"{self._brief()} is divided by zero, or nearly so. Check the divisor's data."
             )
+        if data.is_number(other):
+            return self * (1 / float(other))
         _, shape, labels, (dividend, divisor) = aligned("divide", self, divisor)
         return (dividend * (1 / divisor._flat.constant.reshape(shape)))._labelled(labels)
 

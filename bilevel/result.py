@@ -15,6 +15,7 @@ from .errors import NoSolutionError, SolverError
 from .language.declarations import Constraint
 from .language.expression import as_expression
 from .language.transcription import Transcript
+from .printing.margin import margin
 from .printing.notebook import DETAIL, as_html
 from .printing.solved import result_printout
 from .printing.tables import as_table
@@ -158,4 +159,9 @@ def _message(outcome: Outcome) -> str:
     notes = list(dict.fromkeys(outcome.notes))
     if outcome.status is Status.UNKNOWN and outcome.last_objection:
         notes.append(f"the last answer was rejected because {outcome.last_objection}")
-    return "; ".join([_HEADLINES[outcome.status], *notes]) + "."
+    headline = _HEADLINES[outcome.status]
+    if outcome.status is Status.OPTIMAL and (
+        within := margin(outcome.objective, outcome.bound, outcome.gap)
+    ):
+        headline = f"Verified, and proved within {within} of the best"
+    return "; ".join([headline, *notes]) + "."

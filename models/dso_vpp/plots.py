@@ -61,7 +61,7 @@ def plot_prices(study: Study) -> Figure:
     figure, (axes,) = panels(1, height=3.4)
     entries = [("Contract band", area(axes, case.sale, case.purchase, color="#e1e6ec"))]
     if mode is None:
-        _say(axes, "Mode 2 has no solution")
+        _say(axes, "Mode 2 has no solution to show")
     else:
         bought = np.sum([vpp.purchase for vpp in mode.vpps.values()], axis=0)
         sold = np.sum([vpp.sale for vpp in mode.vpps.values()], axis=0)
@@ -97,7 +97,7 @@ def plot_wholesale_money(study: Study) -> Figure:
         axes.bar_label(bars, [f"{amount:z,.{decimals}f}" for amount in amounts], padding=2)
         entries.append((f"Mode {number}", bars[0]))
     if not solved:
-        _say(axes, "Neither mode has a solution")
+        _say(axes, "Neither mode has a solution to show")
     axes.set_xticks(range(3), ["Income", "Outlay", "Net inflow"])
     axes.set(ylabel="Money", xlim=(-0.6, 2.6), ymargin=0.15)
     legend(figure, entries)
@@ -122,7 +122,7 @@ def plot_wholesale_volumes(study: Study) -> Figure:
         axes.set(title=f"{title} the wholesale market", ylabel="MWh")
         period_axis(axes, study.case.periods, room=48)
         if not entries:
-            _say(axes, "Neither mode has a solution")
+            _say(axes, "Neither mode has a solution to show")
     legend(figure, entries)
     return figure
 
@@ -145,7 +145,7 @@ def plot_dispatch(study: Study, name: str, *, titled: bool = True) -> Figure:
         if number in solved:
             entries |= _supply(axes, vpp, solved[number].vpps[name], case.period_hours)
         else:
-            _say(axes, "No solution")
+            _say(axes, "No solution to show")
         entries["Demand"] = steps(axes, vpp.demand, color="black", linewidth=1.2)
     if charges:
         for number, mode in solved.items():

@@ -25,7 +25,7 @@ from .comparison import (
 )
 from .paper import TABLE_II, is_published
 from .study import Study
-from .summary import proof
+from .summary import allowed_margin, proof, without_solution
 
 TITLE = "DSO\u2013VPP study"
 
@@ -64,6 +64,10 @@ def _page(study: Study, title: str) -> str:
         title=title,
         study=study,
         proof=proof(study),
+        within=allowed_margin(study),
+        missing=[
+            without_solution(study, number) for number in (1, 2) if number not in modes(study)
+        ],
         costs=vpp_costs,
         totals=money,
         decimals=decimals_for(size),

@@ -81,7 +81,10 @@ class Study:
         if self.worst_case is None:
             return False
         profit = self.result.objective
-        return profit - self.worst_case > _VISIBLE_LOSS * max(1.0, abs(profit))
+        # In a case whose sums are all far below 1, so is a loss that matters.
+        costs = [abs(vpp.cost) for vpp in self.mode2.vpps.values()] if self.mode2 else []
+        unit = min(1.0, max(costs, default=0.0)) or 1.0
+        return profit - self.worst_case > _VISIBLE_LOSS * max(unit, abs(profit))
 
 
 def run_study(case: Case, *, time_limit: float | None = None, **options: Any) -> Study:

@@ -5,7 +5,8 @@ from typing import Any
 
 import attrs
 
-from bilevel import terminal
+from bilevel import Status, terminal
+from bilevel.printing.margin import margin
 
 from .paper import TABLE_II, Figures, is_published
 from .study import Mode, Study
@@ -86,10 +87,24 @@ def _column(figures: Figures | None, names: list[str], decimals: int) -> list[st
     return ["-" if value is None else f"{value:z.{decimals}f}" for value in values]
 
 
+def without_solution(study: Study, mode: int) -> str:
+    """Why a mode shows nothing. Only an infeasible game is proved to have no solution."""
+    proved = study.result.status is Status.INFEASIBLE
+    reason = study.mode1_message if mode == 1 else study.result.message
+    return f"Mode {mode} has no solution{'' if proved else ' to show'}. {reason}"
+
+
+def allowed_margin(study: Study) -> str | None:
+    """How far from the best an `optimal` profit may be, where a wide gap was allowed."""
+    result = study.result
+    optimal = result.status is Status.OPTIMAL
+    return margin(result.objective, result.bound, result.gap) if optimal else None
+
+
 def proof(study: Study) -> list[str]:
     """What was proved, in sentences."""
     result = study.result
-    lines = [] if study.mode1 else [f"Mode 1 has no solution. {study.mode1_message}"]
+    lines = [] if study.mode1 else [without_solution(study, 1)]
     lines.append(f"Mode 2 is {result.status} after {result.seconds:.1f} s. {result.message}")
     if math.isfinite(result.bound):
         gap = f" (gap {result.gap:.4%})" if result.has_solution else ""

@@ -10,6 +10,7 @@ import click
 import bilevel as bl
 from bilevel import spreadsheets, terminal
 from bilevel.files import check_writable
+from bilevel.printing.margin import margin
 
 from .layouts import LAYOUTS
 
@@ -34,7 +35,7 @@ def print_rows(rows: Rows) -> None:
         [
             row["case"],
             *(f"{row[name]:.12g}" for name in parameters),
-            row["status"],
+            _status(row),
             *("-" if row[n] is None else format(row[n], spec) for n, (_, spec) in _SHOWN.items()),
         ]
         for row in rows
@@ -45,6 +46,11 @@ def print_rows(rows: Rows) -> None:
         if row["error"] is not None:
             where = ", ".join([row["case"], *(f"{name}={row[name]:.12g}" for name in parameters)])
             terminal.print_text(f"{where}: {row['error']}")
+
+
+def _status(row: Mapping[str, Any]) -> str:
+    within = row["status"] == "optimal" and margin(row["dso_profit"], row["bound"], row["gap"])
+    return f"optimal within {within}" if within else str(row["status"])
 
 
 def check_output(path: Path, cases: Sequence[Path], store: Path | None) -> None:

@@ -117,8 +117,41 @@ def test_a_run_interrupted_before_an_answer_still_reports_mode_one(run, tmp_path
     assert run("--report", "r.html").exit_code == 130
     page = Page(tmp_path / "r.html")
     assert "The run was interrupted" in page.text
-    assert "Mode 2 has no solution" in page.text
+    assert "Mode 2 has no solution to show. No verified solution was found" in page.text
     assert page.column("money-table", "Mode 1")["Net wholesale inflow"] == "2.60"
+
+
+def test_a_vpps_heading_calls_a_change_in_cost_a_change(study, tmp_path):
+    cheaper = attrs.evolve(study.mode2.vpps[MARKUP], cost=study.mode1.vpps[MARKUP].cost - 0.5)
+    mode2 = attrs.evolve(study.mode2, vpps={**study.mode2.vpps, MARKUP: cheaper})
+    model.write_report(attrs.evolve(study, mode2=mode2), tmp_path / "r.html")
+    text = Page(tmp_path / "r.html").text
+    assert "cost changes by -0.50 from Mode 1 to Mode 2" in text
+    assert "within" not in text
+
+
+def test_a_wide_gap_is_not_called_a_proof_of_the_best(run, tmp_path, monkeypatch):
+    solve = bl.Model.solve
+
+    def stopped_early(game, **options):
+        result = solve(game)
+        result.bound, result.gap = 1.083 * result.objective, 0.083
+        return result
+
+    monkeypatch.setattr(bl.Model, "solve", stopped_early)
+    assert run("--report", "r.html").exit_code == 0
+    page = Page(tmp_path / "r.html")
+    assert "Statusoptimal within 8.3%" in page.text
+    assert "profit is proved only within 8.3% of the best" in page.text
+    assert "as much or more" in page.text
+    assert ("div", {"class": "good"}) not in page.tags
+
+
+def test_a_loss_to_ties_counts_in_a_case_with_small_sums(study):
+    assert not study.depends_on_ties
+    small = model.run_study(attrs.evolve(PAIR, purchase=[1e-5, 8e-6], sale=[4e-6, 2e-6]))
+    assert not small.depends_on_ties
+    assert attrs.evolve(small, worst_case=small.result.objective / 2).depends_on_ties
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from click.testing import CliRunner
 import bilevel as bl
 from bilevel.cli import main
 from bilevel.models.dso_vpp import published_case, run_study, write_case
+from bilevel.models.dso_vpp.sweep_output import print_rows
 from bilevel.models.dso_vpp.variation import PARAMETERS, Change, changed
 from tests.command_line import run_bilevel, strict_json
 
@@ -97,3 +98,17 @@ def test_a_bad_option_is_status_2_before_any_work(arguments, cause, tmp_path, mo
     assert done.exit_code == 2
     assert cause in done.stderr
     assert not any(tmp_path.iterdir())
+
+
+def test_the_table_says_within_what_a_row_is_optimal(capsys):
+    money = {f"mode{k}_{what}": 1.0 for k in (1, 2) for what in ("wholesale_inflow", "vpp_cost")}
+    print_rows(
+        [
+            {"case": "c", "status": status, "dso_profit": 10.0, "bound": 10 + 10 * gap}
+            | {"gap": gap, "error": None, **money}
+            for status, gap in (("optimal", 0.083), ("optimal", 0.0), ("feasible", 0.083))
+        ]
+    )
+    rows = capsys.readouterr().out.splitlines()[2:5]
+    statuses = [row[1 : row.index("10.0000")].strip() for row in rows]
+    assert statuses == ["optimal within 8.3%", "optimal", "feasible"]

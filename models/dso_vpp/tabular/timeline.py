@@ -103,7 +103,10 @@ def _timeline(
     ordered = sorted({*moments})
     _check_spacing(table, ordered, moments)
     position = {moment: at for at, moment in enumerate(ordered)}
-    return Timeline(ordered, [*map(_label, ordered)], [position[moment] for moment in moments])
+    # Over more than a day, the times on the clock would repeat.
+    elapsed = kind == "a clock time" and ordered[-1] - ordered[0] >= _DAY
+    labels = [_label(moment, elapsed=elapsed) for moment in ordered]
+    return Timeline(ordered, labels, [position[moment] for moment in moments])
 
 
 def _kind(moment: Moment) -> str:
@@ -114,15 +117,14 @@ def _kind(moment: Moment) -> str:
     return "a local date" if moment.tzinfo is None else "a date with a UTC offset"
 
 
-def _label(moment: Moment) -> int | str:
+def _label(moment: Moment, *, elapsed: bool = False) -> int | str:
     if not isinstance(moment, dt.datetime):
         return int(moment)
     text = moment.isoformat(" ", "seconds" if moment.second else "minutes")
     if moment.year != NO_DATE.year:
         return text
-    return (
-        f"{(moment - NO_DATE) // _HOUR if moment == NO_DATE + _DAY else moment.hour:02}{text[13:]}"
-    )
+    hour = (moment - NO_DATE) // _HOUR if elapsed or moment == NO_DATE + _DAY else moment.hour
+    return f"{hour:02}{text[13:]}"
 
 
 def _past_midnight(table: Table, reading: Mapping[str, Moment]) -> Mapping[str, Moment]:

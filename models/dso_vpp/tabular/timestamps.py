@@ -1,6 +1,7 @@
 """The text of one period to a number or a moment."""
 
 import datetime as dt
+import math
 import re
 
 NO_DATE = dt.datetime(1, 1, 3)
@@ -9,7 +10,7 @@ NO_DATE = dt.datetime(1, 1, 3)
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _NUMBERED = re.compile(r"(?:(?:period|hour|[hpt])[ _]?)?(-?[0-9]{1,9})(?:[.,]0+)?")
 _CLOCK = (
-    r"(?P<hour>\d{1,2})(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]m))"
+    r"(?P<hour>\d{1,3})(?::(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]m))"
     r" ?(?P<half>[ap]m)?"
 )
 _TIME = re.compile(_CLOCK + r"(?: ?[-\u2013] ?\d{1,2}:\d\d)?")
@@ -27,9 +28,9 @@ def parse_period(text: str, *, day_first: bool) -> int | dt.datetime | None:
         return int(numbered[1])
     try:
         if clock := _TIME.fullmatch(text):
-            return NO_DATE + _since_midnight(clock)
+            return NO_DATE + _since_midnight(clock, last_hour=math.inf)
         if stamp := _STAMP.fullmatch(text):
-            moment = _day(stamp, day_first) + _since_midnight(stamp)
+            moment = _day(stamp, day_first) + _since_midnight(stamp, last_hour=24)
             return moment.replace(tzinfo=_offset(stamp))
     except (ValueError, OverflowError):
         pass
@@ -51,9 +52,10 @@ def _day(stamp: re.Match[str], day_first: bool) -> dt.datetime:
     return dt.datetime(full_year, number, int(day))
 
 
-def _since_midnight(clock: re.Match[str]) -> dt.timedelta:
+def _since_midnight(clock: re.Match[str], last_hour: float) -> dt.timedelta:
+    """Without a date, the hours may count on into later days."""
     hour = int(clock["hour"] or 0)
-    if hour > (12 if clock["half"] else 24):
+    if hour > (12 if clock["half"] else last_hour):
         raise ValueError(hour)
     if clock["half"]:
         hour = hour % 12 + (12 if clock["half"] == "pm" else 0)

@@ -10,6 +10,7 @@ from typing import Any
 
 import attrs
 import openpyxl
+from openpyxl.utils.datetime import to_excel
 from openpyxl.utils.escape import unescape
 
 import bilevel as bl
@@ -20,6 +21,10 @@ _MAX_SHEET_ROWS = 1_048_576
 _MAX_CELLS = 20_000_000
 _MAX_PACKING, _HARMLESS_BYTES = 100, 10_000_000
 """Real sheets shrink by a factor of 5 to 30. Far more is a bomb, unless the result is small."""
+
+_FIRST_DATE = 32
+"""A time is held as a count of days, and 24:00 as 1.0, which is also a date in January 1900 or
+1904, by the workbook's date system. No case is set in that month, so a smaller count is a time."""
 
 _UNCALCULATED = Unreadable(
     "the formula has no saved value. Open the workbook in a spreadsheet program, and save it."
@@ -131,18 +136,16 @@ def _value(cell: Any) -> Cell:
     if cell.data_type == "e":
         return Unreadable(f"the cell holds the error {value}. Mend its formula.")
     if isinstance(value, dt.date | dt.time | dt.timedelta):
-        return _moment(value)
+        return _moment(value, cell.parent.parent.epoch)
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     return str(unescape(str(value)))
 
 
-def _moment(value: dt.date | dt.time | dt.timedelta) -> str:
+def _moment(value: dt.date | dt.time | dt.timedelta, epoch: dt.datetime) -> str:
     """As ISO text, so that times have one parser."""
-    # Excel holds 24:00 as 1.0, which is also the first day of its calendar.
-    if isinstance(value, dt.datetime) and (value.year, value.month) == (1900, 1):
-        return _moment(value - dt.datetime(1899, 12, 31))
-    if isinstance(value, dt.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return value.isoformat()
+    days = to_excel(value, epoch)
+    if isinstance(value, dt.date) and abs(days) >= _FIRST_DATE:
+        return value.isoformat()
+    minutes, seconds = divmod(abs(total := round(days * 86_400)), 60)
+    return f"{'-' * (total < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

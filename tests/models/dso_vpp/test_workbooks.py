@@ -6,6 +6,7 @@ import zipfile
 
 import openpyxl
 import pytest
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 import bilevel as bl
 from bilevel.models.dso_vpp import read_case
@@ -69,15 +70,53 @@ def test_a_bad_cell_is_named_with_its_sheet(book, read, value, cause):
         read(book)
 
 
-@pytest.mark.parametrize(
-    ("start", "shown", "last"),
-    [(45658, "yyyy-mm-dd h:mm", "2025-01-02 00:00"), (0, "h:mm", "24:00"), (0, "[h]:mm", "24:00")],
+either_date_system = pytest.mark.parametrize(
+    "epoch", [WINDOWS_EPOCH, MAC_EPOCH], ids=["1900", "1904"]
 )
-def test_excels_dates_and_times_are_periods(book, read, start, shown, last):
+
+
+def timed(book, epoch, days, shown):
+    """Give the three periods these counts of days."""
+    book.epoch = epoch
     for cell in (*book["prices"]["A"][1:], *book["profiles"]["A"][1:]):
-        cell.value, cell.number_format = start + (93 + cell.value) / 96, shown
-    case = read(book)
-    assert (case.periods[-1], case.period_hours) == (last, 0.25)
+        cell.value, cell.number_format = days[int(cell.value) - 1], shown
+    return book
+
+
+@either_date_system
+@pytest.mark.parametrize("shown", ["h:mm", "[h]:mm", "h:mm AM/PM"])
+@pytest.mark.parametrize(
+    ("hours", "periods"),
+    [
+        ((0, 1, 2), ("00:00", "01:00", "02:00")),
+        ((23.5, 23.75, 24), ("23:30", "23:45", "24:00")),
+        ((22, 23 - 1e-5, 24 - 1e-9), ("22:00", "23:00", "24:00")),
+        ((23, 24, 25), ("23:00", "24:00", "01:00")),
+        ((12, 36, 60), ("12:00", "36:00", "60:00")),
+    ],
+)
+def test_excels_times_and_durations_are_periods(book, read, epoch, shown, hours, periods):
+    case = read(timed(book, epoch, [hour / 24 for hour in hours], shown))
+    assert (case.periods, case.period_hours) == (periods, round(hours[1] - hours[0], 2))
+
+
+@pytest.mark.parametrize(("epoch", "new_year"), [(WINDOWS_EPOCH, 45658), (MAC_EPOCH, 44196)])
+def test_excels_dates_are_periods(book, read, epoch, new_year):
+    case = read(timed(book, epoch, [new_year + k / 96 for k in (94, 95, 96)], "yyyy-mm-dd h:mm"))
+    assert (case.periods[-1], case.period_hours) == ("2025-01-02 00:00", 0.25)
+
+
+@either_date_system
+def test_a_formulas_time_is_a_period(book, read, epoch):
+    timed(book, epoch, [22 / 24, 23 / 24, "=1"], "h:mm")
+    assert read(book, rb"</f><v ?(/>|></v>)", b"</f><v>1</v>").periods[-1] == "24:00"
+
+
+@either_date_system
+@pytest.mark.parametrize("shown", ["h:mm", "[h]:mm"])
+def test_a_negative_time_is_refused_as_it_is_shown(book, read, epoch, shown):
+    with pytest.raises(bl.DataError, match="'-00:30:00' is not a period"):
+        read(timed(book, epoch, [-1 / 48, 0, 1 / 48], shown))
 
 
 def test_a_name_may_be_a_number_in_one_sheet_and_text_in_another(book, read):

@@ -3,7 +3,7 @@
 from .case import Case
 from .costs import PiecewiseLinear, Polynomial
 from .model import Market, build
-from .network import Bus, Generator, Line, Network
+from .network import Bus, DcLine, Generator, Line, Network
 from .profiles import DAY
 from .reading import read_network
 from .study import Clearing, Study, StudyInterrupted, run_study
@@ -13,6 +13,7 @@ __all__ = [
     "Bus",
     "Case",
     "Clearing",
+    "DcLine",
     "Generator",
     "Line",
     "Market",

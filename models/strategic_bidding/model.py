@@ -6,6 +6,7 @@ import numpy as np
 import bilevel as bl
 
 from .case import Case
+from .curves import curves_of
 from .network import Network, Series, columns
 from .supply import supply_of
 
@@ -15,7 +16,8 @@ class Market:
     """The game and its quantities, with a column for each period.
 
     `offer` and `truthful` have a row for each of the producer's units, `output` and `cost` for each
-    generator, `flow` for each line, and `price` and `shortage` for each bus.
+    generator, `flow` for each line, `price` and `shortage` for each bus, and `dc_flow` and
+    `dc_cost` for each DC line.
     """
 
     game: bl.Model
@@ -26,6 +28,8 @@ class Market:
     flow: bl.Variable
     shortage: bl.Variable
     price: bl.Expression
+    dc_flow: bl.Expression
+    dc_cost: bl.Expression
 
 
 def build(case: Case) -> Market:
@@ -35,9 +39,7 @@ def build(case: Case) -> Market:
     game = bl.Model("strategic-bidding")
     producer, operator = game.leader("producer"), game.follower("operator")
 
-    block = operator.variable("block", (supply.blocks, periods), lb=supply.lower, ub=supply.upper)
-    output = supply.of_unit @ block
-    cost = supply.of_unit @ (supply.quadratic * block**2 + supply.linear * block) + supply.fixed
+    output, cost = supply.curves.declare(operator, "block", periods)
     if case.ramp is not None:
         step = case.ramp * supply.capacity
         change = (output[:, 1:] - output[:, :-1]).between(-step, step)
@@ -45,10 +47,11 @@ def build(case: Case) -> Market:
 
     shortage = operator.variable("shortage", (buses, periods), lb=0)
     flow = _power_flow(operator, case.network, periods)
-    arriving = supply.at_bus @ output + shortage - case.network.incidence() @ flow
+    dc_flow, dc_cost, dc_arriving = _dc_lines(operator, case.network, periods)
+    arriving = supply.at_bus @ output + shortage - case.network.incidence() @ flow + dc_arriving
     price = operator.constraint("balance", arriving == case.demand, labels=(buses, periods)).dual
 
-    true_cost = cost.sum() + case.shortage_cost * shortage.sum()
+    true_cost = cost.sum() + dc_cost.sum() + case.shortage_cost * shortage.sum()
     shape = (list(case.owned), periods)
     if case.offers == "price":
         truthful = supply.last_cost[own]
@@ -62,7 +65,8 @@ def build(case: Case) -> Market:
         operator.minimize(true_cost)
 
     producer.maximize(((supply.at_bus.T @ price)[own] * output[own] - cost[own]).sum())
-    return Market(game, offer, np.tile(truthful, len(periods)), output, cost, flow, shortage, price)
+    truthful = np.tile(truthful, len(periods))
+    return Market(game, offer, truthful, output, cost, flow, shortage, price, dc_flow, dc_cost)
 
 
 def _power_flow(operator: bl.Player, network: Network, periods: range) -> bl.Variable:
@@ -75,3 +79,16 @@ def _power_flow(operator: bl.Player, network: Network, periods: range) -> bl.Var
     difference = network.incidence().T @ angle
     operator.constraint("kirchhoff", flow == b * (difference - shift), labels=(lines, periods))
     return flow
+
+
+def _dc_lines(
+    operator: bl.Player, network: Network, periods: range
+) -> tuple[bl.Expression, bl.Expression, bl.Expression]:
+    """Each line's flow and cost, and the net power that the lines bring to each bus."""
+    lines = network.dc_lines
+    curves = curves_of((line.number, line.cost, line.min_flow, line.max_flow) for line in lines)
+    flow, cost = curves.declare(operator, "dc_block", periods)
+    fixed_loss, loss_rate = columns(lines, "fixed_loss", "loss_rate")
+    starts = network.at_buses(line.start for line in lines)
+    ends = network.at_buses(line.end for line in lines)
+    return flow, cost, ends @ ((1 - loss_rate) * flow - fixed_loss) - starts @ flow

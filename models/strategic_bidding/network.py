@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 import bilevel as bl
 
-from .costs import Cost
+from .costs import Cost, Polynomial
 
 Series = NDArray[np.float64]
 
@@ -61,38 +61,66 @@ class Line:
     shift: float = attrs.field(default=0.0, validator=_finite)
 
     def __attrs_post_init__(self) -> None:
-        if self.start == self.end:
-            raise bl.DataError(f"the line joins bus {self.start} to itself.")
-        if not self.min_flow <= self.max_flow:
-            raise bl.DataError(
-                f"its limits allow no flow: at least {self.min_flow:g} MW, "
-                f"and at most {self.max_flow:g} MW."
-            )
+        _check_line(self)
+
+
+@attrs.frozen
+class DcLine:
+    """The operator chooses the flow that leaves `start`, and pays `cost` for it.
+
+    What arrives at `end` is `flow - fixed_loss - loss_rate * flow`, whatever the flow's sign.
+    """
+
+    number: int
+    start: int
+    end: int
+    min_flow: float
+    max_flow: float
+    fixed_loss: float = attrs.field(default=0.0, validator=_finite)
+    loss_rate: float = attrs.field(default=0.0, validator=_finite)
+    cost: Cost = Polynomial(0.0)
+
+    def __attrs_post_init__(self) -> None:
+        _check_line(self)
+
+
+def _check_line(line: Line | DcLine) -> None:
+    if line.start == line.end:
+        raise bl.DataError(f"the line joins bus {line.start} to itself.")
+    if not line.max_flow - line.min_flow >= 0:
+        raise bl.DataError(
+            f"its limits allow no flow: at least {line.min_flow:g} MW, "
+            f"and at most {line.max_flow:g} MW."
+        )
 
 
 @attrs.frozen(repr=False)
 class Network:
-    """What is in service. It may fall into several islands."""
+    """What is in service. Its `lines` may leave several islands, which `dc_lines` can join."""
 
     buses: tuple[Bus, ...]
     generators: tuple[Generator, ...]
     lines: tuple[Line, ...] = ()
     name: str = "network"
+    dc_lines: tuple[DcLine, ...] = ()
 
     def __attrs_post_init__(self) -> None:
-        for kind, items in ("bus", self.buses), ("generator", self.generators):
+        numbered = ("bus", self.buses), ("generator", self.generators), ("DC line", self.dc_lines)
+        for kind, items in numbered:
             for number, count in Counter(item.number for item in items).items():
                 if count > 1:
                     raise bl.DataError(f"{self.name} has {kind} {number} more than once.")
-        ends = itertools.chain.from_iterable((line.start, line.end) for line in self.lines)
+        lines: list[Line | DcLine] = [*self.lines, *self.dc_lines]
+        ends = itertools.chain.from_iterable((line.start, line.end) for line in lines)
         used = {*ends, *(unit.bus for unit in self.generators)}
         if unknown := used - {bus.number for bus in self.buses}:
             raise bl.DataError(f"{self.name} connects to bus {min(unknown)}, which it lacks.")
 
     def __repr__(self) -> str:
+        dc_lines = f", DC lines {len(self.dc_lines)}" if self.dc_lines else ""
         return (
             f"<Network {self.name!r}: buses {len(self.buses)}, "
-            f"generators {len(self.generators)}, lines {len(self.lines)}>"
+            f"generators {len(self.generators)}, lines {len(self.lines)}{dc_lines}>"
         )
 
     def at_buses(self, numbers: Iterable[int]) -> Any:

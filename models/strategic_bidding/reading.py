@@ -2,6 +2,8 @@
 
 import difflib
 import importlib
+import itertools
+import logging
 import math
 import os
 import re
@@ -13,7 +15,7 @@ import bilevel as bl
 
 from .costs import Cost, PiecewiseLinear, Polynomial
 from .matpower import CaseFile, Row, read_file
-from .network import Bus, Generator, Line, Network
+from .network import Bus, DcLine, Generator, Line, Network
 
 _REFERENCE, _ISOLATED = 3, 4
 _PIECEWISE, _POLYNOMIAL = 1, 2
@@ -44,6 +46,7 @@ def read_network(source: str | os.PathLike[str]) -> Network:
         _generators(file, live),
         _lines(file, live, base),
         file.path.stem,
+        _dc_lines(file, live),
     )
     if not network.generators:
         raise bl.DataError(f"{file.path}: mpc.gen has no generator in service.")
@@ -83,13 +86,6 @@ def _check_supported(file: CaseFile, base: float) -> None:
     for field, meaning in _UNSUPPORTED.items():
         if file.has(field):
             raise bl.DataError(f"{file.path}, mpc.{field}: {meaning} are not supported.")
-    for row in file.rows("dcline") if "dcline" in file.fields else ():
-        with row.blamed():
-            if row["BR_STATUS"] > 0:
-                raise bl.DataError(
-                    "DC lines are not supported. Set its status to 0, and enter a fixed transfer "
-                    "as loads at its two ends."
-                )
 
 
 def _buses(file: CaseFile) -> dict[int, tuple[Row, Bus]]:
@@ -108,6 +104,10 @@ def _is_live(row: Row, column: str, live: dict[int, bool]) -> bool:
     if (number := row.whole(column)) not in live:
         raise bl.DataError(f"{column} is {number}, which is not in mpc.bus.")
     return live[number]
+
+
+def _ends_are_live(row: Row, live: dict[int, bool]) -> bool:
+    return _is_live(row, "F_BUS", live) & _is_live(row, "T_BUS", live)
 
 
 def _generators(file: CaseFile, live: dict[int, bool]) -> tuple[Generator, ...]:
@@ -143,7 +143,7 @@ def _cost(row: Row) -> Cost:
             f"followed by [{' '.join(f'{value:g}' for value in data)}]."
         )
     if model == _PIECEWISE:
-        return PiecewiseLinear(zip(data[:size:2], data[1:size:2], strict=True))
+        return PiecewiseLinear(zip(data[:size:2], data[1:size:2], strict=True), source=row.place)
     *higher, quadratic, linear, constant = 0.0, 0.0, *data[:size]
     if any(higher):
         raise bl.DataError(
@@ -158,7 +158,7 @@ def _lines(file: CaseFile, live: dict[int, bool], base: float) -> tuple[Line, ..
         with row.blamed():
             if row["BR_STATUS"] not in (0, 1):
                 raise bl.DataError(f"BR_STATUS is {row['BR_STATUS']:g}, and must be 0 or 1.")
-            if row["BR_STATUS"] and _is_live(row, "F_BUS", live) & _is_live(row, "T_BUS", live):
+            if row["BR_STATUS"] and _ends_are_live(row, live):
                 lines.append(_line(row, base))
     return tuple(lines)
 
@@ -194,6 +194,45 @@ def _angle_limits(row: Row) -> tuple[float, float]:
     )
 
 
+def _dc_lines(file: CaseFile, live: dict[int, bool]) -> tuple[DcLine, ...]:
+    rows, costs = (file.rows(name) if file.has(name) else [] for name in ("dcline", "dclinecost"))
+    if costs and len(costs) != len(rows):
+        raise bl.DataError(
+            f"{file.path}: mpc.dclinecost has {len(costs)} rows, and mpc.dcline has {len(rows)}. "
+            "Each DC line needs one cost, even if it is out of service."
+        )
+    lines = []
+    for row, cost_row in itertools.zip_longest(rows, costs):
+        with row.blamed():
+            if row["BR_STATUS"] <= 0 or not _ends_are_live(row, live):
+                continue
+            line = _dc_line(row)
+        if costs:
+            with cost_row.blamed():
+                line = attrs.evolve(line, cost=_cost(cost_row))
+        lines.append(line)
+    return tuple(lines)
+
+
+def _dc_line(row: Row) -> DcLine:
+    fixed, rate = row["LOSS0"], row["LOSS1"]
+    if rate >= 1:
+        raise bl.DataError(f"LOSS1 is {rate:g}. It is the share that is lost, and must be below 1.")
+    # toggle_dcline puts a negative limit on the power at the second bus, which then sends.
+    least, most = (
+        limit if limit >= 0 else (limit + fixed) / (1 - rate)
+        for limit in (row["PMIN"], row["PMAX"])
+    )
+    line = DcLine(row.number, row.whole("F_BUS"), row.whole("T_BUS"), least, most, fixed, rate)
+    if rate and min(fixed + rate * least, fixed + rate * most) < 0:
+        logging.getLogger(__name__).warning(
+            "Note: %s: as in MATPOWER, the loss is LOSS0 + LOSS1 x flow, which is negative for "
+            "some flows within these limits. For losses both ways, enter one line each way.",
+            row.place,
+        )
+    return line
+
+
 def _check_references(network: Network, rows: list[Row]) -> None:
     """MATPOWER would hold the angle between two reference buses fixed, and so force a flow."""
     references: dict[int, int] = {}
@@ -212,6 +251,7 @@ def _check_references(network: Network, rows: list[Row]) -> None:
 def _without_dead_islands(network: Network) -> Network:
     """Where nothing is made or used, any number would do for the price."""
     supplied = {unit.bus for unit in network.generators}
+    supplied.update(*((line.start, line.end) for line in network.dc_lines))
     placed = list(zip(network.buses, network.islands(), strict=True))
     alive = {island for bus, island in placed if bus.load or bus.shunt or bus.number in supplied}
     buses = {bus.number: bus for bus, island in placed if island in alive}

@@ -6,6 +6,7 @@ import time
 from typing import Any
 
 import attrs
+import numpy as np
 
 import bilevel as bl
 
@@ -28,7 +29,7 @@ class Clearing:
     """Sums over all periods, and arrays laid out as in `Market`.
 
     `consumer_payment` is all demand at its nodal price. `production_cost` is the true cost of all
-    generators, which leaves out what the operator pays for a `shortage`.
+    generators, which leaves out the cost of a `shortage`, and the DC lines' `dc_cost`.
     """
 
     profit: float
@@ -39,6 +40,8 @@ class Clearing:
     price: Series
     flow: Series
     shortage: Series
+    dc_flow: Series = attrs.field(factory=lambda: np.empty((0, 0)))
+    dc_cost: float = 0.0
 
 
 @attrs.frozen(eq=False)
@@ -105,4 +108,6 @@ def _clearing(case: Case, market: Market, result: bl.Result) -> Clearing | None:
         price=result[market.price],
         flow=result[market.flow],
         shortage=result[market.shortage],
+        dc_flow=result[market.dc_flow],
+        dc_cost=result[market.dc_cost.sum()],
     )

@@ -46,6 +46,7 @@ def _outcome_document(case: Case, clearing: Clearing | None, result: bl.Result) 
         "price": buses,
         "flow": [line.number for line in case.network.lines],
         "shortage": buses,
+        "dc_flow": [line.number for line in case.network.dc_lines],
     }
     return proof | {
         name: dict(zip(keys[name], value, strict=True)) if name in keys else value
@@ -71,9 +72,10 @@ def _heading(case: Case) -> str:
     network, owned = case.network, ", ".join(map(str, case.owned))
     rule = f"prices up to {case.offer_cap:g}" if case.offers == "price" else "quantities"
     ramp = "" if case.ramp is None else f" Ramps: {100 * case.ramp:g}% of capacity."
+    dc_lines = f" DC lines: {len(network.dc_lines)}." if network.dc_lines else ""
     return (
         f"{network.name}. Buses: {len(network.buses)}. Generators: {len(network.generators)}. "
-        f"Lines: {len(network.lines)}. Periods: {len(case.periods)}.{ramp}\n"
+        f"Lines: {len(network.lines)}.{dc_lines} Periods: {len(case.periods)}.{ramp}\n"
         f"The producer owns generator{'s' if case.owned[1:] else ''} {owned} and offers {rule}. "
         f"Shortage costs {case.shortage_cost:g}."
     )
@@ -88,6 +90,7 @@ def _totals(case: Case, clearing: Clearing) -> dict[str, float]:
         "Producer's profit": clearing.profit,
         "Consumers' payment": clearing.consumer_payment,
         "True production cost": clearing.production_cost,
+        **({"DC lines' cost": clearing.dc_cost} if case.network.dc_lines else {}),
         "Shortage, MWh": clearing.shortage.sum(),
     }
 

@@ -128,6 +128,8 @@ class _Workspace:
             case Reference(names, tuple(given)):
                 matrix = self._matrix(Reference(names))
                 return matrices.selected(matrix, self._subscripts(matrix, given))
+        if node.names[0].startswith("CT_") and node.names[0] not in self.variables:
+            raise Refusal("It belongs to a table of changes for apply_changes, which is not a case")
         value: Value = self.variables
         for name in node.names:
             if not isinstance(value, Mapping) or name not in value:

@@ -27,7 +27,7 @@ def clear(case, offers):
     """`offers` has a row for each owned unit and a column for each period."""
     network, hours = case.network, range(len(case.profile))
     offered = dict(zip(case.owned, np.reshape(offers, (len(case.owned), -1)), strict=True))
-    columns, limits, balances = {}, [], {}
+    columns, limits, balances, losses = {}, [], {}, []
     for t in hours:
         for bus in network.buses:
             columns["angle", bus.number, t] = 0, None, None
@@ -58,18 +58,27 @@ def clear(case, offers):
                 if math.isfinite(limit):
                     limits.append({key: sign * value for key, value in flow.items()})
                     limits[-1]["one"] -= sign * limit
+        for line in network.dc_lines:
+            sent, received, cost = ((name, line.number, t) for name in ("sent", "received", "toll"))
+            columns[sent], columns[cost] = (0, line.min_flow, line.max_flow), (1, None, None)
+            columns[received] = 0, None, None
+            balances[line.start, t][sent], balances[line.end, t][received] = -1, 1
+            losses.append({sent: line.loss_rate - 1, received: 1, "one": line.fixed_loss})
+            limits += [{sent: a, "one": b, cost: -1} for a, b in pieces(line.cost)]
 
     def system(rows):
         return [[row.get(key, 0) for key in columns] for row in rows], [-row["one"] for row in rows]
 
     objective, bounds = zip(*((c, (low, high)) for c, low, high in columns.values()), strict=True)
-    done = linprog(objective, *system(limits), *system(balances.values()), bounds=bounds)
+    equations = [*balances.values(), *losses]
+    done = linprog(objective, *system(limits), *system(equations), bounds=bounds)
     assert done.success, done.message
     value = dict(zip(columns, done.x, strict=True))
-    price = dict(zip(balances, done.eqlin.marginals, strict=True))
+    price = dict(zip(balances, done.eqlin.marginals[: len(balances)], strict=True))
     return SimpleNamespace(
         price=np.array([[price[bus.number, t] for t in hours] for bus in network.buses]),
         cost=sum(amount for key, amount in value.items() if key[0] == "cost"),
+        dc_cost=sum(amount for key, amount in value.items() if key[0] == "toll"),
         profit=sum(
             price[unit.bus, t] * value["power", unit.number, t] - value["cost", unit.number, t]
             for unit in network.generators

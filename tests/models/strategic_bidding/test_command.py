@@ -53,6 +53,20 @@ def test_json_is_keyed_by_the_files_numbers_with_a_value_for_each_period(run):
     )
 
 
+def test_dc_lines_are_in_the_table_and_the_document(tmp_path):
+    (path := tmp_path / "linked.m").write_text(
+        PIVOTAL.replace("LEAST", "0")
+        + "mpc.bus(2, :) = [9 1 10 0 0]; mpc.dclinecost = [2 0 0 2 3 0];"
+        + "mpc.dcline = [8 9 1 0 0 0 0 1 1 0 50 0 0 0 0 2 0];"
+    )
+    arguments = ["strategic-bidding", str(path), "--own", "1"]
+    text = CliRunner().invoke(main, arguments).stdout
+    assert re.search(r"(?s)DC lines: 1\..*DC lines' cost +36.00 +36.00", text)
+    strategic = strict_json(CliRunner().invoke(main, [*arguments, "--json"]).stdout)["strategic"]
+    assert strategic["dc_flow"] == {"1": pytest.approx([12])}
+    assert strategic["dc_cost"] == pytest.approx(36)
+
+
 def test_the_installed_program_prints_only_json_for_a_pglib_case():
     done = run_bilevel("strategic-bidding", "case5_pjm", "--own=3,5", "--json", "--time-limit=60")
     document = strict_json(done.stdout)

@@ -119,6 +119,7 @@ REFUSALS = [
     ("mpc = scale_load(2, 3);", 3, "use of scale_load"),
     ("eval('mpc.x = 40');", 3, "No code is run"),
     ("[a, b] = size;", 3, "use of size"),
+    ("define_constants; changes = [1 0 CT_TBRCH];", 3, "table of changes"),
     ("mpc.x *= 2;", 3, "No code is run"),
     ("mpc.x(:, PD) = 0;", 3, "PD is not set"),
     ("mpc.x = [1 2\n3 n];", 4, "n is not set"),

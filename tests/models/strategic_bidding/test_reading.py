@@ -56,6 +56,20 @@ def test_an_angle_limit_follows_a_shift_and_a_negative_reactance(tmp_path):
     assert (line.min_flow, line.max_flow) == pytest.approx(expected)
 
 
+def test_a_slope_that_falls_by_rounding_is_straightened_with_a_note(tmp_path, caplog):
+    path = edited(tmp_path, "0 0 40 800 100 2600", "0 0 33.3333 666.667 100 2000")
+    cost = read_network(path).generators[1].cost
+    assert [(block.linear, block.upper) for block in cost.blocks(15, 120)] == [(20, 120)]
+    assert cost(50) == 1000
+    (note,) = caplog.messages
+    assert re.search(r"gencost row 3: at 33.3333 MW .* rounding, .* lowered by 0.001\.", note)
+
+
+def test_points_on_one_line_need_no_note(caplog):
+    assert PiecewiseLinear([(k / 10, 0.7 * k) for k in range(9)])(0.5) == pytest.approx(3.5)
+    assert not caplog.messages
+
+
 def test_the_profile_scales_loads_but_not_shunts(sample):
     demand = Case(sample, [1], profile=[1, 0.5]).demand
     assert demand[1:3].tolist() == [[-12.5, -6.25], [152.5, 77.5]]
@@ -96,6 +110,8 @@ REFUSALS = [
     ("2 10 5 0 0", "4 1 0 10 5", "mpc.gencost row 1: cubic"),
     ("3 0.25 12", "3 -0.25 12", "mpc.gencost row 5: the cost is not convex"),
     ("100 2600", "100 900", "mpc.gencost row 3: the cost is not convex: at 40 MW"),
+    ("100 2600", "100 1999", "mpc.gencost row 3: the cost is not convex: at 40 MW"),
+    ("0 0 40 800 100 2600", "0 1e9 1 1000000020 2 1000000030", "row 3: the cost is not convex"),
     ("100 2600", "40 2600", "mpc.gencost row 3: a piecewise-linear cost needs"),
     ("3 0.25 12", "1 0.25 12", "mpc.gencost row 5: NCOST is 1"),
     ("3 0.25 12", "7 0.25 12", "mpc.gencost row 5: NCOST is 7"),
@@ -122,7 +138,7 @@ REFUSALS = [
     (BASE, "mpc.baseMVA = 0;", "mpc.baseMVA is 0"),
     (BASE, "mpc.baseMVA = [100 3];", "mpc.baseMVA must be one number"),
     (BASE, f"{BASE} mpc.dcline = 'none';", "mpc.dcline must be a matrix"),
-    (BASE, f"{BASE} mpc.dcline = [30 41 1 10 10];", "mpc.dcline row 1: DC lines"),
+    (BASE, f"{BASE} mpc.dcline = [30 41 1 10 10];", "mpc.dcline row 1: it has 5 columns"),
     (BASE, f"{BASE} mpc.if.map = [1 2]; mpc.if.lims = [];", "mpc.if: interface flow limits"),
     ("0;\n];\n\nmpc.bus_name", "0;\nmpc.bus_name", "line 36: cannot read 'mpc.gencost = ['"),
 ]

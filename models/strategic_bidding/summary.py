@@ -11,6 +11,7 @@ from bilevel import terminal
 
 from .case import Case
 from .study import Clearing, Study
+from .supply import supply_of
 
 _OUTCOMES = ["Competitive", "Strategic"]
 _MOST_BUSES = 30
@@ -70,15 +71,23 @@ def print_summary(study: Study) -> None:
 
 def _heading(case: Case) -> str:
     network, owned = case.network, ", ".join(map(str, case.owned))
-    rule = f"prices up to {case.offer_cap:g}" if case.offers == "price" else "quantities"
     ramp = "" if case.ramp is None else f" Ramps: {100 * case.ramp:g}% of capacity."
     dc_lines = f" DC lines: {len(network.dc_lines)}." if network.dc_lines else ""
     return (
         f"{network.name}. Buses: {len(network.buses)}. Generators: {len(network.generators)}. "
         f"Lines: {len(network.lines)}.{dc_lines} Periods: {len(case.periods)}.{ramp}\n"
-        f"The producer owns generator{'s' if case.owned[1:] else ''} {owned} and offers {rule}. "
-        f"Shortage costs {case.shortage_cost:g}."
+        f"The producer owns generator{'s' if case.owned[1:] else ''} {owned} "
+        f"and offers {_rule(case)}. Shortage costs {case.shortage_cost:g}."
     )
+
+
+def _rule(case: Case) -> str:
+    if case.offers == "quantity":
+        return "quantities"
+    supply = supply_of(case)
+    if (supply.last_cost[supply.own] > case.offer_cap).any():
+        return f"prices up to {case.offer_cap:g}, or a unit's cost where that is higher"
+    return f"prices up to {case.offer_cap:g}"
 
 
 def _figure(value: float | None) -> str:
@@ -126,8 +135,14 @@ def _notes(study: Study) -> list[str]:
         f"The strategic outcome is {result.status} after {result.seconds:.1f} s. {result.message}"
     )
     if math.isfinite(result.bound):
-        gap = f" (gap {result.gap:.4%})" if result.has_solution else ""
+        # Below a profit of one the gap is an amount, and no share.
+        relative = result.has_solution and abs(result.objective) >= 1
+        gap = f" (gap {result.gap:.4%})" if relative else ""
         lines.append(f"No offers earn more than {_figure(result.bound)}{gap}.")
+    if study.competitive and study.strategic:
+        loss = round(study.competitive.profit - study.strategic.profit, 2)
+        if loss > 0:
+            lines.append(f"Truthful offers earn {_figure(loss)} more than the best that was found.")
     if study.worst_case == -math.inf:
         lines.append("Worst case under ties: no limit, since nothing bounds a price from below.")
     elif study.worst_case is not None:

@@ -7,6 +7,7 @@ from click.testing import CliRunner
 
 import bilevel as bl
 from bilevel.cli import main
+from bilevel.models.strategic_bidding import build, study
 from tests.command_line import run_bilevel, run_python, strict_json
 
 PIVOTAL = """function mpc = pivotal
@@ -41,6 +42,39 @@ def test_the_table_sets_both_outcomes_side_by_side(run):
         r"Worst case under ties: 2000.00",
     ):
         assert re.search(line, done.stdout)
+
+
+@pytest.mark.parametrize(
+    ("offer", "sentences"),
+    [
+        (60, "No offers earn more than 20000.00 (gap 233.3333%).\nWorst"),
+        (1e-4, "No offers earn more than 20000.00.\nTruthful offers earn 4999.90 more"),
+    ],
+)
+def test_an_answer_short_of_its_bound_says_how_far(run, monkeypatch, offer, sentences):
+    # Where a real search stops within a gap is the solver's choice, so this one is staged.
+    def stop_early(game, **options):
+        result = game.respond({markets[0].offer: offer})
+        result.bound, result.gap = 20000, (20000 - result.objective) / max(result.objective, 1)
+        return result
+
+    markets = []
+    monkeypatch.setattr(study, "build", lambda case: markets.append(build(case)) or markets[0])
+    monkeypatch.setattr(bl.Model, "solve", stop_early)
+    assert sentences in run().stdout
+
+
+def test_a_large_gap_is_called_proved_best_only_if_the_bound_is_met():
+    arguments = ["strategic-bidding", "case30_ieee", "--own=1", "--gap=5", "--json"]
+    strategic = strict_json(CliRunner().invoke(main, arguments).stdout)["strategic"]
+    met = strategic["bound"] == pytest.approx(strategic["profit"], rel=1e-5)
+    assert met or re.match(r"Verified, and proved within [\d.]+% of the best", strategic["message"])
+
+
+def test_the_heading_admits_offers_above_the_cap(run):
+    assert "prices up to 60. " in run("--offers=price", "--offer-cap=60").stdout
+    dearer = run("--offers=price", "--offer-cap=60", "--own=3").stdout
+    assert "up to 60, or a unit's cost where that is higher" in dearer
 
 
 def test_json_is_keyed_by_the_files_numbers_with_a_value_for_each_period(run):

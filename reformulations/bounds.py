@@ -27,6 +27,7 @@ from .program import Columns, Rows
 from .propagation import Halfspaces, propagate, shrunk
 from .quadratic import Quadratic
 from .system import NO_BLOCK, KKTSystem
+from .taming import tamed
 from .tolerances import BOUND_PADDING, LARGEST_BOUND, ZERO
 
 _PROBING_ROUNDS = 2
@@ -157,7 +158,7 @@ class _Prover:
             if self.done:
                 break
             part = self.relaxable.with_bounds(self.lb, self.ub).part(used, rows)
-            finder = RangeFinder(linear_relaxation(part), self.deadline)
+            finder = RangeFinder(linear_relaxation(tamed(part, indicators=False)), self.deadline)
             if finder.is_feasible():
                 for question in self._questions(used[wanted[used]], paired, sides[:, paired]):
                     self._tighten(finder, used, *question)

@@ -6,9 +6,9 @@ Accepts any pair and needs no bound. Creates one binary and two indicator constr
 """
 
 import attrs
-import numpy as np
 
 from .program import Program
+from .quadratic import Quadratic
 from .sos1 import with_slack_columns
 from .system import KKTSystem
 
@@ -22,11 +22,6 @@ class Indicator:
         program, slack = with_slack_columns(system.program, pairs)
         names = pairs.names(program.columns).role("active")
         program, active = program.with_columns(names, 0.0, 1.0, integer=True)
-        ones = np.ones(len(pairs), dtype=np.int64)
-        indicators = np.concatenate(
-            [
-                np.column_stack([active.first, ones, slack]),
-                np.column_stack([active.first, 1 - ones, pairs.multiplier]),
-            ]
-        )
-        return attrs.evolve(program, indicators=indicators).with_choice(self.name, len(pairs))
+        program = program.with_indicators(active, 1, Quadratic.of(slack))
+        program = program.with_indicators(active, 0, pairs.multipliers)
+        return program.with_choice(self.name, len(pairs))

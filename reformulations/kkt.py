@@ -28,6 +28,7 @@ from .program import Columns, Program, Rows
 from .quadratic import ONE, Quadratic
 from .scaling import row_units, units
 from .system import NO_BLOCK, KKTSystem, Origins, Pairs
+from .tolerances import HEAVY
 
 
 @attrs.frozen(eq=False)
@@ -78,10 +79,11 @@ def derive_kkt(problem: Problem) -> KKTSystem:
     cost_unit = _cost_units(gradient, variable_block, blocks)
 
     inequality = np.flatnonzero(rows.lb != rows.ub)
+    level = _levels(rows, problem.columns.integer)
     activities = Columns.of(
         rows.names.take(inequality).role("value"),
-        rows.lb[inequality],
-        rows.ub[inequality],
+        (rows.lb - level)[inequality],
+        (rows.ub - level)[inequality],
         unit=rows.unit[inequality],
     )
     activity = np.full(len(rows), -1)
@@ -100,7 +102,7 @@ def derive_kkt(problem: Problem) -> KKTSystem:
     source, paired = multipliers.source, multipliers.is_paired
     pairs = Pairs.of(
         limits.column[source[paired]],
-        multipliers.anchor[paired],
+        (multipliers.anchor - np.append(np.zeros(len(variables)), level)[source])[paired],
         multipliers.sign[paired],
         multipliers.column[paired],
         block[source[paired]],
@@ -125,7 +127,6 @@ def derive_kkt(problem: Problem) -> KKTSystem:
     measured = Quadratic.linear(
         len(rows), inequality, activity[inequality], np.ones(len(inequality))
     )
-    level = np.where(activity < 0, rows.lb, 0.0)
     feasibility = Rows.of(rows.names, rows.body - measured, level, level, unit=rows.unit)
 
     recovery = _recovery(problem, variables, constraints, multipliers)
@@ -192,6 +193,14 @@ def system_point(problem: Problem, system: KKTSystem, point: Floats, rest: Float
     residual = (body.at(solution) - system.program.rows.lb)[row]
     solution[column] -= residual / body.coefficient[activity]
     return solution
+
+
+def _levels(rows: Rows, integer: Bools) -> Floats:
+    """What each row equals, less its activity column. `y <= M (1 - z)` keeps both Ms in the row."""
+    body = rows.body * (1 / rows.unit)
+    switched = body.rows_with(integer[body.first] & (np.abs(body.coefficient) >= HEAVY))
+    side = np.where(np.isfinite(rows.ub), rows.ub, rows.lb)
+    return np.where((rows.lb == rows.ub) | (switched & np.isfinite(side)), side, 0.0)
 
 
 def _balanced(rows: Rows, column_unit: Floats) -> Rows:

@@ -166,6 +166,11 @@ class Program:
         added = Rows.of(names, body, lb, ub, unit=unit)
         return attrs.evolve(self, rows=Rows.stack([self.rows, added])) if len(added) else self
 
+    def with_indicators(self, binaries: Quadratic, value: int, columns: Quadratic) -> Program:
+        """The program in which each of the columns is at most zero if its binary has the value."""
+        lines = np.column_stack([binaries.first, np.full(len(binaries), value), columns.first])
+        return attrs.evolve(self, indicators=np.concatenate([self.indicators, lines]))
+
     def with_bounds(self, lb: Floats, ub: Floats) -> Program:
         return attrs.evolve(self, columns=attrs.evolve(self.columns, lb=lb, ub=ub))
 

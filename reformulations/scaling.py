@@ -35,6 +35,11 @@ def with_row_units(problem: Problem) -> Problem:
     own = np.logical_or(*problem.own_factors(body, problem.row_owner))
     counted = own | ~body.rows_with(own)[body.row]
     unit = units(body.row[counted], body.coefficient[counted], len(rows))
+    # An integer's large coefficient must not hide that the quantities beside it are tiny.
+    whole = np.append(problem.columns.integer, np.zeros(problem.point_size, dtype=bool))
+    counted &= ~whole[body.first] | (body.is_product & ~whole[body.second])
+    finer = units(body.row[counted], body.coefficient[counted], len(rows))
+    unit = np.where(body.rows_with(counted), np.minimum(unit, finer), unit)
     switched = attrs.evolve(switched, unit=row_units(switched.body))
     return attrs.evolve(
         problem,

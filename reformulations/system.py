@@ -8,7 +8,7 @@ from typing import Protocol, runtime_checkable
 import attrs
 import numpy as np
 
-from .arrays import Bools, Floats, Ints
+from .arrays import NO_INTS, Bools, Floats, Ints
 from .names import Names
 from .program import Columns, Program
 from .quadratic import Quadratic
@@ -94,6 +94,9 @@ class Pairs:
         np.minimum.at(ub, self.column[active], self.anchor[active])
         ub[self.multiplier[inactive]] = 0.0
         return lb, ub
+
+
+NO_PAIRS = Pairs.of(NO_INTS, 0.0, 1.0, NO_INTS)
 
 
 @attrs.frozen(eq=False)

@@ -13,7 +13,7 @@ ZERO = 1e-9
 """SCIP's own epsilon. A side of a pair that cannot exceed it is zero."""
 
 LP_FEASIBILITY = 1e-9
-"""Asked of HiGHS, so that its errors stay far inside `FEASIBILITY`."""
+"""Asked of HiGHS, so that its errors stay far inside `ADMISSIBLE`."""
 
 QP_ACCURACY = 1e-10
 """Asked of Clarabel: about the best that it reaches reliably."""
@@ -41,13 +41,26 @@ BOUND_PADDING = 1e-4
 keeps the bound well clear of SCIP's tolerance, within which it would pass for a real limit."""
 
 FEASIBILITY = 1e-6
-"""Verification: how far a constraint may be broken, relative to the size of its terms."""
+"""SCIP's own tolerance: how far its solutions may break a constraint, relative to its terms."""
+
+ADMISSIBLE = 2e-8
+"""Verification: how far a constraint may be broken. Polishing leaves a twentieth of this."""
 
 REGRET = 1e-6
-"""Verification: how much a follower may gain by deviating, relative to its objective."""
+"""Verification: how much a convex follower may gain by deviating, relative to its objective. Its
+duals are checked too, which is the finer test."""
+
+INTEGER_REGRET = 2e-9
+"""The same for an integer follower, whose near-ties nothing else would tell apart."""
 
 LARGEST_M = 1e5
 """Beyond this, M times the integrality tolerance is no longer small, so SOS1 is safer."""
+
+HEAVY = 1e4
+"""A coefficient this large lets a visible amount through on an integer that is almost whole."""
+
+FAR = 1e5
+"""A limit beyond this is first taken for none: beside it, round-off reaches `LP_FEASIBILITY`."""
 
 LARGEST_BOUND = 1e9
 """A derived bound beyond this is no use to a solver, and harms its arithmetic."""

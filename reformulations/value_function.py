@@ -24,7 +24,7 @@ from .problem import LEADER, Problem
 from .program import Program, Rows
 from .quadratic import Quadratic
 from .scaling import row_units
-from .tolerances import FEASIBILITY, ROUND_OFF
+from .tolerances import LP_FEASIBILITY, ROUND_OFF
 
 _LARGEST_GAUGE_COEFFICIENT = 10_000
 """Beyond this, the solver's integrality tolerance on `x` could move a gauge by a visible amount."""
@@ -130,10 +130,12 @@ class IntegerFollower:
         answered[self.own] = response
         low, high = self._pinned(point)
         now = np.round(self.gauges.at(point))[self.gauge]
-        activity = rows.body.at(answered)[self.measured]
-        room = [(side[self.measured] - activity) / self.ratio for side in (rows.lb, rows.ub)]
+        # A big M cancels against its side first, or it would round the quantities away.
+        held = self.program.columns.integer
+        rows = rows.with_body(rows.body.fixed(held, answered)).take(self.measured)
+        room = [(side - rows.body.at(answered)) / self.ratio for side in (rows.lb, rows.ub)]
         # A tolerance that is relative to the row must not reach the gauge's next value.
-        margin = np.minimum(0.1, FEASIBILITY / 100 / np.abs(self.ratio))
+        margin = np.minimum(0.1, 2 * LP_FEASIBILITY / np.abs(self.ratio))
         np.maximum.at(low, self.gauge, now + np.minimum(0, np.ceil(np.minimum(*room) - margin)))
         np.minimum.at(high, self.gauge, now + np.maximum(0, np.floor(np.maximum(*room) + margin)))
         return Disjunction(
@@ -145,6 +147,11 @@ class IntegerFollower:
         moved = point.copy()
         moved[self.own] = ray
         return Disjunction(0.0, self.program.objective.fixed(self.own, moved), *self._pinned(point))
+
+    def infeasible_at(self, point: Floats) -> Disjunction:
+        """The follower has no feasible point here, so some gauge must have another value."""
+        now = np.round(self.gauges.at(point))
+        return Disjunction(0.0, Quadratic(-np.ones(1)), now, now)
 
     def _pinned(self, point: Floats) -> tuple[Floats, Floats]:
         now, pinned = (

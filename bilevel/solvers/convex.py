@@ -2,16 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import attrs
 import clarabel
 import numpy as np
 
-from reformulations.arrays import NO_FLOATS, Bools, Floats, Ints
+from reformulations.arrays import NO_FLOATS, Bools, Floats, Ints, mask
 from reformulations.deadline import NEVER, Deadline
 from reformulations.lp import Verdict, load_highs, run_highs
 from reformulations.program import Program
 from reformulations.quadratic import Quadratic
-from reformulations.tolerances import CLEARLY_POSITIVE, LP_FEASIBILITY, QP_ACCURACY, ROUND_OFF, TIE
+from reformulations.taming import is_tame, within
+from reformulations.tolerances import (
+    ADMISSIBLE,
+    CLEARLY_POSITIVE,
+    FAR,
+    LP_FEASIBILITY,
+    QP_ACCURACY,
+    ROUND_OFF,
+    TIE,
+)
 
 _REFINEMENTS = 4
 
@@ -45,8 +56,49 @@ def solve_convex(
     if (program.columns.lb > program.columns.ub).any():
         return Solution(Verdict.INFEASIBLE)
     if program.objective.is_linear and len(program.columns):
-        return _simplex(program, deadline)
+        return _near_first(program, lambda each: _simplex(each, deadline))
     return solve_interior(program, deadline, exact=exact and not rough, rough=rough)
+
+
+def _near_first(program: Program, solve: Callable[[Program], Solution]) -> Solution:
+    """Far limits cost a solver its accuracy, so they stay out unless the solution needs them."""
+    if is_tame(program):
+        return solve(program)
+    plain, slacks = _without_slacks(program.with_fixed_substituted())
+    found = solve(within(plain, FAR))
+    if found.verdict is not Verdict.INFEASIBLE and not (
+        found.solved and plain.violation(found.point) <= ADMISSIBLE
+    ):
+        found = solve(plain)
+    if not found.solved:
+        return found
+    point, columns = found.point, program.columns
+    missing = (program.rows.lb - program.rows.body.at(point))[slacks.row] / slacks.coefficient
+    point[slacks.first] = np.clip(missing, columns.lb[slacks.first], columns.ub[slacks.first])
+    duals = _reduced_costs(program, point, found.row_duals)
+    duals = np.where(plain.columns.is_fixed, duals, found.column_duals)
+    return attrs.evolve(found, point=point, column_duals=duals)
+
+
+def _without_slacks(program: Program) -> tuple[Program, Quadratic]:
+    """Make an inequality of each far equation with a mere slack column; also give those terms."""
+    columns, rows, body = program.columns, program.rows, program.rows.body
+    uses = np.bincount(np.append(body.first, program.objective.columns()), minlength=len(columns))
+    far = (rows.lb == rows.ub) & (np.abs(rows.lb) > FAR)
+    slacks = body.only((uses == 1)[body.first] & far[body.row])
+    slacks = slacks.only(np.unique(slacks.row, return_index=True)[1])
+    ends = slacks.coefficient * np.stack([columns.lb, columns.ub])[:, slacks.first]
+    lb, ub, gone = rows.lb.copy(), rows.ub.copy(), mask(len(columns), slacks.first)
+    lb[slacks.row] -= ends.max(axis=0)
+    ub[slacks.row] -= ends.min(axis=0)
+    rows = attrs.evolve(rows, body=body.only(~gone[body.first]), lb=lb, ub=ub)
+    program = program.with_bounds(np.where(gone, 0, columns.lb), np.where(gone, 0, columns.ub))
+    return attrs.evolve(program, rows=rows), slacks
+
+
+def _reduced_costs(program: Program, point: Floats, row_duals: Floats) -> Floats:
+    pull = (program.rows.body * row_duals).costs(len(point))
+    return program.objective.linearised(point).costs(len(point)) - pull
 
 
 def _simplex(program: Program, deadline: Deadline) -> Solution:
@@ -57,7 +109,7 @@ def _simplex(program: Program, deadline: Deadline) -> Solution:
         # presolve cannot tell an infeasible program from an unbounded one.
         highs.clearSolver()
         highs.setOptionValue("presolve", "off")
-        highs.setOptionValue("primal_feasibility_tolerance", TIE)
+        highs.setOptionValue("primal_feasibility_tolerance", ADMISSIBLE / 2)
         verdict = run_highs(highs, deadline)
     if verdict is not Verdict.SOLVED:
         return Solution(verdict)
@@ -81,14 +133,18 @@ def solve_interior(
     program: Program, deadline: Deadline = NEVER, *, exact: bool = False, rough: bool = False
 ) -> Solution:
     """Solve by an interior-point method, which ends in the middle of the optimal face."""
-    columns, size = program.columns, len(program.columns)
+    return _near_first(program, lambda each: _interior(each, deadline, exact=exact, rough=rough))
+
+
+def _interior(program: Program, deadline: Deadline, *, exact: bool, rough: bool) -> Solution:
+    columns = program.columns
     free = ~columns.is_fixed
     position = np.cumsum(free) - 1
     rows = program.rows.with_body(program.rows.body.fixed(~free, columns.lb))
     body = Quadratic.stack([rows.body, Quadratic.of(np.flatnonzero(free))]).renumbered(position)
     lb, ub = np.append(rows.lb, columns.lb[free]), np.append(rows.ub, columns.ub[free])
     used = body.rows_with(np.ones(len(body.row), dtype=bool))
-    if ((lb > TIE) | (ub < -TIE))[~used].any():
+    if ((lb > ADMISSIBLE) | (ub < -ADMISSIBLE))[~used].any():
         return Solution(Verdict.INFEASIBLE)
     upper = np.flatnonzero(used & np.isfinite(ub))
     lower = np.flatnonzero(used & np.isfinite(lb) & (lb != ub))
@@ -111,8 +167,7 @@ def solve_interior(
     duals[upper] -= multipliers[: len(upper)]
     duals[lower] += multipliers[len(upper) :]
     row_duals = duals[: len(rows)]
-    pull = (program.rows.body * row_duals).costs(size)
-    column_duals = program.objective.linearised(point).costs(size) - pull
+    column_duals = _reduced_costs(program, point, row_duals)
     column_duals[free] = duals[len(rows) :]
     return Solution(verdict, point, row_duals, column_duals, bound)
 

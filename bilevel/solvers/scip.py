@@ -16,7 +16,10 @@ from reformulations.deadline import Deadline
 from reformulations.epigraph import Squares
 from reformulations.lp import Verdict
 from reformulations.program import Program
+from reformulations.taming import tamed
+from reformulations.tolerances import FAR
 
+from .scip_errors import silenced
 from .scip_model import ScipModel, build_model
 from .settings import ALWAYS, Settings
 from .tangents import Tangents
@@ -36,7 +39,7 @@ _GRACE = 0.5
 """SCIP notices an interrupt only between LPs. After this many seconds we stop waiting for it."""
 
 _KEPT_SOLUTIONS = 5
-_VERDICTS = {
+VERDICTS = {
     "optimal": Verdict.SOLVED,
     "gaplimit": Verdict.SOLVED,
     "infeasible": Verdict.INFEASIBLE,
@@ -50,7 +53,10 @@ Report = Callable[[float, float], None]
 
 @attrs.frozen(eq=False)
 class Job:
-    """A program to solve. Only solutions below `cutoff` are of interest."""
+    """A program to solve. Only solutions below `cutoff` are of interest.
+
+    SCIP gets it within the `horizon` (see `taming`), so a solution may break a limit beyond that.
+    """
 
     program: Program
     settings: Settings = attrs.Factory(dict)
@@ -58,6 +64,7 @@ class Job:
     verbose: bool = False
     squares: Squares = Squares()
     plugins: tuple[Callable[[ScipModel], object], ...] = ()
+    horizon: float = FAR
 
 
 @attrs.frozen(eq=False)
@@ -136,9 +143,13 @@ class _Search:
     """One run of SCIP, under way. `run` is set once it has ended."""
 
     def __init__(self, job: Job, deadline: Deadline) -> None:
-        self.cutoff, self.late = job.cutoff, Deadline(deadline.end + _GRACE)
+        self.cutoff, self.deadline, self.late = (
+            job.cutoff,
+            deadline,
+            Deadline(deadline.end + _GRACE),
+        )
         self.run: Run | None = None
-        self.scip = build_model(job.program)
+        self.scip = build_model(tamed(job.program, job.horizon))
         model, self.watcher = self.scip.model, _Watcher(self.scip)
         model.hideOutput(not job.verbose)
         model.includeEventhdlr(self.watcher, "watcher", "records solutions and bounds")
@@ -154,7 +165,9 @@ class _Search:
         model.setParam("limits/time", min(deadline.remaining, model.getParam("limits/time")))
         if math.isfinite(job.cutoff):
             model.setObjlimit(job.cutoff)
-        self.future = in_background(model.optimizeNogil)
+        self.future = in_background(
+            model.optimizeNogil if job.verbose else silenced()(model.optimizeNogil)
+        )
 
     def is_running(self) -> bool:
         if self.run is None and self.future.done():
@@ -179,9 +192,9 @@ class _Search:
         wanted = [each for each in model.getSols() if model.getSolObjVal(each) < self.cutoff]
         points = [self.scip.values(solution) for solution in wanted[:_KEPT_SOLUTIONS]]
         model.free()  # The watcher and the model refer to each other, so Python would be late.
-        # Ctrl-C never reaches SCIP, so this status can only come from our own time limit.
-        status = "timelimit" if status == "userinterrupt" else status
-        return Run(_VERDICTS.get(status, Verdict.STOPPED), status, points, bound)
+        if status == "userinterrupt":  # Ctrl-C never reaches SCIP: we stopped it, or a plugin did.
+            status = "timelimit" if self.deadline.passed else "error: a follower was not solved"
+        return Run(VERDICTS.get(status, Verdict.STOPPED), status, points, bound)
 
 
 def _dual_bound(model: Any) -> float:

@@ -47,12 +47,7 @@ def build_model(program: Program, *, title: str | None = None, sign: float = 1.0
     columns, rows = program.columns, program.rows
     model = pyscipopt.Model("bilevel" if title is None else _file_names([title], set())[0])
     model.hideOutput()
-    # Symmetry handling is reported to cut off optima (SCIP issues 161 and 162).
-    model.setParam("misc/usesymmetry", 0)
-    # So was probing seen to do, beside SOS1 and indicators. Ours is done by then.
-    model.setParam("propagating/probing/maxprerounds", 0)
-    # Strong dual reductions were seen to do so on indicators; SOS1 is spared the risk too.
-    model.setParam("misc/allowstrongdualreds", not (len(program.indicators) or len(program.sos1)))
+    model.setParams(safeguards(program))
     taken = {"quadratic_part"}
     names = [""] * len(columns) if title is None else _file_names(columns.names, taken)
     row_names = [""] * len(rows) if title is None else _file_names(rows.names, {"quadratic_part"})
@@ -84,6 +79,17 @@ def build_model(program: Program, *, title: str | None = None, sign: float = 1.0
             variables[column] <= 0, variables[binary], activeone=bool(value), name=f"switch#{at}"
         )
     return ScipModel(model, variables)
+
+
+def safeguards(program: Program) -> dict[str, Any]:
+    """The settings without which SCIP can cut off an optimum of this program."""
+    # Symmetry handling is reported to do so (SCIP issues 161 and 162). Probing was seen to, beside
+    # SOS1 and indicators; ours is done by then.
+    settings: dict[str, Any] = {"misc/usesymmetry": 0, "propagating/probing/maxprerounds": 0}
+    # So were strong dual reductions on indicators; SOS1 is spared the risk too.
+    if len(program.indicators) or len(program.sos1):
+        settings["misc/allowstrongdualreds"] = False
+    return settings
 
 
 def check_parameters(parameters: Mapping[str, Any]) -> None:

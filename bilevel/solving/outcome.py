@@ -98,11 +98,14 @@ class Outcome:
 
     def consider(self, point: Floats) -> bool:
         """Keep the point if it is better and passes verification; say whether it was kept."""
-        point = point * self._factors
+        scaled, point = point, point * self._factors
         value = float(self.original.objective.at(point)[0])
         if not value < self.objective:
             return False
-        if (fault := objection(self.original, point)) is not None:
+        fault = objection(self.problem, scaled)
+        if fault is None and self.problem is not self.original:
+            fault = objection(self.original, point, leniency=50.0)
+        if fault is not None:
             self.last_objection = fault
             return False
         self.point, self.objective = point, value

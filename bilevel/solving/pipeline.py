@@ -19,6 +19,8 @@ from reformulations import SOS1, BigM, Indicator, KKTSystem, Method
 from reformulations.convexity import is_convex_qp, nonconvex_terms
 from reformulations.envelopes import linear_relaxation
 from reformulations.products import eliminate_products
+from reformulations.taming import is_tame, tamed
+from reformulations.tolerances import FAR
 from reformulations.value_function import without_optimality
 
 from ..solvers.convex import Solution, solve_convex
@@ -69,7 +71,8 @@ def _relax(outcome: Outcome, system: KKTSystem) -> Solution:
     """Drop complementarity and integrality for a first bound."""
     outcome.report("relaxing")
     program = system.program
-    relaxation = linear_relaxation(program, ~nonconvex_terms(program.objective))
+    near = tamed(program, np.inf, indicators=False)
+    relaxation = linear_relaxation(near, ~nonconvex_terms(near.objective))
     relaxed = solve_convex(relaxation, outcome.deadline.share(0.5), exact=False)
     outcome.raise_bound(relaxed.bound * program.objective_unit)
     return attrs.evolve(relaxed, point=relaxed.point[: len(program.columns)])
@@ -105,6 +108,10 @@ def _search_until_proved(
     outcome = incumbent.outcome
     before, outcome.last_objection = list(outcome.claims), None
     stop = search(incumbent, formulation, relaxed, outcome.deadline, {})
+    horizon = FAR
+    if not (outcome.is_settled or outcome.deadline.passed or is_tame(formulation.program)):
+        horizon = np.inf
+        stop = search(incumbent, formulation, relaxed, outcome.deadline, {}, horizon)
     rejected = not (stop.is_final or stop.stalled) and outcome.last_objection is not None
     if formulation.summary.assumed_m:
         if not outcome.is_settled:
@@ -127,7 +134,7 @@ def _search_until_proved(
         _note_change(outcome, formulation, stop)
         outcome.summary = formulation.summary
         stop = search(
-            incumbent, formulation, _relax(outcome, formulation.system), deadline, settings
+            incumbent, formulation, _relax(outcome, formulation.system), deadline, settings, horizon
         )
         if stop.is_final and deadline.passed and not outcome.deadline.passed:
             stop = Stop("its search stalled")

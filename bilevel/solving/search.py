@@ -6,13 +6,14 @@ import math
 from typing import Any
 
 import attrs
+import numpy as np
 
 from reformulations import Names, Program, StrongDuality
 from reformulations.convexity import hard_products
 from reformulations.deadline import Deadline
 from reformulations.epigraph import with_epigraphs
 from reformulations.lp import Verdict
-from reformulations.tolerances import FEASIBILITY
+from reformulations.tolerances import FAR, FEASIBILITY
 
 from ..printing.text import listed
 from ..solvers.convex import Solution
@@ -44,6 +45,7 @@ def search(
     relaxation: Solution,
     deadline: Deadline,
     settings: Settings,
+    horizon: float = FAR,
 ) -> Stop:
     """Search until SCIP is done or a limit is reached.
 
@@ -53,6 +55,8 @@ def search(
     """
     outcome, program = incumbent.outcome, formulation.program
     relaxed, stall = relaxation.point if relaxation.solved else None, _stall(formulation)
+    if relaxed is not None and np.abs(relaxed).max(initial=0) >= 0.99 * horizon:
+        relaxed = None
     if stall is not None:
         choices = len(formulation.system.pairs) + formulation.system.program.columns.integer.sum()
         nodes = _STALL_NODES * max(1, int(choices) // _FEW_PAIRS) ** 2
@@ -66,7 +70,7 @@ def search(
             return Stop("the objective may be unbounded, but no ray confirms it", is_final=True)
         # A bound proves nothing if it rests on an assumed M, or on the floor.
         trusted_above = math.inf if len(program.assumed) else floor * (1 - 10 * FEASIBILITY)
-        job = Job(_floored(program, floor), settings, squares=squares)
+        job = Job(_floored(program, floor), settings, squares=squares, horizon=horizon)
         run = _run(incumbent, formulation, job, trusted_above, deadline)
         at_floor = relaxed is None and run.bound <= floor * (1 - 10 * FEASIBILITY)
         known = incumbent.point
@@ -93,7 +97,7 @@ def search(
             return Stop(
                 f"SCIP stopped at its {run.status.replace('limit', ' limit')}", is_final=True
             )
-        if not at_floor or incumbent.point is None or outcome.unbounded:
+        if not at_floor or incumbent.value > floor / 2 or outcome.unbounded:
             return Stop()
         floor *= 10
     return Stop("the time limit was reached", is_final=True)

@@ -5,65 +5,85 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from reformulations.arrays import Bools, Floats, totals
+from reformulations.arrays import Bools, Floats, mask, totals
+from reformulations.deadline import NEVER
 from reformulations.problem import LEADER, Problem
 from reformulations.program import Rows
-from reformulations.tolerances import CANCELLATION, FEASIBILITY, REGRET
+from reformulations.tolerances import (
+    ADMISSIBLE,
+    CANCELLATION,
+    INTEGER_REGRET,
+    LP_FEASIBILITY,
+    REGRET,
+    TIE,
+)
 
 from ..solvers.convex import solve_convex
+from ..solvers.integral import solve_integral
 from ..solvers.mixed_integer import solve_mixed_integer
 from .followers import Followers, followers_at
 
+_LAST_BITS = 4 * np.finfo(float).eps
 _REACH = 1e3
 """A follower is solved again within this many times its values' size. By convexity a point that is
 best nearby is best overall, and a tie along an unbounded ray cannot then tip over by round-off."""
 
 
-def objection(problem: Problem, point: Floats) -> str | None:
-    """Why the point is not bilevel feasible, or None if it is."""
+def objection(problem: Problem, point: Floats, leniency: float = 1.0) -> str | None:
+    """Why the point is not bilevel feasible, or None if it is. `leniency` scales the tolerances."""
     if not np.isfinite(point).all():
         return "the point is not finite"
-    if (broken := _broken_constraint(problem, point)) is not None:
+    if (broken := _broken_constraint(problem, point, leniency)) is not None:
         return broken
     followers = followers_at(problem, point)
-    return _invalid_dual(problem, followers, point) or _better_response(problem, followers, point)
-
-
-def violated(rows: Rows, point: Floats) -> Bools:
-    """Which rows the point breaks, by more than the tolerance relative to their terms."""
-    activity = rows.body.at(point)
-    return np.asarray(
-        np.maximum(rows.lb - activity, activity - rows.ub) > FEASIBILITY * _size(rows, point)
+    return _invalid_dual(problem, followers, point, leniency) or _better_response(
+        problem, followers, point, leniency
     )
 
 
-def _size(rows: Rows, point: Floats) -> Floats:
-    size = rows.unit.copy()
-    np.maximum.at(size, rows.body.row, np.abs(rows.body.term_values(point)))
-    return size
+def _slacks(rows: Rows, whole: Bools, point: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each row's distance above its lower side and below its upper, and how far it may be off.
+
+    Integers are exact, so their terms earn no tolerance: `y <= M (1 - z)` is held to `y <= 0`.
+    """
+    terms = np.abs(rows.body.term_values(point))
+    allowed = ADMISSIBLE * rows.unit + _LAST_BITS * totals(rows.body.row, terms, len(rows))
+    rows = rows.with_body(rows.body.fixed(mask(len(point), np.flatnonzero(whole)), point))
+    allowed += LP_FEASIBILITY * totals(
+        rows.body.row, np.abs(rows.body.term_values(point)), len(rows)
+    )
+    activity = rows.body.at(point)
+    return activity - rows.lb, rows.ub - activity, allowed
 
 
-def _broken_constraint(problem: Problem, point: Floats) -> str | None:
+def _broken_constraint(problem: Problem, point: Floats, leniency: float) -> str | None:
     columns, implications = problem.columns, problem.implications
     values = point[: len(columns)]
     excess = np.maximum(columns.lb - values, values - columns.ub)
     switched_on = point[implications.binary] == implications.value
+
+    def violated(rows: Rows) -> Bools:
+        above, below, allowed = _slacks(rows, columns.integer, point)
+        return np.asarray(np.minimum(above, below) < -leniency * allowed)
+
     for names, broken, fault in (
-        (columns.names, excess > FEASIBILITY * np.maximum(1, np.abs(values)), "is out of bounds"),
+        (columns.names, excess > leniency * _allowed(values), "is out of bounds"),
         (columns.names, columns.integer & (values != np.round(values)), "is not an integer"),
-        (problem.rows.names, violated(problem.rows, point), "does not hold"),
-        (
-            implications.rows.names,
-            violated(implications.rows, point) & switched_on,
-            "does not hold",
-        ),
+        (problem.rows.names, violated(problem.rows), "does not hold"),
+        (implications.rows.names, violated(implications.rows) & switched_on, "does not hold"),
     ):
         if broken.any():
             return f"{names[int(np.argmax(broken))]} {fault}"
     return None
 
 
-def _invalid_dual(problem: Problem, followers: Followers, point: Floats) -> str | None:
+def _allowed(values: Floats) -> Floats:
+    return ADMISSIBLE + LP_FEASIBILITY * np.abs(values)
+
+
+def _invalid_dual(
+    problem: Problem, followers: Followers, point: Floats, leniency: float
+) -> str | None:
     """The duals must price each follower's variables, and vanish on limits that are not reached."""
     program, columns, rows = followers.program, problem.columns, followers.program.rows
     values, row_duals, lower, upper = problem.split(point)
@@ -76,20 +96,23 @@ def _invalid_dual(problem: Problem, followers: Followers, point: Floats) -> str 
     pulls = rows.body.coefficient * prices[rows.body.row]
     residual = totals(column, costs, len(columns)) - totals(rows.body.first, pulls, len(columns))
     # Huge duals that cancel each other must not widen the tolerance, beyond their round-off.
-    allowed = FEASIBILITY * np.maximum(1.0, totals(column, np.abs(costs), len(columns)))
+    tie = leniency * TIE
+    allowed = tie + leniency * LP_FEASIBILITY * totals(column, np.abs(costs), len(columns))
     allowed += CANCELLATION * totals(rows.body.first, np.abs(pulls), len(columns))
     unpriced = np.abs(residual - lower - upper) > allowed
-    unpriced |= (lower < -FEASIBILITY) | (upper > FEASIBILITY)
-    room = FEASIBILITY * np.maximum(1.0, np.abs(values))
-    unpriced |= (lower > FEASIBILITY) & (values - columns.lb > room)
-    unpriced |= (upper < -FEASIBILITY) & (columns.ub - values > room)
-    activity, room = rows.body.at(values), FEASIBILITY * _size(rows, values)
-    idle = (prices > FEASIBILITY) & (activity - rows.lb > room)
-    idle |= (prices < -FEASIBILITY) & (rows.ub - activity > room)
+    unpriced |= (lower < -tie) | (upper > tie)
+    room = leniency * _allowed(values)
+    unpriced |= (lower > tie) & (values - columns.lb > room)
+    unpriced |= (upper < -tie) & (columns.ub - values > room)
+    above, below, room = _slacks(problem.rows.take(followers.rows), columns.integer, point)
+    unit = problem.rows.unit[followers.rows]
+    distance = np.where(prices > 0, above, below)
+    idle = (np.abs(prices) > tie) & (distance > leniency * room)
     # A huge dual turns a violation that is too small to see into real money.
-    priced = np.where(prices > 0, rows.lb, rows.ub)
-    error = np.abs(activity - np.where(np.isfinite(priced), priced, activity))
-    worth = np.abs(prices) * (error + np.finfo(float).eps * _size(rows, values))
+    error = (
+        np.where(distance < room, np.abs(distance), 0.0) + np.finfo(float).eps * room / ADMISSIBLE
+    )
+    worth = np.abs(prices) * error / unit
     idle |= worth > REGRET * _objective_sizes(followers, values)[problem.row_owner[followers.rows]]
     unpriced &= ~np.append(problem.is_integer_follower, False)[problem.owner]
     for names, wrong in ((columns.names, unpriced), (rows.names, idle)):
@@ -98,7 +121,9 @@ def _invalid_dual(problem: Problem, followers: Followers, point: Floats) -> str 
     return None
 
 
-def _better_response(problem: Problem, followers: Followers, point: Floats) -> str | None:
+def _better_response(
+    problem: Problem, followers: Followers, point: Floats, leniency: float
+) -> str | None:
     program, values = followers.program, point[: len(problem.columns)]
     if (problem.owner == LEADER).all():
         return None
@@ -118,20 +143,31 @@ def _better_response(problem: Problem, followers: Followers, point: Floats) -> s
     for follower in np.flatnonzero(problem.is_integer_follower) if best.solved else ():
         own = problem.owner == follower
         lb, ub = (np.where(own, side, values) for side in (columns.lb, columns.ub))
-        alone = solve_mixed_integer(
-            nearby.with_bounds(lb, ub), followers.objectives.take(np.array([follower]))
+        alone = attrs.evolve(
+            program.with_bounds(lb, ub),
+            rows=rows.take(problem.row_owner[followers.rows] == follower),
+            objective=followers.objectives.take(np.array([follower])),
         )
-        if alone is None:
+        found = solve_integral(alone, solve_mixed_integer, NEVER, indicators=False, known=values)
+        if not found.solved:
             return f"follower {problem.followers[follower]!r} has no optimum at this point"
-        best.point[own] = alone[own]
+        best.point[own] = found.point[own]
     if not best.solved:
         return "the followers' problems could not be solved again at this point"
     objectives = followers.objectives
-    now, possible = objectives.at(values), objectives.at(best.point)
-    gains = np.flatnonzero(now - possible > REGRET * _objective_sizes(followers, values))
+    terms, changes = objectives.term_values(values), objectives.term_values(best.point)
+    changes = terms - changes
+    gain = totals(objectives.row, changes, len(objectives))
+    # Costs that both responses share must not hide a difference between them.
+    fine = INTEGER_REGRET * np.maximum(1.0, totals(objectives.row, np.abs(changes), len(gain)))
+    sizes = _objective_sizes(followers, values)
+    allowed = np.where(
+        problem.is_integer_follower, leniency * fine + CANCELLATION * sizes, REGRET * sizes
+    )
+    gains = np.flatnonzero(gain > allowed)
     if len(gains):
-        gain = (now - possible)[gains[0]] * followers.units[gains[0]]
-        return f"follower {problem.followers[gains[0]]!r} could do better by {gain:.3g}"
+        amount = (gain * followers.units)[gains[0]]
+        return f"follower {problem.followers[gains[0]]!r} could do better by {amount:.3g}"
     return None
 
 

@@ -2,6 +2,7 @@
 
 from .building import build, script
 from .checking import check_reformulation
+from .hazards import Hazard, badly_scaled
 from .integer_strategies import Shape, integer_games
 from .judging import Fault, Trial, Verdict
 from .spec import GameSpec, KinkSpec, PlayerSpec, RowSpec, VariableSpec
@@ -12,6 +13,7 @@ __all__ = [
     "Fault",
     "Feature",
     "GameSpec",
+    "Hazard",
     "KinkSpec",
     "PlayerSpec",
     "RowSpec",
@@ -20,6 +22,7 @@ __all__ = [
     "Truth",
     "VariableSpec",
     "Verdict",
+    "badly_scaled",
     "build",
     "check_reformulation",
     "games",

@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import attrs
-import numpy as np
+from gmpy2 import mpq
 
 from ..errors import ModelError
-from .polyhedra import EXACT, Floats, LinearProgram, minimiser
+from .polyhedra import Affine, Polyhedron, Rational
 from .polynomial import Polynomial
 from .spec import GameSpec, PlayerSpec
 
@@ -21,8 +21,8 @@ from .spec import GameSpec, PlayerSpec
 class Leaf:
     """`point` lies in the polyhedron, and `best` is the leader's optimum there, if it has one."""
 
-    point: dict[str, float]
-    best: dict[str, float] | None
+    point: dict[str, Rational]
+    best: dict[str, Rational] | None
 
 
 @attrs.define
@@ -36,38 +36,31 @@ def leaves(game: GameSpec) -> Iterator[Leaf]:
     """Together, the leaves hold every point that the leader may choose, and no other."""
     conditions = _conditions(game)
     paired = [side for pair in conditions.pairs for side in pair]
-    rows = [*paired, *conditions.non_negative, *conditions.zero]
+    rows = [*paired, *conditions.non_negative]
     variables = {v.name for player in game.players for v in player.variables}
     duals = {dual for follower in game.followers for dual in follower.duals}
-    names = sorted(variables.union(duals, *(row.symbols for row in rows)))
-    matrix, constant = _affine(rows, names)
+    names = sorted(variables.union(duals, *(row.symbols for row in rows + conditions.zero)))
     objective = game.leader.objective * game.leader.sign
-    hessian, cost = _affine([objective.derivative(name) for name in names], names)
-    program = LinearProgram(matrix)
+    gradient = affine([objective.derivative(name) for name in names], names)
 
-    def descend(tight: list[int], at: int, point: Floats | None) -> Iterator[Leaf]:
-        if point is None or np.abs(matrix[tight] @ point + constant[tight]).sum() > EXACT:
-            upper = np.full(len(rows), np.inf)
-            upper[tight] = -constant[tight]
-            if (point := program.solve(-constant, upper)) is None:
-                return
-        if at < len(paired):
-            yield from descend([*tight, at], at + 2, point)
-            yield from descend([*tight, at + 1], at + 2, point)
+    def descend(region: Polyhedron | None, at: int) -> Iterator[Leaf]:
+        if region is None:
             return
-        basis = _null_space(matrix[tight])
-        step = minimiser(
-            basis.T @ hessian @ basis,
-            basis.T @ (hessian @ point + cost),
-            -matrix @ basis,
-            np.maximum(matrix @ point + constant, 0.0),
-        )
-        yield Leaf(named(point), None if step is None else named(point + basis @ step))
+        if at == len(paired):
+            best = region.minimiser(gradient)
+            yield Leaf(named(region.point), None if best is None else named(best))
+        elif not (any(region.rows[at]) and any(region.rows[at + 1])):
+            yield from descend(region, at + 2)  # One side is zero throughout.
+        else:
+            yield from descend(region.face(at), at + 2)
+            yield from descend(region.face(at + 1), at + 2)
 
-    def named(point: Floats) -> dict[str, float]:
-        return dict(zip(names, point.tolist(), strict=True))
+    def named(point: list[Rational]) -> dict[str, Rational]:
+        return dict(zip(names, point, strict=True))
 
-    return descend(list(range(len(rows) - len(conditions.zero), len(rows))), 0, None)
+    return descend(
+        Polyhedron.of(len(names), affine(rows, names), affine(conditions.zero, names)), 0
+    )
 
 
 def _conditions(game: GameSpec) -> _Conditions:
@@ -122,19 +115,14 @@ def _sides(
     return [(name, sign, (body - limit) * sign) for name, sign, limit in sides if limit is not None]
 
 
-def _affine(rows: list[Polynomial], names: list[str]) -> tuple[Floats, Floats]:
-    table = np.zeros((len(rows), len(names) + 1))
-    for at, row in enumerate(rows):
+def affine(rows: list[Polynomial], names: list[str]) -> list[Affine]:
+    table = [[mpq(0)] * (len(names) + 1) for _ in rows]
+    for entries, row in zip(table, rows, strict=True):
         for factors, coefficient in row.terms:
             if len(factors) > 1:
                 raise ModelError(
                     f"the oracle needs linear conditions once the integers are fixed, but one has "
                     f"the product {'*'.join(factors)}. Make a factor an integer of the leader."
                 )
-            table[at, names.index(factors[0]) if factors else -1] = coefficient
-    return table[:, :-1], table[:, -1]
-
-
-def _null_space(matrix: Floats) -> Floats:
-    _, values, vectors = np.linalg.svd(matrix)
-    return np.asarray(vectors[(values > EXACT).sum() :].T)
+            entries[names.index(factors[0]) if factors else -1] = mpq(coefficient)
+    return table

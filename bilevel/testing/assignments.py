@@ -16,7 +16,6 @@ import attrs
 
 from ..errors import ModelError
 from .active_sets import leaves
-from .polyhedra import EXACT
 from .polynomial import Polynomial
 from .spec import GameSpec, PlayerSpec, RowSpec, VariableSpec
 
@@ -88,8 +87,7 @@ def _is_broken(row: RowSpec) -> bool:
     if row.body.symbols:
         return False
     level: float = row.body.at({})
-    below = row.lb is not None and level < row.lb - EXACT
-    return below or (row.ub is not None and level > row.ub + EXACT)
+    return (row.lb is not None and level < row.lb) or (row.ub is not None and level > row.ub)
 
 
 def _assignments(integers: Iterable[VariableSpec]) -> Iterator[dict[str, int]]:

@@ -8,7 +8,7 @@ from typing import Any
 from ..language.piecewise import if_then, pos
 from ..model import Model
 from .polynomial import Polynomial, number
-from .spec import GameSpec, RowSpec
+from .spec import GameSpec, RowSpec, VariableSpec
 
 _COMPARISONS = {"==": operator.eq, ">=": operator.ge, "<=": operator.le}
 
@@ -19,7 +19,7 @@ def build(game: GameSpec) -> Model:
     players = [model.leader(game.leader.name), *(model.follower(f.name) for f in game.followers)]
     declared = list(zip(game.players, players, strict=True))
     known: dict[str, Any] = {
-        v.name: player.variable(v.name, lb=v.lb, ub=v.ub, integer=v.integer)
+        v.name: player.variable(v.name, integer=v.integer, **_bounds(v))
         for spec, player in declared
         for v in spec.variables
     }
@@ -51,9 +51,7 @@ def script(game: GameSpec) -> str:
         role = "leader" if player is game.leader else "follower"
         lines.append(f'{player.name} = game.{role}("{player.name}")')
         for v in player.variables:
-            bounds = [
-                f", {k}={number(b)}" for k, b in (("lb", v.lb), ("ub", v.ub)) if b is not None
-            ]
+            bounds = [f", {side}={number(bound)}" for side, bound in _bounds(v).items()]
             options = "".join(bounds) + ", integer=True" * v.integer
             lines.append(f'{v.name} = {player.name}.variable("{v.name}"{options})')
     for player in (*game.followers, game.leader):
@@ -72,11 +70,17 @@ def script(game: GameSpec) -> str:
     return "\n".join(lines)
 
 
+def _bounds(variable: VariableSpec) -> dict[str, Any]:
+    sides = {"lb": variable.lb, "ub": variable.ub}
+    return {side: bound * variable.unit for side, bound in sides.items() if bound is not None}
+
+
 def _spelt(game: GameSpec, polynomial: Polynomial) -> Polynomial:
-    """In the model's scaled duals, and with a variable in it, as a constraint must have."""
+    """In the model's units, and with a variable in it, as a constraint must have."""
     if not polynomial.symbols:
         return Polynomial((((game.leader.variables[0].name,), 0.0), *polynomial.terms))
     factors = {name: factor for f in game.followers for name, factor in f.duals.items()}
+    factors |= {v.name: 1 / v.unit for p in game.players for v in p.variables if v.unit != 1}
     used = polynomial.symbols & factors.keys()
     return polynomial.substituted({name: Polynomial.of(name) * factors[name] for name in used})
 

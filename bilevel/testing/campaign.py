@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import itertools
 import json
+import math
 import multiprocessing
+import traceback
 from collections import Counter, deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
@@ -15,10 +17,12 @@ import attrs
 from ..errors import DataError
 from ..solving.options import METHODS, PRODUCTS
 from ..solving.outcome import Status
+from .hazards import badly_scaled
 from .integer_strategies import integer_games
 from .judging import Fault, Trial, Verdict
 from .spec import GameSpec
 from .strategies import games, sample
+from .truth import Truth
 
 WRONG = (Fault.ERROR, Fault.WRONG_STATUS, Fault.WRONG_VALUE, Fault.INVALID_BOUND)
 _QUEUE = 300
@@ -26,12 +30,21 @@ _QUEUE = 300
 
 
 def run_campaign(
-    count: int, seed: int, jobs: int, time_limit: float, folder: Path, *, integer: bool = False
+    count: int,
+    seed: int,
+    jobs: int,
+    time_limit: float,
+    folder: Path,
+    *,
+    integer: bool = False,
+    scaled_badly: bool = False,
 ) -> Iterator[tuple[Path, Verdict]]:
     """Each game's verdict, and the file in `folder` that holds its trial if it failed."""
     folder.mkdir(parents=True, exist_ok=True)
     choices = itertools.cycle(itertools.product(["auto"] if integer else METHODS, PRODUCTS))
     strategy, label = (integer_games(), "integer") if integer else (games(), "game")
+    if scaled_badly:
+        strategy, label = badly_scaled(strategy), f"badly-scaled-{label}"
     work = (
         (Trial(game, *next(choices), time_limit), folder / f"seed{seed}-{label}{at}.json")
         for at, game in enumerate(sample(strategy, count, seed))
@@ -56,7 +69,10 @@ def _attempt(trial: Trial, file: Path) -> tuple[Path, Verdict]:
     # Saved first, so that a game that hangs or kills the process is left behind too.
     saved = attrs.asdict(trial, recurse=False) | {"game": trial.game.to_dict()}
     file.write_text(json.dumps(saved), encoding="utf-8")
-    verdict = trial.run()
+    try:
+        verdict = trial.run()
+    except Exception:  # The engine's own errors are verdicts already.
+        verdict = Verdict(Truth(Status.UNKNOWN, math.nan), Fault.UNJUDGED, traceback.format_exc())
     if verdict.fault is None:
         file.unlink()
     return file, verdict

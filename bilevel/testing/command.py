@@ -22,6 +22,9 @@ from .campaign import WRONG, load_trial, run_campaign, tally
     help="The folder for the games that fail.",
 )
 @click.option("--integer-followers", is_flag=True, help="Games with integer followers instead.")
+@click.option(
+    "--badly-scaled", is_flag=True, help="Add big-M rows, odd units, near-ties and huge bounds."
+)
 @click.option("--replay", type=click.Path(path_type=Path), help="Shrink and print a saved game.")
 def command(
     games: int,
@@ -30,6 +33,7 @@ def command(
     time_limit: float,
     save: Path,
     integer_followers: bool,
+    badly_scaled: bool,
     replay: Path | None,
 ) -> None:
     """Check every built-in method against the oracle. Exit with 1 if an answer was wrong."""
@@ -38,7 +42,13 @@ def command(
     verdicts = []
     try:
         for file, verdict in run_campaign(
-            games, seed, jobs, time_limit, save, integer=integer_followers
+            games,
+            seed,
+            jobs,
+            time_limit,
+            save,
+            integer=integer_followers,
+            scaled_badly=badly_scaled,
         ):
             verdicts.append(verdict)
             if verdict.fault is not None:

@@ -41,6 +41,7 @@ class Shape(enum.Enum):
     NEAR_MISS = enum.auto()
     WITH_CONVEX = enum.auto()
     TWO_INTEGER = enum.auto()
+    SETUPS = enum.auto()
 
 
 @st.composite
@@ -53,7 +54,7 @@ def integer_games(draw: st.DrawFn, *shapes: Shape, always: Feature = Feature.NON
     draft = _IntegerDraft(draw, always)
     if shape in (Shape.INTERDICTION, Shape.NEAR_MISS):
         return draft.interdiction(spoilt=shape is Shape.NEAR_MISS)
-    return draft.shaped(shape)
+    return draft.setups() if shape is Shape.SETUPS else draft.shaped(shape)
 
 
 class _IntegerDraft(Draft):
@@ -108,6 +109,29 @@ class _IntegerDraft(Draft):
             for v in variables:
                 cost += self.term([p.name for p in seen[::-1] if v.integer or p.integer], [v.name])
         return self.player(name, cost, tuple(variables), rows)
+
+    def setups(self) -> GameSpec:
+        """Lot sizing or facility choice: a quantity needs its setup, by a row with a loose M."""
+        periods, big = self.pick((2, 3)), self.pick((1e8, 1e9, 1e6, 100))
+        unit, stored = self.pick((1.0, 1e-3, 0.01, 1e3)), self.pick((True, False))
+        decisions = (VariableSpec("n0", 0, self.pick((1, 2)), True), VariableSpec("x", 0, 6))
+        variables, rows, cost, goal = [], [], Polynomial(), self.linear(["n0", "x"])
+        stock = Polynomial()
+        for at in range(periods):
+            setup, make = f"y{at}", f"u{at}"
+            variables += [VariableSpec(setup, 0, 1, True), VariableSpec(make, 0, unit=unit)]
+            needed = Polynomial.of(make) - Polynomial.of(setup) * (big / unit)
+            rows.append(RowSpec(f"setup{at}", needed, ub=0, scale=unit))
+            stock += make
+            if stored or at == periods - 1:
+                stock -= Polynomial.of("n0") * self.pick((1, 0, 2)) + self.pick((1, 2, 0))
+                rows.append(RowSpec(f"stock{at}", stock, lb=0, scale=unit))
+                cost += stock * self.pick((0.5, 1, 0))
+            fee = Polynomial.of("x") * self.pick((0, 0, 1)) + self.pick((10, 2, 1, 4))
+            cost += fee * setup + Polynomial.of(make) * self.pick((3, 2, 1))
+            goal += self.linear([setup, make])
+        follower = self.player("follower0", cost, tuple(variables), rows)
+        return GameSpec(self.player("leader", goal, decisions, []), (follower,))
 
     def interdiction(self, *, spoilt: bool) -> GameSpec:
         """A knapsack whose items the leader blocks, within a budget of its own."""

@@ -27,7 +27,7 @@ _SHRINKING_SECONDS = 30.0
 
 
 class Fault(enum.StrEnum):
-    """In order of gravity. The last three are honest answers, but a method should not need them."""
+    """In order of gravity. `UNKNOWN` to `RESCUED` are honest, but a method should not need them."""
 
     ERROR = "error"
     WRONG_STATUS = "wrong status"
@@ -36,6 +36,7 @@ class Fault(enum.StrEnum):
     UNKNOWN = "unknown"
     UNPROVED = "unproved feasible"
     RESCUED = "rescued by another method"
+    UNJUDGED = "the oracle failed"
 
 
 @attrs.frozen

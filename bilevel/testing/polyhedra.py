@@ -1,156 +1,169 @@
-"""The global minimum of any quadratic over a small polyhedron, by finite methods.
+"""Small polyhedra in exact rational arithmetic, and the global minimum of any quadratic on them.
 
-    minimise  z'Qz / 2 + c'z   subject to  G z <= h
-
-A linear objective is an LP for HiGHS. Otherwise a minimum, if there is one, is a stationary point
-of some face, so we solve the linear system of every face and keep the best feasible solution.
-
-There is no minimum exactly if the recession cone has a direction d with d'Qd < 0, or with
-d'Qd = 0 and (Qz + c)'d < 0 at some feasible z (Eaves' theorem). For a convex Q that is one LP.
-For another Q, the faces of the cone within a box give the least d'Qd. If that is zero, their
-stationary points include the corners of the set where it is, and one LP for each settles the rest.
+A polyhedron is kept as a simplex dictionary. Bland's rule picks each pivot, so nothing cycles, and
+no tolerance is needed. A quadratic's minimum, if there is one, is a stationary point of some face,
+so every face is tried.
 """
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-import highspy
-import numpy as np
-from numpy.typing import NDArray
+import attrs
+from gmpy2 import mpq
 
-from ..errors import SolverError
+Rational = Any
+Affine = list[Rational]
+"""Coefficients, then the constant."""
 
-Floats = NDArray[np.float64]
-
-EXACT = 1e-9
-"""Data are small integers, so a number below this is round-off, and a true non-zero far above."""
-
-_CLEAR = 1e-7
-"""A slope or a curvature must fall below minus this to count: HiGHS's own tolerance."""
-
-_BATCH = 2000
-_PRIMAL_SIMPLEX = 4
+_FREE = -1
+_FAR = mpq(10) ** 200
+"""Beyond every vertex and stationary point that a small game's data can give."""
 
 
-class LinearProgram:
-    """`lower <= matrix z <= upper` over free z, kept in HiGHS for warm starts."""
+@attrs.frozen(eq=False)
+class Polyhedron:
+    """A set with at least one point: `rows >= 0`, and zero for all parameters is such a point.
 
-    def __init__(self, matrix: Floats) -> None:
-        rows, self._size = matrix.shape
-        self._highs = highspy.Highs()
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("presolve", "off")
-        free = np.full(self._size, np.inf)
-        self._highs.addVars(self._size, -free, free)
-        row, column = np.nonzero(np.abs(matrix) > EXACT)
-        starts, zero = np.searchsorted(row, np.arange(rows)), np.zeros(rows)
-        self._highs.addRows(rows, zero, zero, len(row), starts, column, matrix[row, column])
-
-    def solve(self, lower: Floats, upper: Floats, cost: Floats | None = None) -> Floats | None:
-        """A feasible point of least cost, or None. The cost must be bounded below."""
-        highs, known = self._highs, highspy.HighsModelStatus
-        for row, sides in enumerate(zip(lower.tolist(), upper.tolist(), strict=True)):
-            highs.changeRowBounds(row, *sides)
-        cost = np.zeros(self._size) if cost is None else np.where(np.abs(cost) > EXACT, cost, 0.0)
-        highs.changeColsCost(self._size, np.arange(self._size), cost)
-        highs.run()
-        if highs.getModelStatus() not in (known.kOptimal, known.kInfeasible):
-            # The dual simplex method can give up on a degenerate LP that the primal one solves.
-            highs.clearSolver()
-            highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
-            highs.run()
-        if (status := highs.getModelStatus()) == known.kInfeasible:
-            return None
-        if status != known.kOptimal:
-            raise SolverError(f"HiGHS ended one of the oracle's LPs with {status.name}.")
-        return np.array(highs.getSolution().col_value)
-
-
-def minimiser(hessian: Floats, cost: Floats, normals: Floats, limits: Floats) -> Floats | None:
-    """A global minimiser, or None if the objective is unbounded. z = 0 must be feasible."""
-    if not len(cost):
-        return cost
-    normals, limits = _distinct(normals, limits)
-    if np.linalg.eigvalsh(hessian)[0] > -EXACT:
-        if _has_flat_descent(hessian, cost, normals):
-            return None
-    elif _has_curved_descent(hessian, cost, normals, limits):
-        return None
-    if np.abs(hessian).max() < EXACT:
-        return _lowest(cost, normals, limits)
-    points = np.concatenate(list(_stationary_points(hessian, cost, normals, limits)))
-    values = ((points @ hessian / 2 + cost) * points).sum(axis=1)
-    return np.asarray(points[np.argmin(values)])
-
-
-def _distinct(normals: Floats, limits: Floats) -> tuple[Floats, Floats]:
-    """Unit normals, each once with its tightest limit, since faces multiply with the rows."""
-    length = np.linalg.norm(normals, axis=1)
-    kept = length > EXACT
-    normals, limits = normals[kept] / length[kept, None], limits[kept] / length[kept]
-    order = np.argsort(limits)
-    _, first = np.unique(normals[order].round(9) + 0.0, axis=0, return_index=True)
-    return normals[order[first]], limits[order[first]]
-
-
-def _lowest(cost: Floats, normals: Floats, limits: Floats) -> Floats:
-    point = LinearProgram(normals).solve(np.full(len(limits), -np.inf), limits, cost)
-    if point is None:
-        raise SolverError("HiGHS found no point in a polyhedron of the oracle that has one.")
-    return point
-
-
-def _boxed_cone(normals: Floats) -> tuple[Floats, Floats]:
-    box = np.eye(normals.shape[1])
-    limits = np.append(np.zeros(len(normals)), np.ones(2 * len(box)))
-    return np.vstack([normals, box, -box]), limits
-
-
-def _has_flat_descent(hessian: Floats, cost: Floats, normals: Floats) -> bool:
-    """The ray LP: is there a direction with G d <= 0, Q d = 0 and c'd < 0?"""
-    ray = _lowest(cost, *_boxed_cone(np.vstack([normals, hessian, -hessian])))
-    return bool(cost @ ray < -_CLEAR)
-
-
-def _has_curved_descent(hessian: Floats, cost: Floats, normals: Floats, limits: Floats) -> bool:
-    # A bounded polyhedron is the rule, and spares the enumeration: no ray leaves all its rows.
-    outwards = normals.sum(axis=0)
-    pointed = len(normals) and np.linalg.matrix_rank(normals, tol=EXACT) == len(cost)
-    if pointed and not _has_flat_descent(0 * hessian, outwards, normals):
-        return False
-    rays = np.concatenate(list(_stationary_points(hessian, 0 * cost, *_boxed_cone(normals))))
-    curvature = (rays @ hessian * rays).sum(axis=1)
-    if curvature.min() < -_CLEAR:
-        return True
-    flat = rays[curvature < EXACT]
-    for ray in flat[np.unique(flat.round(7) + 0.0, axis=0, return_index=True)[1]]:
-        base = minimiser(0 * hessian, hessian @ ray, normals, limits)
-        if base is None or (hessian @ base + cost) @ ray < -_CLEAR:
-            return True
-    return False
-
-
-def _stationary_points(
-    hessian: Floats, cost: Floats, normals: Floats, limits: Floats
-) -> Iterator[Floats]:
-    """For each set of rows held tight, a stationary point, if that is feasible.
-
-    A singular system gives its least-squares solution. That loses nothing: a line of minimisers
-    either meets a smaller face or is feasible throughout.
+    `rows` and `coordinates` are affine in the parameters. Parameter j is the value of the row
+    `basis[j]`, or else is free, and then stands in no row.
     """
-    size = len(cost)
-    for count in range(min(size, len(limits)) + 1):
-        faces = itertools.combinations(range(len(limits)), count)
-        while batch := list(itertools.islice(faces, _BATCH)):
-            tight = np.array(batch, dtype=np.int64).reshape(len(batch), count)
-            systems = np.zeros((len(batch), size + count, size + count))
-            systems[:, :size, :size] = np.where(np.abs(hessian) > EXACT, hessian, 0.0)
-            systems[:, size:, :size] = normals[tight]
-            systems[:, :size, size:] = normals[tight].transpose(0, 2, 1)
-            sides = np.hstack([np.tile(-cost, (len(batch), 1)), limits[tight]])
-            inverses = np.linalg.pinv(systems, rcond=1e-11, hermitian=True)
-            points = (inverses @ sides[:, :, None])[:, :size, 0]
-            slack = EXACT * (1 + np.abs(points).max(axis=1, keepdims=True))
-            yield points[(points @ normals.T <= limits + slack).all(axis=1)]
+
+    rows: list[Affine]
+    coordinates: list[Affine]
+    basis: list[int]
+
+    @staticmethod
+    def of(size: int, rows: list[Affine], equations: Sequence[Affine] = ()) -> Polyhedron | None:
+        """The points with `rows >= 0` and `equations == 0`, or None if there is none."""
+        axes = [[mpq(i == j) for j in range(size + 1)] for i in range(size)]
+        space = Polyhedron([*rows, *equations], axes, [_FREE] * size)
+        solved = space._held(range(len(rows), len(space.rows)))
+        return solved and solved._first(len(rows))._feasible()
+
+    @property
+    def point(self) -> list[Rational]:
+        return [coordinate[-1] for coordinate in self.coordinates]
+
+    def face(self, row: int) -> Polyhedron | None:
+        """The part on which this row is zero."""
+        held = self._held([row])
+        return held and held._feasible()
+
+    def minimiser(self, gradient: list[Affine]) -> list[Rational] | None:
+        """Where a quadratic with this gradient in the coordinates is least; None if nowhere."""
+
+        def value(point: list[Rational]) -> Rational:
+            return sum(x * (_at(slope, point) + slope[-1]) for x, slope in _zip(point, gradient))
+
+        slopes = self._slopes(gradient)
+        if not any(any(slope[:-1]) for slope in slopes):
+            return self._lowest([slope[-1] for slope in slopes])
+        best = min(self._candidates(gradient, 0), key=value, default=None)
+        if best is None or self._lowest([mpq(-1)] * len(self.basis)) is not None:
+            return best
+        # If a minimum exists it is among the candidates, and no point far out can beat it.
+        far = self._boxed()._candidates(gradient, 0)
+        return None if min(map(value, far)) < value(best) else best
+
+    def _candidates(self, gradient: list[Affine], start: int) -> Iterator[list[Rational]]:
+        """A stationary point of each face that holds only rows from `start` on at zero."""
+        slopes, count = self._slopes(gradient), len(self.rows)
+        if not any(any(slope[:-1]) for slope in slopes):
+            if (lowest := self._lowest([slope[-1] for slope in slopes])) is not None:
+                yield lowest
+            return
+        flat = attrs.evolve(self, rows=self.rows + slopes)._held(range(count, count + len(slopes)))
+        if flat and (stationary := flat._first(count)._feasible()):
+            yield stationary.point
+        seen = set()
+        for at, row in enumerate(self.rows[start:], start):
+            if any(row[:-1]) and tuple(row) not in seen and (face := self.face(at)):
+                seen.add(tuple(row))
+                yield from face._candidates(gradient, at + 1)
+
+    def _slopes(self, gradient: list[Affine]) -> list[Affine]:
+        """The gradient by the parameters, in terms of them."""
+        width = len(self.basis) + 1
+        slopes = [[mpq(0)] * width for _ in self.basis]
+        for slope, coordinate in _zip(gradient, self.coordinates):
+            moved = [mpq(0)] * (width - 1) + [slope[-1]]
+            for weight, other in zip(slope, self.coordinates, strict=False):
+                moved = _plus(moved, weight, other)
+            slopes = [
+                _plus(s, weight, moved) for s, weight in zip(slopes, coordinate, strict=False)
+            ]
+        return slopes
+
+    def _lowest(self, costs: list[Rational]) -> list[Rational] | None:
+        """The primal simplex method, for these costs of the parameters."""
+        if any(cost and row == _FREE for cost, row in _zip(costs, self.basis)):
+            return None
+        at = attrs.evolve(self, coordinates=[*self.coordinates, [*costs, mpq(0)]])
+        while falling := [(row, j) for j, row in enumerate(at.basis) if at.coordinates[-1][j] < 0]:
+            j = min(falling)[1]
+            steps = [(row[-1] / -row[j], i) for i, row in enumerate(at.rows) if row[j] < 0]
+            if not steps:
+                return None
+            at = at._pivot(min(steps)[1], j)
+        return at.point[:-1]
+
+    def _boxed(self) -> Polyhedron:
+        size = len(self.basis)
+        floors = [[mpq(i == j) for i in range(size)] + [_FAR] for j in range(size)]
+        rows = [floor for floor, row in _zip(floors, self.basis) if row == _FREE]
+        boxed = attrs.evolve(self, rows=[*self.rows, *rows, [mpq(-1)] * size + [_FAR]])._feasible()
+        assert boxed is not None
+        return boxed
+
+    def _first(self, count: int) -> Polyhedron:
+        return attrs.evolve(self, rows=self.rows[:count])
+
+    def _held(self, rows: Sequence[int]) -> Polyhedron | None:
+        """The dictionary with these rows at zero. Its point may then break other rows."""
+        at = self
+        for i in rows:
+            moving = [(row, j) for j, row in enumerate(at.basis) if at.rows[i][j]]
+            if not moving and at.rows[i][-1]:
+                return None
+            if moving:
+                j = min(moving)[1]
+                at = at._pivot(i, j)
+                parts = ([f[:j] + f[j + 1 :] for f in part] for part in (at.rows, at.coordinates))
+                at = Polyhedron(next(parts), next(parts), at.basis[:j] + at.basis[j + 1 :])
+        return at
+
+    def _feasible(self) -> Polyhedron | None:
+        """The dual simplex method without costs, once no row holds a free parameter."""
+        at = self
+        for j in [j for j, row in enumerate(self.basis) if row == _FREE]:
+            if holding := [(abs(row[-1]), i) for i, row in enumerate(at.rows) if row[j]]:
+                at = at._pivot(min(holding)[1], j)
+        while (i := next((i for i, row in enumerate(at.rows) if row[-1] < 0), None)) is not None:
+            if not (rising := [(row, j) for j, row in enumerate(at.basis) if at.rows[i][j] > 0]):
+                return None
+            at = at._pivot(i, min(rising)[1])
+        return at
+
+    def _pivot(self, i: int, j: int) -> Polyhedron:
+        """Make row i parameter j."""
+        row = self.rows[i]
+        change = [-entry / row[j] for entry in row]
+        change[j] += 1 / row[j]
+        rows, coordinates = (
+            [_plus(f, f[j], change) for f in part] for part in (self.rows, self.coordinates)
+        )
+        return Polyhedron(rows, coordinates, [*self.basis[:j], i, *self.basis[j + 1 :]])
+
+
+def _zip(one: Sequence[Any], other: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
+    return zip(one, other, strict=True)
+
+
+def _plus(one: Affine, factor: Rational, other: Affine) -> Affine:
+    return [a + factor * b if b else a for a, b in _zip(one, other)] if factor else one
+
+
+def _at(function: Affine, point: list[Rational]) -> Rational:
+    return sum((a * x for a, x in zip(function, point, strict=False) if a), function[-1])

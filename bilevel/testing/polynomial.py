@@ -32,7 +32,7 @@ class Polynomial:
 
     @staticmethod
     def sum(terms: Iterable[Term]) -> Polynomial:
-        total: dict[tuple[str, ...], float] = defaultdict(float)
+        total: dict[tuple[str, ...], float] = defaultdict(int)  # Rationals stay exact.
         for factors, coefficient in terms:
             total[tuple(sorted(factors))] += coefficient
         return Polynomial(tuple(sorted(term for term in total.items() if term[1])))
@@ -44,6 +44,8 @@ class Polynomial:
             return given
         if not isinstance(given, str):
             return Polynomial.sum([((), given)])
+        if _SYMBOL.fullmatch(given):
+            return Polynomial((((given,), 1),))
         parts = _SIGN.split(given.replace(" ", ""))
         try:
             return Polynomial.sum(_term(part) for part in parts if part)

@@ -97,6 +97,7 @@ def _plainer_rows(row: RowSpec) -> Iterator[RowSpec]:
 
 def _freer(variable: VariableSpec) -> Iterator[VariableSpec]:
     if not variable.integer:
+        yield attrs.evolve(variable, unit=1.0)
         yield from (attrs.evolve(variable, lb=None), attrs.evolve(variable, ub=None))
 
 

@@ -1,8 +1,9 @@
 """A small game as plain data. Every quantity is a scalar, with a name that is unique in the game.
 
 Polynomials may use the names of variables and kinks, and the leader's also `ROW.dual`,
-`VARIABLE.lb_dual` and `VARIABLE.ub_dual`. A `scale` multiplies a row or an objective in the model.
-Duals always mean those of the unscaled game, so only the leader's own scale changes the answer.
+`VARIABLE.lb_dual` and `VARIABLE.ub_dual`. A `scale` multiplies a row or an objective in the model,
+and a `unit` a variable. Names always mean the quantities and duals of the unscaled game, so only
+the leader's own scale changes the answer.
 """
 
 from __future__ import annotations
@@ -21,12 +22,13 @@ def _polynomial(given: Polynomial | str | float) -> Polynomial:
 
 @attrs.frozen
 class VariableSpec:
-    """A bound of None is no bound."""
+    """A bound of None is no bound. An integer has no other `unit` than 1."""
 
     name: str
     lb: float | None = None
     ub: float | None = None
     integer: bool = False
+    unit: float = 1.0
 
 
 @attrs.frozen
@@ -60,9 +62,9 @@ class PlayerSpec:
     scale: float = 1.0
 
     @property
-    def sign(self) -> float:
+    def sign(self) -> int:
         """The factor that makes the objective one to minimise."""
-        return 1.0 if self.sense == "minimize" else -1.0
+        return 1 if self.sense == "minimize" else -1
 
     @property
     def integers(self) -> tuple[VariableSpec, ...]:
@@ -77,7 +79,7 @@ class PlayerSpec:
         for variable in self.variables:
             for side, bound in (("lb", variable.lb), ("ub", variable.ub)):
                 if bound is not None:
-                    factors[f"{variable.name}.{side}_dual"] = 1 / self.scale
+                    factors[f"{variable.name}.{side}_dual"] = variable.unit / self.scale
         return factors
 
 

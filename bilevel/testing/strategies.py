@@ -2,7 +2,7 @@
 
 Random rows would leave most games infeasible. So each variable gets a *planted* value within its
 bounds, and each row passes through that point or close by. Data are small integers, which makes
-ties and degenerate vertices common and keeps the oracle clear of round-off.
+ties and degenerate vertices common.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ import hypothesis
 from hypothesis import strategies as st
 
 from .polynomial import Polynomial
+from .rationals import exact_polynomial
 from .spec import GameSpec, KinkSpec, PlayerSpec, RowSpec, VariableSpec
 
 T = TypeVar("T")
@@ -169,7 +170,7 @@ class Draft:
 
     def row(self, body: Polynomial, *, equality: bool = False) -> RowSpec:
         """A margin of zero makes the planted point degenerate, and one of -2 cuts it off."""
-        level = body.at(self.planted)
+        level = float(exact_polynomial(body).at(self.planted))
         lb, ub = (level + side * self.pick((0, 1, 2, 4, 0, 1, 3, -2)) for side in (-1, 1))
         sides = self.pick([(None, ub), (lb, None)] * 3 + [(min(lb, ub), max(lb, ub))])
         return self.named(body, *((level, level) if equality else sides))

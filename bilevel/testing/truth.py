@@ -6,13 +6,12 @@ import math
 from collections.abc import Iterator, Mapping
 
 import attrs
-import numpy as np
 
 from ..errors import ModelError
 from ..solving.outcome import Status
-from .active_sets import Leaf, leaves
+from .active_sets import Leaf, affine, leaves
 from .assignments import continuous_games
-from .polyhedra import EXACT
+from .rationals import exact_game
 from .spec import GameSpec, PlayerSpec
 
 
@@ -29,24 +28,25 @@ class Truth:
 
 
 def oracle(game: GameSpec) -> Truth:
-    """Solve the game by enumeration, with neither the reformulations nor SCIP.
+    """Solve the game by enumeration, in exact arithmetic and without any solver.
 
     Raises:
         ModelError: If the game is not of a kind that enumeration settles.
     """
-    leader = game.leader
-    truth = Truth(Status.INFEASIBLE, leader.sign * math.inf)
+    leader, cost = game.leader, exact_game(game).leader.objective * game.leader.sign
+    least, values = math.inf, {}
     for leaf in all_leaves(game):
         if leaf.best is None:
             return Truth(Status.UNBOUNDED, -leader.sign * math.inf)
-        value = leader.scale * leader.objective.at(leaf.best)
-        if leader.sign * value < leader.sign * truth.objective:
-            truth = Truth(Status.OPTIMAL, value, leaf.best)
-    return truth
+        if (value := cost.at(leaf.best)) < least:
+            least, values = value, {name: float(each) for name, each in leaf.best.items()}
+    status = Status.OPTIMAL if values else Status.INFEASIBLE
+    return Truth(status, leader.sign * leader.scale * float(least), values)
 
 
 def all_leaves(game: GameSpec) -> Iterator[Leaf]:
     """The leaves of the game at each value of the integers."""
+    game = exact_game(game)
     for follower in game.followers:
         if not follower.integers:
             _check_convex(follower)
@@ -55,9 +55,17 @@ def all_leaves(game: GameSpec) -> Iterator[Leaf]:
 
 
 def _check_convex(follower: PlayerSpec) -> None:
+    """Eliminate one variable after another: each pivot must be positive, or its row zero."""
     own, objective = [v.name for v in follower.variables], follower.objective * follower.sign
-    hessian = [[objective.derivative(a).derivative(b).at({}) for a in own] for b in own]
-    if np.linalg.eigvalsh(hessian)[0] < -EXACT:
-        raise ModelError(
-            f"the oracle uses KKT conditions, so follower {follower.name!r} must be convex."
-        )
+    others = dict.fromkeys(objective.symbols - set(own), 0)
+    hessian = affine([objective.derivative(name).substituted(others) for name in own], own)
+    while hessian:
+        (pivot, *row), *rest = hessian
+        if pivot < 0 or (pivot == 0 and any(row[:-1])):
+            raise ModelError(
+                f"the oracle uses KKT conditions, so follower {follower.name!r} must be convex."
+            )
+        hessian = [
+            [a - first * b / (pivot or 1) for a, b in zip(other, row, strict=True)]
+            for first, *other in rest
+        ]

@@ -18,7 +18,7 @@ from reformulations import Quadratic
 from reformulations.arrays import Floats, Ints
 from reformulations.deadline import Deadline
 from reformulations.interdiction import Interdiction
-from reformulations.tolerances import FOLLOWER_EXCESS, ZERO
+from reformulations.tolerances import FOLLOWER_EXCESS, LARGEST_DATUM, ZERO
 from reformulations.value_function import Disjunction
 
 from ...solvers.scip_model import ScipModel
@@ -86,6 +86,8 @@ class Optimality(pyscipopt.Conshdlr):  # type: ignore[misc]
         return {"result": self._enforce(has_lp=True)}
 
     def consenfops(self, *arguments: Any) -> Answer:
+        if np.abs(np.append(*self._values(None))).max() >= LARGEST_DATUM:
+            return {"result": SCIP_RESULT.SOLVELP}
         return {"result": self._enforce(has_lp=False)}
 
     def conssepalp(self, *arguments: Any) -> Answer:
@@ -137,7 +139,7 @@ class Optimality(pyscipopt.Conshdlr):  # type: ignore[misc]
         size = np.abs(found.limit.term_values(point)).sum() + abs(found.limit.constant[0])
         excess = found.weight * value - found.limit.at(point)[0]
         # SCIP meets a bound or a row only to its own tolerance, which is relative.
-        return found if excess > FOLLOWER_EXCESS * max(1.0, size) else None
+        return found if excess > 2 * self.model.feastol() * max(1.0, size) else None
 
     def _branch(self, broken: Disjunction) -> Any:
         model = self.model
@@ -189,12 +191,12 @@ class Optimality(pyscipopt.Conshdlr):  # type: ignore[misc]
         point, value = self._values(None)
         costs = interdiction.costs(point)
         objective = (Quadratic.of(np.arange(len(costs))) * costs).summed()
-        response = self.unblocked.solve(
+        found = self.unblocked.solve(
             attrs.evolve(interdiction.unblocked, objective=objective), self.deadline
         )
-        if response is None:
+        if not found.solved:
             return None
-        limit = interdiction.limit(response)
+        limit = interdiction.limit(found.point)
         if value - limit.at(point)[0] <= depth * max(1.0, abs(limit.constant[0]), abs(value)):
             return None
         row = self.model.createEmptyRowUnspec(lhs=None, rhs=limit.constant[0], local=False)

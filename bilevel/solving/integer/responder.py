@@ -8,14 +8,17 @@ import attrs
 import numpy as np
 import pyscipopt
 
-from reformulations import Program
+from reformulations import Program, Quadratic
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
+from reformulations.lp import Verdict
 from reformulations.tolerances import SCIP_STRICT_FEASIBILITY, ZERO
 from reformulations.value_function import Disjunction, IntegerFollower
 
-from ...solvers.convex import solve_convex
-from ...solvers.scip_model import ScipModel, build_model
+from ...solvers.convex import Solution, solve_convex
+from ...solvers.integral import solve_integral
+from ...solvers.scip import VERDICTS
+from ...solvers.scip_model import ScipModel, build_model, safeguards
 from ..rays import recession_cone
 
 _REMEMBERED = 50_000
@@ -35,27 +38,40 @@ class Resolver:
         self._rows: list[Any] = []
         self._coefficients = b""
 
-    def solve(self, program: Program, deadline: Deadline) -> Floats | None:
-        """An optimal point, or None if the program is unbounded or infeasible."""
-        scip = self._loaded(program)
-        model = scip.model
-        model.setParam("limits/time", min(deadline.remaining, 1e20))
-        model.optimizeNogil()
+    def solve(self, program: Program, deadline: Deadline) -> Solution:
+        """The optimum at exactly integral values, or the proof that there is none."""
+        found = solve_integral(program, self._claim, deadline, indicators=True)
+        if found.verdict is Verdict.STOPPED:
+            raise Undecided
+        return found
+
+    def _claim(self, program: Program, deadline: Deadline) -> Solution:
+        try:
+            scip = self._loaded(program)
+            model = scip.model
+            model.setParam("limits/time", min(deadline.remaining, 1e20))
+            model.optimizeNogil()
+        except Exception:  # PySCIPOpt raises plain exceptions.
+            self._scip = None
+            return Solution(Verdict.STOPPED)
         if model.getStatus() == "nodelimit":
             model.freeTransform()
-            model.resetParams()
-            _configure(model)
-            return self.solve(program, deadline)
-        if model.getStatus() in ("unbounded", "inforunbd", "infeasible"):
-            return None
-        if model.getStatus() != "optimal":
-            raise Undecided
-        values, columns = scip.values(model.getBestSol()), program.columns
-        return np.clip(np.where(columns.integer, np.round(values), values), columns.lb, columns.ub)
+            model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.DEFAULT)
+            model.setSeparating(pyscipopt.SCIP_PARAMSETTING.DEFAULT)
+            model.setPresolve(pyscipopt.SCIP_PARAMSETTING.DEFAULT)
+            model.setParam("limits/nodes", -1)
+            _configure(model, program)
+            return self._claim(program, deadline)
+        if (verdict := VERDICTS.get(model.getStatus(), Verdict.STOPPED)) is not Verdict.SOLVED:
+            return Solution(verdict)
+        return Solution(verdict, scip.values(model.getBestSol()), bound=model.getDualbound())
 
     def _loaded(self, program: Program) -> ScipModel:
         body = program.rows.body
-        coefficients = body.first.tobytes() + body.row.tobytes() + body.coefficient.tobytes()
+        columns, rows = program.columns, program.rows
+        fixed = body.first, body.row, body.coefficient, columns.lb, columns.ub
+        sided = np.isfinite(rows.lb), np.isfinite(rows.ub)
+        coefficients = b"".join(part.tobytes() for part in (*fixed, *sided))
         if self._scip is None or coefficients != self._coefficients:
             self._scip, self._coefficients = build_model(program), coefficients
             model = self._scip.model
@@ -63,27 +79,27 @@ class Resolver:
             for setter in (model.setHeuristics, model.setSeparating, model.setPresolve):
                 setter(pyscipopt.SCIP_PARAMSETTING.FAST)
             model.setParam("limits/nodes", _QUICK_NODES)
-            _configure(model)
+            _configure(model, program)
             return self._scip
         model, variables = self._scip.model, self._scip.variables
         model.freeTransform()
-        for row, lb, ub in zip(
-            self._rows, program.rows.lb.tolist(), program.rows.ub.tolist(), strict=True
-        ):
+        sides = np.column_stack([rows.lb, rows.ub])[np.logical_or(*sided)]
+        for row, (lb, ub) in zip(self._rows, sides.tolist(), strict=False):
             if lb > -np.inf:
                 model.chgLhs(row, lb if ub == np.inf else None)
             if ub < np.inf:
                 model.chgRhs(row, ub)
                 model.chgLhs(row, lb if lb > -np.inf else None)
         costs = program.objective.costs(len(variables)).tolist()
-        model.setObjective(pyscipopt.quicksum(c * v for c, v in zip(costs, variables, strict=True)))
+        terms = pyscipopt.quicksum(c * v for c, v in zip(costs, variables, strict=True))
+        model.setObjective(terms + float(program.objective.constant[0]))
         return self._scip
 
 
-def _configure(model: Any) -> None:
+def _configure(model: Any, program: Program) -> None:
     model.setParams(
         {
-            "misc/usesymmetry": 0,
+            **safeguards(program),
             "misc/catchctrlc": False,
             "numerics/feastol": 10 * SCIP_STRICT_FEASIBILITY,
             "limits/maxorigsol": 0,
@@ -106,13 +122,19 @@ class Responder:
         key = np.append(follower.gauges.at(point) + 0.0, point[follower.prices]).tobytes()
         if key not in self._answers:
             program = follower.at(point)
-            response = self._resolver.solve(program, deadline)
-            if response is None:
+            found = self._resolver.solve(program, deadline)
+            if found.verdict is Verdict.UNBOUNDED:
                 ray = solve_convex(recession_cone(program), deadline)
-                if not (ray.solved and ray.bound < -ZERO):
+                if ray.solved and ray.bound < -ZERO:
+                    return follower.unbounded_along(ray.point, point)
+                found = self._resolver.solve(
+                    attrs.evolve(program, objective=Quadratic(np.zeros(1))), deadline
+                )
+                if found.verdict is not Verdict.INFEASIBLE:
                     raise Undecided
-                return follower.unbounded_along(ray.point, point)
+            if not found.solved:
+                return follower.infeasible_at(point)
             if len(self._answers) >= _REMEMBERED:
                 self._answers.clear()
-            self._answers[key] = response
+            self._answers[key] = found.point
         return follower.beaten_by(self._answers[key], point)

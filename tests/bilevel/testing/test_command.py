@@ -46,3 +46,10 @@ def test_the_flag_for_integer_followers_gives_them_to_auto_alone(tmp_path, monke
     CliRunner().invoke(command, ["--integer-followers", "--games", "4", "--save", str(tmp_path)])
     trials = [load_trial(file) for file in tmp_path.iterdir()]
     assert [(t.method, bool(t.game.followers[0].integers)) for t in trials] == [("auto", True)] * 4
+
+
+def test_a_failure_of_the_oracle_is_counted_and_the_run_goes_on(tmp_path, monkeypatch):
+    monkeypatch.setattr("bilevel.testing.judging.oracle", lambda game: 1 / 0)
+    done = CliRunner().invoke(command, ["--badly-scaled", "--games", "3", "--save", str(tmp_path)])
+    assert (done.exit_code, counts(done.stdout)["the oracle failed"]) == (0, 3)
+    assert len(list(tmp_path.iterdir())) == 3

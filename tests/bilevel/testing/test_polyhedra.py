@@ -1,17 +1,28 @@
 import numpy as np
 import pytest
+from gmpy2 import mpq
 
-from bilevel.testing.polyhedra import minimiser
+from bilevel.testing.polyhedra import Polyhedron
 
 SADDLE, BOWL, TROUGH = [[0, 1], [1, 0]], [[2, 0], [0, 2]], [[2, 0], [0, 0]]
 QUADRANT = [[-1, 0, 0], [0, -1, 0]]
 
 
 def least(hessian, cost, rows):
-    hessian, cost = np.array(hessian, dtype=float), np.array(cost, dtype=float)
-    rows = np.array(rows, dtype=float).reshape(-1, 3)
-    point = minimiser(hessian, cost, rows[:, :2], rows[:, 2])
-    return -np.inf if point is None else point @ hessian @ point / 2 + cost @ point
+    """The minimum of z'Hz / 2 + c'z, where each row (a, b, limit) says a z0 + b z1 <= limit."""
+    gradient = [[mpq(int(a)) for a in (*row, c)] for row, c in zip(hessian, cost, strict=True)]
+    sides = [[mpq(int(value)) for value in (-a, -b, limit)] for a, b, limit in rows]
+    point = Polyhedron.of(2, sides).minimiser(gradient)
+    if point is None:
+        return -np.inf
+    point = np.array(point, dtype=float)
+    return point @ np.array(hessian) @ point / 2 + np.array(cost) @ point
+
+
+def test_a_polyhedron_is_empty_however_thin_the_contradiction():
+    hair = mpq(1, 10**30)
+    assert Polyhedron.of(1, [[mpq(1), -hair], [mpq(-1), mpq(0)]]) is None
+    assert Polyhedron.of(1, [[mpq(1), -hair], [mpq(-1), hair]]).point == [hair]
 
 
 @pytest.mark.parametrize(

@@ -75,3 +75,10 @@ def test_a_game_whose_lp_defeats_the_dual_simplex_method_has_its_answer():
     saved = Path(__file__).with_name("degenerate_game.json").read_text(encoding="utf-8")
     truth = oracle(GameSpec.from_dict(json.loads(saved)))
     assert (truth.status, truth.objective) == ("optimal", pytest.approx(-235 / 24))
+
+
+def test_the_oracle_has_no_tolerance():
+    rows = (RowSpec("c", "y - x", lb=0),)
+    assert oracle(duel("-y", "1e-13*y", (0, 1), (0, 5), rows)).objective == -1
+    assert oracle(duel("-y", "-1e-13*y", (0, 1), (0, 5), rows)).objective == -5
+    assert oracle(duel("x", "y", (1e-13, 1), (None, 0), rows)).status == "infeasible"

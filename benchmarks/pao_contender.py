@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 import bilevel as bl
-from reformulations.problem import Problem
-from reformulations.quadratic import Quadratic
+from reformulations.problem.game import Problem
+from reformulations.problem.quadratic import Quadratic
 
 from .process import HERE, measure
 from .run import Answer

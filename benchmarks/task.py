@@ -5,7 +5,7 @@ from pathlib import Path
 import attrs
 
 import bilevel as bl
-from reformulations.problem import Problem
+from reformulations.problem.game import Problem
 
 from .family import Family
 

@@ -22,8 +22,8 @@ from .mps import read
 from .reformulated import Reformulated
 from .result import Interrupted, Result
 from .solving.diagnosis import Cause, Diagnosis
+from .solving.ledger import Status
 from .solving.options import Progress
-from .solving.outcome import Status
 from .sweeping.sweep import SweepInterrupted, sweep
 
 __all__ = [

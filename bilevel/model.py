@@ -13,9 +13,14 @@ import numpy as np
 from reformulations import Method
 from reformulations.arrays import Floats
 from reformulations.deadline import NEVER
-from reformulations.problem import LEADER
+from reformulations.problem.game import LEADER
 from reformulations.tolerances import FEASIBILITY
 
+from .display.declared import game_printout
+from .display.latex import LATEX, as_latex
+from .display.notebook import OVERVIEW, as_html
+from .display.printout import Layout, Printout
+from .display.text import PLAIN, listed
 from .errors import DataError, ModelError, OptionError
 from .files import PathLike
 from .language import alignment, data
@@ -23,16 +28,11 @@ from .language.declarations import Variable
 from .language.players import Player, checked_name
 from .language.registry import Registry
 from .language.transcription import Transcript, transcribe
-from .printing.declared import game_printout
-from .printing.latex import LATEX, as_latex
-from .printing.notebook import OVERVIEW, as_html
-from .printing.printout import Layout, Printout
-from .printing.text import PLAIN, listed
 from .reformulated import Reformulated
 from .result import Result, run
 from .solving.formulation import formulate, kkt_system
+from .solving.ledger import Outcome
 from .solving.options import Options, Progress
-from .solving.outcome import Outcome
 from .solving.pipeline import solve_problem
 from .solving.response import at_decision, solve_response
 

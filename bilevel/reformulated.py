@@ -12,15 +12,15 @@ import numpy as np
 
 from reformulations import Program
 from reformulations.arrays import Bools, Ints
-from reformulations.scaling import unscaled
+from reformulations.problem.scaling import unscaled
 
+from .display.latex import LATEX, as_latex
+from .display.notebook import DETAIL, as_html
+from .display.printout import Layout, Line, Printout, Section
+from .display.text import PLAIN, polynomials, ranged
 from .errors import OptionError
 from .files import PathLike, replacing
-from .printing.latex import LATEX, as_latex
-from .printing.notebook import DETAIL, as_html
-from .printing.printout import Layout, Line, Printout, Section
-from .printing.text import PLAIN, polynomials, ranged
-from .solvers.scip_model import build_model
+from .solvers.scip.model import build_model
 from .solving.formulation import Formulation
 from .solving.summary import Summary
 

@@ -11,17 +11,17 @@ from typing import Any
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
 
+from .display.margin import margin
+from .display.notebook import DETAIL, as_html
+from .display.solved import result_printout
+from .display.tables import as_table
 from .errors import NoSolutionError, SolverError
 from .language.declarations import Constraint
 from .language.expression import as_expression
 from .language.transcription import Transcript
-from .printing.margin import margin
-from .printing.notebook import DETAIL, as_html
-from .printing.solved import result_printout
-from .printing.tables import as_table
 from .solving.diagnosis import Diagnosis, diagnose
+from .solving.ledger import Outcome, Status
 from .solving.options import Options
-from .solving.outcome import Outcome, Status
 from .solving.response import adversarial, at_decision, solve_response
 from .solving.summary import Summary
 

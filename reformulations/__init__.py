@@ -3,14 +3,14 @@
 The names below are what a new way to enforce complementarity needs.
 """
 
-from .big_m import BigM, with_big_m
-from .indicator import Indicator
-from .names import Names
-from .program import Program
-from .quadratic import Quadratic
-from .sos1 import SOS1, with_sos1
-from .strong_duality import StrongDuality
-from .system import KKTSystem, Method, Pairs
+from .complementarity.big_m import BigM, with_big_m
+from .complementarity.indicator import Indicator
+from .complementarity.sos1 import SOS1, with_sos1
+from .complementarity.strong_duality import StrongDuality
+from .problem.names import Names
+from .problem.program import Program
+from .problem.quadratic import Quadratic
+from .problem.system import KKTSystem, Method, Pairs
 
 __all__ = [
     "SOS1",

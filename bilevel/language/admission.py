@@ -3,13 +3,13 @@
 import attrs
 import numpy as np
 
-from reformulations.convexity import nonconvex_terms
-from reformulations.problem import LEADER
-from reformulations.quadratic import Quadratic
+from reformulations.problem.convexity import nonconvex_terms
+from reformulations.problem.game import LEADER
+from reformulations.problem.quadratic import Quadratic
 from reformulations.tolerances import LARGEST_DATUM
 
+from ..display.text import listed, polynomials
 from ..errors import DataError, ModelError, NonConvexFollowerError
-from ..printing.text import listed, polynomials
 from .data import is_moderate
 from .expression import Expression
 from .registry import Kind, Registry

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from reformulations.arrays import Floats
-from reformulations.names import Axis
+from reformulations.problem.names import Axis
 from reformulations.tolerances import LARGEST_DATUM
 
 from ..errors import DataError, ShapeError

@@ -8,13 +8,13 @@ from typing import Any, NoReturn
 import attrs
 
 from reformulations.arrays import Floats, Ints
-from reformulations.quadratic import Quadratic
+from reformulations.problem.quadratic import Quadratic
 
+from ..display.declared import constraint_printout, variable_printout
+from ..display.notebook import DETAIL, as_html
+from ..display.printout import Layout
+from ..display.text import PLAIN
 from ..errors import ModelError
-from ..printing.declared import constraint_printout, variable_printout
-from ..printing.notebook import DETAIL, as_html
-from ..printing.printout import Layout
-from ..printing.text import PLAIN
 from .data import Shape
 from .expression import Derived, Expression
 from .labels import Labels

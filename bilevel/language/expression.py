@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from reformulations.arrays import Floats, Ints
-from reformulations.quadratic import Quadratic
+from reformulations.problem.quadratic import Quadratic
 from reformulations.tolerances import LARGEST_DATUM
 
+from ..display.declared import expression_printout
+from ..display.notebook import DETAIL, as_html
+from ..display.text import polynomials
 from ..errors import DataError, DegreeError, ModelError, OutOfRangeError, ScalarError, ShapeError
-from ..printing.declared import expression_printout
-from ..printing.notebook import DETAIL, as_html
-from ..printing.text import polynomials
 from . import alignment, data, pandas_patch
 from .data import Shape
 from .labels import Labels, indexed, of_table, rearranged, tidy

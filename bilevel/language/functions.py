@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from reformulations.quadratic import Quadratic
+from reformulations.problem.quadratic import Quadratic
 
 from ..errors import ShapeError
 from .expression import Derived, Expression, as_expressions, common_registry, matched

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from reformulations.names import Family
-from reformulations.problem import LEADER
-from reformulations.quadratic import Quadratic
+from reformulations.problem.game import LEADER
+from reformulations.problem.names import Family
+from reformulations.problem.quadratic import Quadratic
 
 from ..errors import ModelError, ShapeError
 from .expression import Derived, Expression, aligned, as_expression, as_expressions, constant

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from reformulations.arrays import Floats, Ints
-from reformulations.names import Family
-from reformulations.problem import LEADER
+from reformulations.problem.game import LEADER
+from reformulations.problem.names import Family
 from reformulations.tolerances import ZERO
 
+from ..display.declared import game_printout
+from ..display.notebook import OVERVIEW, as_html
+from ..display.text import listed
 from ..errors import DataError, ModelError, ShapeError
-from ..printing.declared import game_printout
-from ..printing.notebook import OVERVIEW, as_html
-from ..printing.text import listed
 from . import alignment, data, pandas_patch
 from .admission import Rules
 from .declarations import Constraint, RowGroup, Variable

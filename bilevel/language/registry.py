@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reformulations.arrays import Ints
-from reformulations.names import Family, Name
-from reformulations.quadratic import Quadratic
+from reformulations.problem.names import Family, Name
+from reformulations.problem.quadratic import Quadratic
 
 from ..errors import ModelError
 

@@ -9,11 +9,11 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import NO_FLOATS, NO_INTS, Floats, Ints, ranges
-from reformulations.names import Family, Names
-from reformulations.problem import LEADER, Implications, Maxima, Problem
-from reformulations.program import Columns, Rows
-from reformulations.quadratic import Quadratic
-from reformulations.scaling import with_row_units
+from reformulations.problem.game import LEADER, Implications, Maxima, Problem
+from reformulations.problem.names import Family, Names
+from reformulations.problem.program import Columns, Rows
+from reformulations.problem.quadratic import Quadratic
+from reformulations.problem.scaling import with_row_units
 
 from ..errors import NoSolutionError
 from .declarations import RowGroup

@@ -4,12 +4,12 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import Floats
-from reformulations.names import Names
-from reformulations.problem import LEADER, Problem
-from reformulations.quadratic import Quadratic
+from reformulations.problem.game import LEADER, Problem
+from reformulations.problem.names import Names
+from reformulations.problem.quadratic import Quadratic
 
+from ..display.text import polynomials
 from ..errors import ModelError
-from ..printing.text import polynomials
 
 
 def follower_costs(problem: Problem) -> Floats:

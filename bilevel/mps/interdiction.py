@@ -6,7 +6,7 @@ where u is y's upper bound. The leader's objective is the opposite of the file's
 
 import numpy as np
 
-from reformulations.quadratic import Quadratic
+from reformulations.problem.quadratic import Quadratic
 
 from .auxiliary import Interdiction
 from .linear import Linear

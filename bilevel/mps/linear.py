@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 
 from reformulations.arrays import Bools, Floats
-from reformulations.quadratic import Quadratic
+from reformulations.problem.quadratic import Quadratic
 
 from ..errors import DataError
 from ..files import writing

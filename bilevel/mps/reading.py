@@ -3,7 +3,7 @@
 import numpy as np
 
 from reformulations.arrays import Floats, Ints
-from reformulations.quadratic import Quadratic
+from reformulations.problem.quadratic import Quadratic
 
 from ..errors import DataError
 from ..files import PathLike

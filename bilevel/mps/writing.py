@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import Floats
-from reformulations.problem import LEADER, Problem
-from reformulations.program import Rows
+from reformulations.problem.game import LEADER, Problem
+from reformulations.problem.program import Rows
 
 from ..errors import DataError
 from ..files import PathLike, check_writable, replacing

@@ -17,8 +17,8 @@ import numpy as np
 from reformulations import KKTSystem, Quadratic
 from reformulations.arrays import Ints
 
-from ..printing.text import listed
-from .outcome import Outcome
+from ..display.text import listed
+from .ledger import Outcome
 
 _MOST_CASES = 64
 

@@ -16,21 +16,21 @@ import numpy as np
 
 from reformulations import BigM, Program, Quadratic
 from reformulations.arrays import NO_INTS, Bools, Ints, mask
-from reformulations.bounds import prove_bounds
+from reformulations.bounds.lp import Verdict
+from reformulations.bounds.proving import prove_bounds
 from reformulations.deadline import Deadline
-from reformulations.kkt import derive_kkt
-from reformulations.lp import Verdict
-from reformulations.problem import LEADER, Implications, Problem
-from reformulations.scaling import scaled
+from reformulations.optimality.kkt import derive_kkt
+from reformulations.problem.game import LEADER, Implications, Problem
+from reformulations.problem.scaling import scaled
 
+from ..display.text import listed
 from ..errors import NonConvexFollowerError
-from ..printing.text import listed
 from ..solvers.convex import solve_convex
-from ..solvers.scip import Job, run_scip
-from .followers import are_independent
+from ..solvers.scip.search import Job, run_scip
+from .checking.followers import are_independent
 from .formulation import kkt_system
+from .ledger import Outcome, Status
 from .options import Options
-from .outcome import Outcome, Status
 from .pipeline import solve_problem
 
 

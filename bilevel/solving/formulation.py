@@ -6,15 +6,15 @@ import attrs
 import numpy as np
 
 from reformulations import SOS1, BigM, Indicator, KKTSystem, Method, Program, StrongDuality
-from reformulations.bounds import prove_bounds
-from reformulations.convexity import is_convex_qp
+from reformulations.bounds.proving import prove_bounds
+from reformulations.complementarity.strong_duality import with_duality_cuts
 from reformulations.deadline import Deadline
-from reformulations.envelopes import linearise_binary_products
-from reformulations.kkt import derive_kkt
-from reformulations.problem import LEADER, Problem
-from reformulations.products import eliminate_products
-from reformulations.scaling import scaled
-from reformulations.strong_duality import with_duality_cuts
+from reformulations.optimality.kkt import derive_kkt
+from reformulations.problem.convexity import is_convex_qp
+from reformulations.problem.game import LEADER, Problem
+from reformulations.problem.scaling import scaled
+from reformulations.products.elimination import eliminate_products
+from reformulations.products.envelopes import linearise_binary_products
 
 from ..errors import NonConvexFollowerError, OptionError
 from .options import Options

@@ -6,14 +6,14 @@ import numpy as np
 
 from reformulations import KKTSystem
 from reformulations.arrays import Floats
-from reformulations.convexity import is_convex_qp
+from reformulations.complementarity.penalty import GapPenalty
 from reformulations.deadline import Deadline
-from reformulations.penalty import GapPenalty
+from reformulations.problem.convexity import is_convex_qp
 from reformulations.tolerances import FEASIBILITY, TIE
 
 from ..solvers.convex import solve_convex
+from .checking.polish import rounded
 from .incumbent import Incumbent
-from .polish import rounded
 
 _FIRST_WEIGHT = 0.05
 _LAST_WEIGHT = 1e3

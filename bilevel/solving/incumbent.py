@@ -8,12 +8,12 @@ import numpy as np
 from reformulations import KKTSystem, Program
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
-from reformulations.kkt import problem_point, system_point
+from reformulations.optimality.kkt import problem_point, system_point
 
-from ..solvers.scip import Job
-from .followers import are_independent, best_responses
-from .outcome import Outcome
-from .polish import leaf, polished, rounded
+from ..solvers.scip.search import Job
+from .checking.followers import are_independent, best_responses
+from .checking.polish import leaf, polished, rounded
+from .ledger import Outcome
 
 
 @attrs.define(eq=False)

@@ -71,7 +71,7 @@ class Options:
         if progress is not None and not callable(progress):
             raise OptionError("progress must be a function that takes one bl.Progress.")
         if scip_params:
-            from ..solvers.scip_model import check_parameters
+            from ..solvers.scip.model import check_parameters
 
             check_parameters(scip_params)
         endless = time_limit is None or time_limit == math.inf

@@ -11,16 +11,16 @@ import numpy as np
 
 from reformulations import KKTSystem
 from reformulations.arrays import Floats, Ints, components, members
-from reformulations.big_m import with_proved_m
+from reformulations.bounds.decomposition import Decomposition, Piece
+from reformulations.bounds.lp import Verdict
+from reformulations.complementarity.big_m import with_proved_m
 from reformulations.deadline import Deadline
-from reformulations.decomposition import Decomposition, Piece
-from reformulations.epigraph import with_epigraphs
-from reformulations.lp import Verdict
+from reformulations.products.epigraph import with_epigraphs
 from reformulations.tolerances import FEASIBILITY
 
 from ..solvers.convex import Solution
-from ..solvers.scip import Job, Run, run_jobs
-from ..solvers.settings import AUDIT, Settings, is_delicate, proving
+from ..solvers.scip.search import Job, Run, run_jobs
+from ..solvers.scip.settings import AUDIT, Settings, is_delicate, proving
 from .heuristics import improve_from
 from .incumbent import Incumbent
 from .splitting import bound_by_splitting

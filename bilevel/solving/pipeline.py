@@ -16,21 +16,21 @@ import attrs
 import numpy as np
 
 from reformulations import SOS1, BigM, Indicator, KKTSystem, Method
-from reformulations.convexity import is_convex_qp, nonconvex_terms
-from reformulations.envelopes import linear_relaxation
-from reformulations.products import eliminate_products
-from reformulations.taming import is_tame, tamed
+from reformulations.bounds.taming import is_tame, tamed
+from reformulations.optimality.value_function import without_optimality
+from reformulations.problem.convexity import is_convex_qp, nonconvex_terms
+from reformulations.products.elimination import eliminate_products
+from reformulations.products.envelopes import linear_relaxation
 from reformulations.tolerances import FAR
-from reformulations.value_function import without_optimality
 
 from ..solvers.convex import Solution, solve_convex
-from ..solvers.settings import AUDIT, STRICT, Settings, is_delicate
+from ..solvers.scip.settings import AUDIT, STRICT, Settings, is_delicate
 from .cases import integer_factors, solve_cases
 from .formulation import Formulation, formulate, kkt_system
 from .heuristics import improve_from, penalise_gap
 from .incumbent import Incumbent
 from .integer import IntegerIncumbent
-from .outcome import Outcome
+from .ledger import Outcome
 from .pieces import Pieces
 from .search import Stop, search
 

@@ -6,13 +6,13 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import Floats
-from reformulations.problem import LEADER, Implications, Problem
-from reformulations.system import NO_BLOCK, KKTSystem
+from reformulations.problem.game import LEADER, Implications, Problem
+from reformulations.problem.system import NO_BLOCK, KKTSystem
 from reformulations.tolerances import CLEARLY_POSITIVE, TIE
 
 from .formulation import kkt_system
 from .incumbent import Incumbent
-from .outcome import Outcome
+from .ledger import Outcome
 from .pipeline import solve_problem, solve_system
 
 

@@ -9,19 +9,19 @@ import attrs
 import numpy as np
 
 from reformulations import Names, Program, StrongDuality
-from reformulations.convexity import hard_products
+from reformulations.bounds.lp import Verdict
 from reformulations.deadline import Deadline
-from reformulations.epigraph import with_epigraphs
-from reformulations.lp import Verdict
+from reformulations.problem.convexity import hard_products
+from reformulations.products.epigraph import with_epigraphs
 from reformulations.tolerances import FAR, FEASIBILITY
 
-from ..printing.text import listed
+from ..display.text import listed
 from ..solvers.convex import Solution
-from ..solvers.scip import Job, Run, run_scip
-from ..solvers.settings import Settings, proving
+from ..solvers.scip.search import Job, Run, run_scip
+from ..solvers.scip.settings import Settings, proving
+from .checking.rays import has_ray
 from .formulation import Formulation
 from .incumbent import Incumbent
-from .rays import has_ray
 
 _FIRST_FLOOR = -1e3
 _LOWEST_FLOOR = -1e12

@@ -14,12 +14,12 @@ import numpy as np
 
 from reformulations import Names
 from reformulations.arrays import Bools, Floats, mask
-from reformulations.bounds import padded
+from reformulations.bounds.decomposition import Piece
+from reformulations.bounds.lp import Verdict
+from reformulations.bounds.probing import probe
+from reformulations.bounds.propagation import Halfspaces, propagate
+from reformulations.bounds.proving import padded
 from reformulations.deadline import Deadline
-from reformulations.decomposition import Piece
-from reformulations.lp import Verdict
-from reformulations.probing import probe
-from reformulations.propagation import Halfspaces, propagate
 from reformulations.tolerances import BOUND_PADDING, ZERO
 
 from ..solvers.convex import solve_convex

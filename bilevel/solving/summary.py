@@ -9,9 +9,9 @@ import attrs
 import numpy as np
 
 from reformulations import BigM, KKTSystem, Program
-from reformulations.convexity import hard_products
+from reformulations.problem.convexity import hard_products
 
-from ..printing.text import listed, polynomials
+from ..display.text import listed, polynomials
 
 
 @attrs.frozen

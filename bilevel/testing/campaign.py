@@ -15,8 +15,8 @@ from pathlib import Path
 import attrs
 
 from ..errors import DataError
+from ..solving.ledger import Status
 from ..solving.options import METHODS, PRODUCTS
-from ..solving.outcome import Status
 from .hazards import badly_scaled
 from .integer_strategies import integer_games
 from .judging import Fault, Trial, Verdict

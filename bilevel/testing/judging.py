@@ -13,7 +13,7 @@ from reformulations import Method
 
 from ..errors import ModelError
 from ..result import Result
-from ..solving.outcome import Status
+from ..solving.ledger import Status
 from .building import build, script
 from .shrinking import shrink
 from .spec import GameSpec

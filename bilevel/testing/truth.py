@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 import attrs
 
 from ..errors import ModelError
-from ..solving.outcome import Status
+from ..solving.ledger import Status
 from .active_sets import Leaf, affine, leaves
 from .assignments import continuous_games
 from .rationals import exact_game

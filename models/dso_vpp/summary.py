@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from bilevel import Status, terminal
-from bilevel.printing.margin import margin
+from bilevel.display.margin import margin
 
 from .paper import TABLE_II, Figures, is_published
 from .study import Mode, Study

@@ -9,8 +9,8 @@ import click
 
 import bilevel as bl
 from bilevel import spreadsheets, terminal
+from bilevel.display.margin import margin
 from bilevel.files import check_writable
-from bilevel.printing.margin import margin
 
 from .layouts import LAYOUTS
 

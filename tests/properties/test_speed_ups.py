@@ -18,7 +18,7 @@ THRESHOLDS = (
     "bilevel.solving.pipeline.HEURISTICS_FROM",
     "bilevel.solving.pipeline.PIECES_FROM",
     "bilevel.solving.pieces.SPLITTING_FROM",
-    "reformulations.bounds._SMALL",
+    "reformulations.bounds.proving._SMALL",
 )
 FAMILIES = (periods.dso_vpp_window, periods.storage_with_ramps, periods.bidding_on_a_triangle)
 

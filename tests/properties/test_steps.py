@@ -7,9 +7,9 @@ from hypothesis import given, note
 from bilevel.solving.formulation import kkt_system
 from bilevel.testing import Feature, build, games, script
 from bilevel.testing.truth import all_leaves
-from reformulations.bounds import prove_bounds
-from reformulations.kkt import system_point
-from reformulations.products import eliminate_products
+from reformulations.bounds.proving import prove_bounds
+from reformulations.optimality.kkt import system_point
+from reformulations.products.elimination import eliminate_products
 
 from .profile import seeded
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from reformulations import Names, Program, Quadratic
-from reformulations.kkt import derive_kkt
-from reformulations.problem import LEADER, Problem
-from reformulations.program import Columns, Rows
+from reformulations.optimality.kkt import derive_kkt
+from reformulations.problem.game import LEADER, Problem
+from reformulations.problem.program import Columns, Rows
 
 INF = np.inf
 

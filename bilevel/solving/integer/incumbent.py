@@ -9,20 +9,20 @@ import numpy as np
 
 from reformulations import KKTSystem, Names, Program, Quadratic
 from reformulations.arrays import NO_FLOATS, NO_INTS, Floats, mask
+from reformulations.bounds.lp import RangeFinder
 from reformulations.deadline import Deadline
-from reformulations.envelopes import linear_relaxation, linearise_binary_products
-from reformulations.lp import RangeFinder
+from reformulations.optimality.value_function import IntegerFollower
+from reformulations.products.envelopes import linear_relaxation, linearise_binary_products
 from reformulations.tolerances import LP_FEASIBILITY
-from reformulations.value_function import IntegerFollower
 
+from ...display.text import polynomials
 from ...errors import NonConvexFollowerError
-from ...printing.text import polynomials
-from ...solvers.scip import Job
+from ...solvers.scip.optimality import SETTINGS, Optimality
+from ...solvers.scip.responder import Responder, Undecided
+from ...solvers.scip.search import Job
+from ..checking.polish import leaf, polished, rounded
 from ..incumbent import Incumbent
-from ..outcome import Outcome
-from ..polish import leaf, polished, rounded
-from .handler import SETTINGS, Optimality
-from .responder import Responder, Undecided
+from ..ledger import Outcome
 
 _POLISH_ROUNDS = 10
 

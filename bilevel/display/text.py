@@ -1,0 +1,102 @@
+"""Polynomials and rows as text, in the user's names."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import attrs
+import numpy as np
+
+from reformulations.problem.names import Name
+from reformulations.problem.program import Rows
+from reformulations.problem.quadratic import ONE, Quadratic
+
+
+class NameSource(Protocol):
+    def __getitem__(self, at: int, /) -> Name: ...
+
+
+@attrs.frozen
+class Notation:
+    """How formulas are spelt."""
+
+    name: Callable[[Name], str] = str
+    number: Callable[[float], str] = "{:.6g}".format
+    words: Callable[[str], str] = str
+    beside: str = " "
+    times: str = "*"
+    square: str = "{}^2"
+    at_most: str = "<="
+    at_least: str = ">="
+    perpendicular: str = "_|_"
+    ellipsis: str = "..."
+
+
+PLAIN = Notation()
+
+
+def polynomials(
+    vector: Quadratic, names: NameSource | None, most: int | None = None, notation: Notation = PLAIN
+) -> list[str]:
+    """Each entry as text, cut short after `most` terms."""
+    vector = vector.merged()
+    edges = np.searchsorted(vector.row, np.arange(len(vector) + 1)).tolist()
+    lines = []
+    for entry, constant in enumerate(vector.constant.tolist()):
+        start, end = edges[entry], edges[entry + 1]
+        stop = end if most is None else min(end, start + most)
+        terms = [
+            (float(vector.coefficient[at]), _monomial(vector, at, names, notation))
+            for at in range(start, stop)
+            if names is not None
+        ]
+        if stop < end:
+            terms.append((1.0, notation.ellipsis))
+        if constant or not terms:
+            terms.append((constant, ""))
+        lines.append(_signed_sum(terms, notation))
+    return lines
+
+
+def relations(
+    rows: Rows, names: NameSource, most: int | None = None, notation: Notation = PLAIN
+) -> list[str]:
+    """Each row as text."""
+    bodies = polynomials(rows.body, names, most, notation)
+    return [ranged(*each, notation) for each in zip(rows.lb, bodies, rows.ub, strict=True)]
+
+
+def ranged(lb: float, body: str, ub: float, notation: Notation = PLAIN) -> str:
+    """`lb <= body <= ub` in its shortest form."""
+    low, high = (notation.number(limit + 0.0) for limit in (lb, ub))
+    if lb == ub:
+        return f"{body} = {high}"
+    if np.isfinite(lb) and np.isfinite(ub):
+        return f"{low} {notation.at_most} {body} {notation.at_most} {high}"
+    if np.isfinite(lb):
+        return f"{body} {notation.at_least} {low}"
+    return f"{body} {notation.at_most} {high}" if np.isfinite(ub) else body
+
+
+def listed(items: list[str], total: int | None = None, most: int = 6) -> str:
+    """A few items, and how many more there are."""
+    hidden = (len(items) if total is None else total) - len(items[:most])
+    return ", ".join(items[:most]) + (f" and {hidden} more" if hidden > 0 else "")
+
+
+def _monomial(vector: Quadratic, at: int, names: NameSource, notation: Notation) -> str:
+    first, second = int(vector.first[at]), int(vector.second[at])
+    last = notation.name(names[first])
+    if second == ONE:
+        return last
+    if first == second:
+        return notation.square.format(last)
+    return notation.name(names[second]) + notation.times + last
+
+
+def _signed_sum(terms: list[tuple[float, str]], notation: Notation) -> str:
+    words = []
+    for coefficient, monomial in terms:
+        size = "" if abs(coefficient) == 1 and monomial else notation.number(abs(coefficient))
+        term = notation.beside.join(filter(None, (size, monomial)))
+        words += ["-" if coefficient < 0 else "+", term]
+    return ("-" if words[0] == "-" else "") + " ".join(words[1:])

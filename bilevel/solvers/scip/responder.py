@@ -1,0 +1,140 @@
+"""Solve an integer follower's own problem, again and again, at the leader's trial decisions."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+import pyscipopt
+
+from reformulations import Program, Quadratic
+from reformulations.arrays import Floats
+from reformulations.bounds.lp import Verdict
+from reformulations.deadline import Deadline
+from reformulations.optimality.value_function import Disjunction, IntegerFollower
+from reformulations.tolerances import SCIP_STRICT_FEASIBILITY, ZERO
+
+from ...solving.checking.rays import recession_cone
+from ..convex import Solution, solve_convex
+from ..integral import solve_integral
+from .model import ScipModel, build_model, safeguards
+from .search import VERDICTS
+
+_REMEMBERED = 50_000
+_QUICK_NODES = 500
+"""Most followers are solved sooner without SCIP's heavy machinery; the rest get it after this."""
+
+
+class Undecided(Exception):
+    """The follower's problem was not solved, so nothing may be concluded from it."""
+
+
+class Resolver:
+    """One SCIP model for a series of programs that differ in their costs and their rows' sides."""
+
+    def __init__(self) -> None:
+        self._scip: ScipModel | None = None
+        self._rows: list[Any] = []
+        self._coefficients = b""
+
+    def solve(self, program: Program, deadline: Deadline) -> Solution:
+        """The optimum at exactly integral values, or the proof that there is none."""
+        found = solve_integral(program, self._claim, deadline, indicators=True)
+        if found.verdict is Verdict.STOPPED:
+            raise Undecided
+        return found
+
+    def _claim(self, program: Program, deadline: Deadline) -> Solution:
+        try:
+            scip = self._loaded(program)
+            model = scip.model
+            model.setParam("limits/time", min(deadline.remaining, 1e20))
+            model.optimizeNogil()
+        except Exception:  # PySCIPOpt raises plain exceptions.
+            self._scip = None
+            return Solution(Verdict.STOPPED)
+        if model.getStatus() == "nodelimit":
+            model.freeTransform()
+            model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.DEFAULT)
+            model.setSeparating(pyscipopt.SCIP_PARAMSETTING.DEFAULT)
+            model.setPresolve(pyscipopt.SCIP_PARAMSETTING.DEFAULT)
+            model.setParam("limits/nodes", -1)
+            _configure(model, program)
+            return self._claim(program, deadline)
+        if (verdict := VERDICTS.get(model.getStatus(), Verdict.STOPPED)) is not Verdict.SOLVED:
+            return Solution(verdict)
+        return Solution(verdict, scip.values(model.getBestSol()), bound=model.getDualbound())
+
+    def _loaded(self, program: Program) -> ScipModel:
+        body = program.rows.body
+        columns, rows = program.columns, program.rows
+        fixed = body.first, body.row, body.coefficient, columns.lb, columns.ub
+        sided = np.isfinite(rows.lb), np.isfinite(rows.ub)
+        coefficients = b"".join(part.tobytes() for part in (*fixed, *sided))
+        if self._scip is None or coefficients != self._coefficients:
+            self._scip, self._coefficients = build_model(program), coefficients
+            model = self._scip.model
+            self._rows = model.getConss()
+            for setter in (model.setHeuristics, model.setSeparating, model.setPresolve):
+                setter(pyscipopt.SCIP_PARAMSETTING.FAST)
+            model.setParam("limits/nodes", _QUICK_NODES)
+            _configure(model, program)
+            return self._scip
+        model, variables = self._scip.model, self._scip.variables
+        model.freeTransform()
+        sides = np.column_stack([rows.lb, rows.ub])[np.logical_or(*sided)]
+        for row, (lb, ub) in zip(self._rows, sides.tolist(), strict=False):
+            if lb > -np.inf:
+                model.chgLhs(row, lb if ub == np.inf else None)
+            if ub < np.inf:
+                model.chgRhs(row, ub)
+                model.chgLhs(row, lb if lb > -np.inf else None)
+        costs = program.objective.costs(len(variables)).tolist()
+        terms = pyscipopt.quicksum(c * v for c, v in zip(costs, variables, strict=True))
+        model.setObjective(terms + float(program.objective.constant[0]))
+        return self._scip
+
+
+def _configure(model: Any, program: Program) -> None:
+    model.setParams(
+        {
+            **safeguards(program),
+            "misc/catchctrlc": False,
+            "numerics/feastol": 10 * SCIP_STRICT_FEASIBILITY,
+            "limits/maxorigsol": 0,
+            "presolving/maxrestarts": 0,
+        }
+    )
+
+
+@attrs.define(eq=False)
+class Responder:
+    """Remembers its answers, since many of the leader's decisions look alike to the follower."""
+
+    follower: IntegerFollower
+    _resolver: Resolver = attrs.Factory(Resolver)
+    _answers: dict[bytes, Floats] = attrs.Factory(dict)
+
+    def disjunction(self, point: Floats, deadline: Deadline) -> Disjunction:
+        """What the follower's best response at the point implies. Integers must be exact."""
+        follower = self.follower
+        key = np.append(follower.gauges.at(point) + 0.0, point[follower.prices]).tobytes()
+        if key not in self._answers:
+            program = follower.at(point)
+            found = self._resolver.solve(program, deadline)
+            if found.verdict is Verdict.UNBOUNDED:
+                ray = solve_convex(recession_cone(program), deadline)
+                if ray.solved and ray.bound < -ZERO:
+                    return follower.unbounded_along(ray.point, point)
+                found = self._resolver.solve(
+                    attrs.evolve(program, objective=Quadratic(np.zeros(1))), deadline
+                )
+                if found.verdict is not Verdict.INFEASIBLE:
+                    raise Undecided
+            if not found.solved:
+                return follower.infeasible_at(point)
+            if len(self._answers) >= _REMEMBERED:
+                self._answers.clear()
+            self._answers[key] = found.point
+        return follower.beaten_by(self._answers[key], point)

@@ -1,0 +1,92 @@
+"""Enforce `top >= weight * base^2` inside SCIP by tangents alone.
+
+SCIP's own handler for nonlinear rows falls back on spatial branching when it finds a cut too weak,
+and can then branch on a convex term without end. Tangents only ever relax, so whatever this
+handler lets pass, SCIP's bound stays valid.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pyscipopt
+from pyscipopt import SCIP_RESULT
+
+from reformulations.arrays import NO_FLOATS, Floats
+from reformulations.products.epigraph import Squares
+from reformulations.tolerances import LARGEST_M, SQUARE_SHORTFALL, ZERO
+
+from .model import ScipModel
+
+_SEPARATED_SHARE = 0.1
+"""At a fractional point, a tangent must recover this share of the largest shortfall."""
+
+_WORTH_A_ROUND = 1e-3
+"""At a fractional point, the shortfalls must add up to this share of the objective."""
+
+
+class Tangents(pyscipopt.Conshdlr):  # type: ignore[misc]
+    def __init__(self, scip: ScipModel, squares: Squares) -> None:
+        self.squares, self.last = squares, NO_FLOATS
+        self.bases = [scip.variables[at] for at in squares.base.tolist()]
+        self.tops = [scip.variables[at] for at in squares.top.tolist()]
+        self.reach = LARGEST_M / squares.weight
+        self.live: list[Any] = []
+        scip.model.includeConshdlr(
+            self, "squares", "tangents to squares", sepapriority=10, enfopriority=-1_000_000,
+            chckpriority=-5_000_000, sepafreq=1, needscons=False,
+        )  # fmt: skip
+
+    def conslock(self, constraint: Any, locktype: int, positive: int, negative: int) -> None:
+        for base, top in zip(self.bases, self.tops, strict=True):
+            both = positive + negative
+            self.model.addVarLocksType(self.model.getTransformedVar(base), locktype, both, both)
+            self.model.addVarLocksType(
+                self.model.getTransformedVar(top), locktype, positive, negative
+            )
+
+    def consinitsol(self, constraints: Any) -> None:
+        self.live = [self.model.getTransformedVar(each) for each in self.bases + self.tops]
+
+    def conscheck(self, constraints: Any, solution: Any, *flags: bool) -> dict[str, Any]:
+        _, shortfall = self._shortfall([solution[each] for each in self.bases + self.tops])
+        return {"result": SCIP_RESULT.INFEASIBLE if shortfall.any() else SCIP_RESULT.FEASIBLE}
+
+    def consenfops(self, *arguments: Any) -> dict[str, Any]:
+        _, shortfall = self._shortfall([self.model.getSolVal(None, each) for each in self.live])
+        return {"result": SCIP_RESULT.SOLVELP if shortfall.any() else SCIP_RESULT.FEASIBLE}
+
+    def consenfolp(self, *arguments: Any) -> dict[str, Any]:
+        base, shortfall = self._shortfall([each.getLPSol() for each in self.live])
+        # If the same point comes back, the LP takes it to be on its tangents.
+        stuck, self.last = np.array_equal(base, self.last), base
+        if stuck or not shortfall.any():
+            self.last = NO_FLOATS
+            return {"result": SCIP_RESULT.FEASIBLE}
+        return self._cut(base, shortfall > 0)
+
+    def conssepalp(self, *arguments: Any) -> dict[str, Any]:
+        base, shortfall = self._shortfall([each.getLPSol() for each in self.live])
+        if shortfall.sum() * self.squares.cost <= _WORTH_A_ROUND * abs(self.model.getLPObjVal()):
+            return {"result": SCIP_RESULT.DIDNOTFIND}
+        return self._cut(base, shortfall > _SEPARATED_SHARE * shortfall.max())
+
+    def _shortfall(self, values: list[float]) -> tuple[Floats, Floats]:
+        """Where each square's tangent touches it, and how far its top lies below that tangent."""
+        value, top = np.array(values).reshape(2, -1)
+        # A steeper tangent would break the LP. A node out there is dear enough without it.
+        base = np.clip(value, -self.reach, self.reach)
+        square = self.squares.weight * base * (2 * value - base)
+        return base, np.where(square - top > SQUARE_SHORTFALL + ZERO * square, square - top, 0.0)
+
+    def _cut(self, base: Floats, chosen: Any) -> dict[str, Any]:
+        model, count, empty = self.model, len(base), False
+        for at in np.flatnonzero(chosen).tolist():
+            slope = self.squares.weight[at] * base[at]
+            row = model.createEmptyRowUnspec(lhs=-slope * base[at], rhs=None, local=False)
+            model.addVarToRow(row, self.live[count + at], 1.0)
+            model.addVarToRow(row, self.live[at], -2 * slope)
+            empty |= model.addCut(row, forcecut=True)
+            model.releaseRow(row)
+        return {"result": SCIP_RESULT.CUTOFF if empty else SCIP_RESULT.SEPARATED}

@@ -1,0 +1,177 @@
+"""Check a point in the user's own model. Nothing here uses the reformulation, or SCIP."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from reformulations.arrays import Bools, Floats, mask, totals
+from reformulations.deadline import NEVER
+from reformulations.problem.game import LEADER, Problem
+from reformulations.problem.program import Rows
+from reformulations.tolerances import (
+    ADMISSIBLE,
+    CANCELLATION,
+    INTEGER_REGRET,
+    LP_FEASIBILITY,
+    REGRET,
+    TIE,
+)
+
+from ...solvers.convex import solve_convex
+from ...solvers.highs import solve_mixed_integer
+from ...solvers.integral import solve_integral
+from .followers import Followers, followers_at
+
+_LAST_BITS = 4 * np.finfo(float).eps
+_REACH = 1e3
+"""A follower is solved again within this many times its values' size. By convexity a point that is
+best nearby is best overall, and a tie along an unbounded ray cannot then tip over by round-off."""
+
+
+def objection(problem: Problem, point: Floats, leniency: float = 1.0) -> str | None:
+    """Why the point is not bilevel feasible, or None if it is. `leniency` scales the tolerances."""
+    if not np.isfinite(point).all():
+        return "the point is not finite"
+    if (broken := _broken_constraint(problem, point, leniency)) is not None:
+        return broken
+    followers = followers_at(problem, point)
+    return _invalid_dual(problem, followers, point, leniency) or _better_response(
+        problem, followers, point, leniency
+    )
+
+
+def _slacks(rows: Rows, whole: Bools, point: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each row's distance above its lower side and below its upper, and how far it may be off.
+
+    Integers are exact, so their terms earn no tolerance: `y <= M (1 - z)` is held to `y <= 0`.
+    """
+    terms = np.abs(rows.body.term_values(point))
+    allowed = ADMISSIBLE * rows.unit + _LAST_BITS * totals(rows.body.row, terms, len(rows))
+    rows = rows.with_body(rows.body.fixed(mask(len(point), np.flatnonzero(whole)), point))
+    allowed += LP_FEASIBILITY * totals(
+        rows.body.row, np.abs(rows.body.term_values(point)), len(rows)
+    )
+    activity = rows.body.at(point)
+    return activity - rows.lb, rows.ub - activity, allowed
+
+
+def _broken_constraint(problem: Problem, point: Floats, leniency: float) -> str | None:
+    columns, implications = problem.columns, problem.implications
+    values = point[: len(columns)]
+    excess = np.maximum(columns.lb - values, values - columns.ub)
+    switched_on = point[implications.binary] == implications.value
+
+    def violated(rows: Rows) -> Bools:
+        above, below, allowed = _slacks(rows, columns.integer, point)
+        return np.asarray(np.minimum(above, below) < -leniency * allowed)
+
+    for names, broken, fault in (
+        (columns.names, excess > leniency * _allowed(values), "is out of bounds"),
+        (columns.names, columns.integer & (values != np.round(values)), "is not an integer"),
+        (problem.rows.names, violated(problem.rows), "does not hold"),
+        (implications.rows.names, violated(implications.rows) & switched_on, "does not hold"),
+    ):
+        if broken.any():
+            return f"{names[int(np.argmax(broken))]} {fault}"
+    return None
+
+
+def _allowed(values: Floats) -> Floats:
+    return ADMISSIBLE + LP_FEASIBILITY * np.abs(values)
+
+
+def _invalid_dual(
+    problem: Problem, followers: Followers, point: Floats, leniency: float
+) -> str | None:
+    """The duals must price each follower's variables, and vanish on limits that are not reached."""
+    program, columns, rows = followers.program, problem.columns, followers.program.rows
+    values, row_duals, lower, upper = problem.split(point)
+    per_cost = np.append(problem.follower_signs / followers.units, 0.0)
+    lower, upper = lower * per_cost[problem.owner], upper * per_cost[problem.owner]
+    prices = (row_duals * per_cost[problem.row_owner] * problem.rows.unit)[followers.rows]
+
+    _, column, factor, slope = program.objective.derivatives()
+    costs = slope * np.append(values, 1.0)[factor]
+    pulls = rows.body.coefficient * prices[rows.body.row]
+    residual = totals(column, costs, len(columns)) - totals(rows.body.first, pulls, len(columns))
+    # Huge duals that cancel each other must not widen the tolerance, beyond their round-off.
+    tie = leniency * TIE
+    allowed = tie + leniency * LP_FEASIBILITY * totals(column, np.abs(costs), len(columns))
+    allowed += CANCELLATION * totals(rows.body.first, np.abs(pulls), len(columns))
+    unpriced = np.abs(residual - lower - upper) > allowed
+    unpriced |= (lower < -tie) | (upper > tie)
+    room = leniency * _allowed(values)
+    unpriced |= (lower > tie) & (values - columns.lb > room)
+    unpriced |= (upper < -tie) & (columns.ub - values > room)
+    above, below, room = _slacks(problem.rows.take(followers.rows), columns.integer, point)
+    unit = problem.rows.unit[followers.rows]
+    distance = np.where(prices > 0, above, below)
+    idle = (np.abs(prices) > tie) & (distance > leniency * room)
+    # A huge dual turns a violation that is too small to see into real money.
+    error = (
+        np.where(distance < room, np.abs(distance), 0.0) + np.finfo(float).eps * room / ADMISSIBLE
+    )
+    worth = np.abs(prices) * error / unit
+    idle |= worth > REGRET * _objective_sizes(followers, values)[problem.row_owner[followers.rows]]
+    unpriced &= ~np.append(problem.is_integer_follower, False)[problem.owner]
+    for names, wrong in ((columns.names, unpriced), (rows.names, idle)):
+        if wrong.any():
+            return f"the duals at {names[int(np.argmax(wrong))]} are not optimal for its follower"
+    return None
+
+
+def _better_response(
+    problem: Problem, followers: Followers, point: Floats, leniency: float
+) -> str | None:
+    program, values = followers.program, point[: len(problem.columns)]
+    if (problem.owner == LEADER).all():
+        return None
+    reach, activity = _REACH * (1 + np.abs(values)), program.rows.body.at(values)
+    columns, rows = program.columns, program.rows
+    # The point passed the feasibility check; it must count as feasible here too.
+    equal = rows.lb == rows.ub
+    lb = np.where(equal, activity, np.minimum(rows.lb, activity))
+    ub = np.where(equal, activity, np.maximum(rows.ub, activity))
+    nearby = attrs.evolve(program, rows=attrs.evolve(rows, lb=lb, ub=ub))
+    integer = np.append(problem.is_integer_follower, False)[problem.owner]
+    lb, ub = (np.where(integer, values, side) for side in (columns.lb, columns.ub))
+    best = solve_convex(nearby.with_bounds(lb, ub), exact=False)
+    if not best.solved:
+        boxed = np.maximum(lb, values - reach), np.minimum(ub, values + reach)
+        best = solve_convex(nearby.with_bounds(*boxed), exact=False)
+    for follower in np.flatnonzero(problem.is_integer_follower) if best.solved else ():
+        own = problem.owner == follower
+        lb, ub = (np.where(own, side, values) for side in (columns.lb, columns.ub))
+        alone = attrs.evolve(
+            program.with_bounds(lb, ub),
+            rows=rows.take(problem.row_owner[followers.rows] == follower),
+            objective=followers.objectives.take(np.array([follower])),
+        )
+        found = solve_integral(alone, solve_mixed_integer, NEVER, indicators=False, known=values)
+        if not found.solved:
+            return f"follower {problem.followers[follower]!r} has no optimum at this point"
+        best.point[own] = found.point[own]
+    if not best.solved:
+        return "the followers' problems could not be solved again at this point"
+    objectives = followers.objectives
+    terms, changes = objectives.term_values(values), objectives.term_values(best.point)
+    changes = terms - changes
+    gain = totals(objectives.row, changes, len(objectives))
+    # Costs that both responses share must not hide a difference between them.
+    fine = INTEGER_REGRET * np.maximum(1.0, totals(objectives.row, np.abs(changes), len(gain)))
+    sizes = _objective_sizes(followers, values)
+    allowed = np.where(
+        problem.is_integer_follower, leniency * fine + CANCELLATION * sizes, REGRET * sizes
+    )
+    gains = np.flatnonzero(gain > allowed)
+    if len(gains):
+        amount = (gain * followers.units)[gains[0]]
+        return f"follower {problem.followers[gains[0]]!r} could do better by {amount:.3g}"
+    return None
+
+
+def _objective_sizes(followers: Followers, values: Floats) -> Floats:
+    objectives = followers.objectives
+    terms = np.abs(objectives.term_values(values))
+    return np.maximum(1.0, totals(objectives.row, terms, len(objectives)))

@@ -1,0 +1,1 @@
+"""Proved bounds on columns, and relaxations that bound the optimum."""

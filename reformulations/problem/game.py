@@ -1,0 +1,104 @@
+"""A bilevel problem on sparse arrays: the user's game, transcribed and not yet reformulated."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from ..arrays import NO_INTS, Bools, Floats, Ints, mask
+from .program import Columns, Rows
+from .quadratic import Quadratic
+
+LEADER = -1
+"""The owner of the leader's rows and columns. Followers are numbered from 0."""
+
+
+@attrs.frozen(eq=False)
+class Maxima:
+    """`x[column] = max(left, right)`. A maximum may use the ones before it."""
+
+    column: Ints = NO_INTS
+    left: Quadratic = Quadratic.stack([])
+    right: Quadratic = Quadratic.stack([])
+
+
+@attrs.frozen(eq=False)
+class Implications:
+    """The leader's rows that hold only where `x[binary] == value`."""
+
+    binary: Ints = NO_INTS
+    value: Ints = NO_INTS
+    rows: Rows = Rows.none()
+
+
+@attrs.frozen(eq=False)
+class Problem:
+    """Each player minimises its objective over the columns it owns, subject to the rows it owns.
+
+    A *point* is the vector (columns, row duals, lower-bound duals, upper-bound duals). The leader's
+    rows and objective may refer to all of it, a follower's only to the columns. Duals are in the
+    user's sense; objectives are not: the user's is `sign` (or `follower_signs`) times ours.
+    """
+
+    columns: Columns
+    owner: Ints
+    rows: Rows
+    row_owner: Ints
+    objective: Quadratic
+    sign: float
+    followers: tuple[str, ...]
+    follower_objectives: Quadratic
+    follower_signs: Floats
+    maxima: Maxima = Maxima()
+    implications: Implications = Implications()
+
+    @property
+    def point_size(self) -> int:
+        return 3 * len(self.columns) + len(self.rows)
+
+    def split(self, point: Floats) -> list[Floats]:
+        """Views of a point's columns, row duals, lower-bound duals and upper-bound duals."""
+        columns, rows = len(self.columns), len(self.rows)
+        return np.split(point, [columns, columns + rows, 2 * columns + rows])
+
+    @property
+    def point_owner(self) -> Ints:
+        """For each entry of a point, the follower that chooses it as a variable, or `LEADER`."""
+        duals = np.full(self.point_size - len(self.columns), LEADER)
+        return np.concatenate([self.owner, duals])
+
+    @property
+    def is_decision(self) -> Bools:
+        """Which columns the leader chooses: its own, less those that stand for a maximum."""
+        chosen = np.asarray(self.owner == LEADER)
+        chosen[self.maxima.column] = False
+        return chosen
+
+    @property
+    def is_integer_follower(self) -> Bools:
+        """Which followers choose an integer. A leader that requires integers is another matter."""
+        owners = self.owner[self.columns.integer]
+        return mask(len(self.followers), owners[owners != LEADER])
+
+    def own_factors(self, body: Quadratic, owners: Ints) -> tuple[Bools, Bools]:
+        """Whether each term's first, and its second, factor belongs to its entry's follower."""
+        owner, mine = self.point_owner, owners[body.row]
+        followed = mine != LEADER
+        second = (owner[body.second] == mine) & body.is_product
+        return (owner[body.first] == mine) & followed, second & followed
+
+    def own_objectives(self) -> Quadratic:
+        """The followers' objectives without the terms that they cannot influence."""
+        whole = self.follower_objectives
+        first, second = self.own_factors(whole, np.arange(len(whole)))
+        return whole.only(first | second)
+
+    def with_maxima_evaluated(self, point: Floats) -> Floats:
+        """The point with each maximum computed from its definition."""
+        point, maxima = point.copy(), self.maxima
+        for _ in maxima.column:  # Each pass settles one more level of nesting.
+            values = np.maximum(maxima.left.at(point), maxima.right.at(point))
+            if np.array_equal(values, point[maxima.column]):
+                break
+            point[maxima.column] = values
+        return point

@@ -1,0 +1,207 @@
+"""A single-level program: what a reformulation returns and a solver reads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import NO_INTS, Bools, Floats, Ints
+from .names import Names
+from .quadratic import Quadratic
+
+
+def _filled(value: ArrayLike, size: int) -> Floats:
+    return np.full(size, value, dtype=np.float64)
+
+
+@attrs.frozen(eq=False)
+class Columns:
+    """Variables. `unit` is the typical size of each in the user's terms (see `scaling`)."""
+
+    names: Names
+    lb: Floats
+    ub: Floats
+    integer: Bools
+    unit: Floats
+
+    @staticmethod
+    def of(
+        names: Names,
+        lb: ArrayLike = -np.inf,
+        ub: ArrayLike = np.inf,
+        *,
+        integer: ArrayLike = False,
+        unit: ArrayLike = 1.0,
+    ) -> Columns:
+        size = len(names)
+        whole = np.full(size, integer, dtype=bool)
+        return Columns(names, _filled(lb, size), _filled(ub, size), whole, _filled(unit, size))
+
+    @staticmethod
+    def stack(parts: Sequence[Columns]) -> Columns:
+        return Columns(
+            Names.stack([part.names for part in parts]),
+            np.concatenate([part.lb for part in parts]),
+            np.concatenate([part.ub for part in parts]),
+            np.concatenate([part.integer for part in parts]),
+            np.concatenate([part.unit for part in parts]),
+        )
+
+    def take(self, at: Ints | Bools) -> Columns:
+        names = self.names.take(at)
+        return Columns(names, self.lb[at], self.ub[at], self.integer[at], self.unit[at])
+
+    def __len__(self) -> int:
+        return len(self.lb)
+
+    @property
+    def is_fixed(self) -> Bools:
+        return np.asarray(self.lb == self.ub)
+
+    @property
+    def is_bounded(self) -> Bools:
+        return np.isfinite(self.lb) & np.isfinite(self.ub)
+
+    @property
+    def is_binary(self) -> Bools:
+        return self.integer & (self.lb >= 0) & (self.ub <= 1)
+
+
+@attrs.frozen(eq=False)
+class Rows:
+    """Constraints `lb <= body <= ub`. `unit` is the typical size of each in the user's terms."""
+
+    names: Names
+    body: Quadratic
+    lb: Floats
+    ub: Floats
+    unit: Floats
+
+    @staticmethod
+    def of(
+        names: Names,
+        body: Quadratic,
+        lb: ArrayLike = -np.inf,
+        ub: ArrayLike = np.inf,
+        *,
+        unit: ArrayLike = 1.0,
+    ) -> Rows:
+        """Rows with like terms merged and the body's constants moved to the sides."""
+        size, shift = len(body), body.constant
+        lower, upper = _filled(lb, size) - shift, _filled(ub, size) - shift
+        return Rows(names, (body - shift).merged(), lower, upper, _filled(unit, size))
+
+    @staticmethod
+    def none() -> Rows:
+        return Rows.of(Names(), Quadratic.stack([]))
+
+    @staticmethod
+    def stack(parts: Sequence[Rows]) -> Rows:
+        return Rows(
+            Names.stack([part.names for part in parts]),
+            Quadratic.stack([part.body for part in parts]),
+            np.concatenate([part.lb for part in parts]),
+            np.concatenate([part.ub for part in parts]),
+            np.concatenate([part.unit for part in parts]),
+        )
+
+    def take(self, at: Ints | Bools) -> Rows:
+        names = self.names.take(at)
+        return Rows(names, self.body.take(at), self.lb[at], self.ub[at], self.unit[at])
+
+    def with_body(self, body: Quadratic) -> Rows:
+        return Rows.of(self.names, body, self.lb, self.ub, unit=self.unit)
+
+    def __len__(self) -> int:
+        return len(self.lb)
+
+
+@attrs.frozen(eq=False)
+class Program:
+    """Minimise `objective` over `columns`, subject to `rows`, `sos1` and `indicators`.
+
+    At most one of the two columns in a line of `sos1` is non-zero. A line (binary, value, column)
+    of `indicators` says: if the binary has that value, the column is at most zero.
+    `choices` counts the complementarity pairs by the way they were enforced.
+    `assumed` names the bounds that were imposed without proof; any entry rules out `optimal`.
+    """
+
+    columns: Columns
+    rows: Rows
+    objective: Quadratic
+    objective_unit: float = 1.0
+    sos1: Ints = NO_INTS.reshape(0, 2)
+    indicators: Ints = NO_INTS.reshape(0, 3)
+    choices: tuple[tuple[str, int], ...] = ()
+    assumed: Names = Names()
+
+    def with_columns(
+        self,
+        names: Names,
+        lb: ArrayLike = -np.inf,
+        ub: ArrayLike = np.inf,
+        *,
+        integer: bool = False,
+        unit: ArrayLike = 1.0,
+    ) -> tuple[Program, Quadratic]:
+        """The program with further columns, and those columns as a vector."""
+        added = Columns.of(names, lb, ub, integer=integer, unit=unit)
+        vector = Quadratic.of(len(self.columns) + np.arange(len(added)))
+        columns = Columns.stack([self.columns, added]) if len(added) else self.columns
+        return attrs.evolve(self, columns=columns), vector
+
+    def with_rows(
+        self,
+        names: Names,
+        body: Quadratic,
+        lb: ArrayLike = -np.inf,
+        ub: ArrayLike = np.inf,
+        *,
+        unit: ArrayLike = 1.0,
+    ) -> Program:
+        """The program with the further rows `lb <= body <= ub`."""
+        added = Rows.of(names, body, lb, ub, unit=unit)
+        return attrs.evolve(self, rows=Rows.stack([self.rows, added])) if len(added) else self
+
+    def with_indicators(self, binaries: Quadratic, value: int, columns: Quadratic) -> Program:
+        """The program in which each of the columns is at most zero if its binary has the value."""
+        lines = np.column_stack([binaries.first, np.full(len(binaries), value), columns.first])
+        return attrs.evolve(self, indicators=np.concatenate([self.indicators, lines]))
+
+    def with_bounds(self, lb: Floats, ub: Floats) -> Program:
+        return attrs.evolve(self, columns=attrs.evolve(self.columns, lb=lb, ub=ub))
+
+    def with_choice(self, way: str, pairs: int) -> Program:
+        """Record that `pairs` pairs were enforced in this way."""
+        return attrs.evolve(self, choices=(*self.choices, (way, pairs))) if pairs else self
+
+    def mapped(self, change: Callable[[Quadratic], Quadratic]) -> Program:
+        """Apply one change to the objective and to the rows."""
+        body = change(self.rows.body)
+        rows = self.rows if body is self.rows.body else self.rows.with_body(body)
+        return attrs.evolve(self, rows=rows, objective=change(self.objective))
+
+    def with_fixed_substituted(self) -> Program:
+        """The same program, with each fixed column's value written in its place."""
+        return self.mapped(lambda part: part.fixed(self.columns.is_fixed, self.columns.lb))
+
+    def part(self, columns: Ints, rows: Ints) -> Program:
+        """The chosen rows over the chosen columns, which must cover them, with no objective."""
+        position = np.zeros(len(self.columns), dtype=np.int64)
+        position[columns] = np.arange(len(columns))
+        chosen = self.rows.take(rows)
+        chosen = attrs.evolve(chosen, body=chosen.body.renumbered(position))
+        return Program(self.columns.take(columns), chosen, Quadratic(np.zeros(1)))
+
+    def value(self, point: Floats) -> float:
+        return float(self.objective.at(point)[0])
+
+    def violation(self, point: Floats) -> float:
+        """By how much the point breaks a bound or a row, at worst."""
+        activity = self.rows.body.at(point)
+        rows = np.maximum(self.rows.lb - activity, activity - self.rows.ub)
+        bounds = np.maximum(self.columns.lb - point, point - self.columns.ub)
+        return float(max(rows.max(initial=0.0), bounds.max(initial=0.0)))

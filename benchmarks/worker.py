@@ -6,7 +6,7 @@ python -m benchmarks.worker FAMILY_FILE INSTANCE METHOD TIME_LIMIT
 import sys
 from pathlib import Path
 
-from bilevel import terminal
+from bilevel.cli import terminal
 
 from .family import load_family
 

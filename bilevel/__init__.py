@@ -1,5 +1,6 @@
 """Declare a leader and its followers as algebra; get a verified bilevel optimum."""
 
+from . import moved
 from .errors import (
     AlignmentWarning,
     BilevelError,
@@ -18,7 +19,7 @@ from .language.functions import concatenate, stack
 from .language.piecewise import if_then, maximum, minimum, neg, pos
 from .language.players import Player
 from .model import Model
-from .mps import read
+from .reading import read
 from .reformulated import Reformulated
 from .result import Interrupted, Result
 from .solving.diagnosis import Cause, Diagnosis
@@ -60,3 +61,5 @@ __all__ = [
     "stack",
     "sweep",
 ]
+
+moved.keep_old_paths()

@@ -16,7 +16,6 @@ from reformulations.deadline import NEVER
 from reformulations.problem.game import LEADER
 from reformulations.tolerances import FEASIBILITY
 
-from .display.declared import game_printout
 from .display.latex import LATEX, as_latex
 from .display.notebook import OVERVIEW, as_html
 from .display.printout import Layout, Printout
@@ -26,6 +25,7 @@ from .files import PathLike
 from .language import alignment, data
 from .language.declarations import Variable
 from .language.players import Player, checked_name
+from .language.printing import game_printout
 from .language.registry import Registry
 from .language.transcription import Transcript, transcribe
 from .reformulated import Reformulated
@@ -123,7 +123,7 @@ class Model:
 
     def write(self, path: PathLike) -> tuple[Path, Path]:
         """Write a linear game as MPS+AUX, and return the two paths. `path` names either file."""
-        from .mps.writing import write_game
+        from .formats.mps.writing import write_game
 
         return write_game(self.name, self._transcript().problem, path)
 

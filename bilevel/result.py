@@ -13,11 +13,11 @@ from reformulations.deadline import Deadline
 
 from .display.margin import margin
 from .display.notebook import DETAIL, as_html
-from .display.solved import result_printout
-from .display.tables import as_table
 from .errors import NoSolutionError, SolverError
 from .language.declarations import Constraint
 from .language.expression import as_expression
+from .language.solved import result_printout
+from .language.tables import as_table
 from .language.transcription import Transcript
 from .solving.diagnosis import Diagnosis, diagnose
 from .solving.ledger import Outcome, Status
@@ -109,7 +109,7 @@ class Result:
         return self._point
 
     def _repr_html_(self) -> str:
-        return as_html(result_printout(self, DETAIL))
+        return as_html(result_printout(self._transcript, self._point, str(self), DETAIL))
 
     def __repr__(self) -> str:
         if not self.has_solution:

@@ -12,7 +12,7 @@ import click
 
 import bilevel as bl
 from benchmarks import Family
-from bilevel.mps import pair
+from bilevel.formats.mps import pair
 
 
 def _find(argument: str) -> list[str]:

@@ -1,1 +1,1 @@
-"""Games, programs and results as text, LaTeX, HTML and tables."""
+"""Formulas and numbers as text, LaTeX, HTML and figures. Nothing here knows of games."""

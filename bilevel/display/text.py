@@ -1,5 +1,6 @@
 """Polynomials and rows as text, in the user's names."""
 
+import unicodedata
 from collections.abc import Callable
 from typing import Protocol
 
@@ -9,6 +10,9 @@ import numpy as np
 from reformulations.problem.names import Name
 from reformulations.problem.program import Rows
 from reformulations.problem.quadratic import ONE, Quadratic
+
+_CONTROLS = ("Cc", "Cs", "Zl", "Zp")
+_REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
 
 
 class NameSource(Protocol):
@@ -81,6 +85,15 @@ def listed(items: list[str], total: int | None = None, most: int = 6) -> str:
     """A few items, and how many more there are."""
     hidden = (len(items) if total is None else total) - len(items[:most])
     return ", ".join(items[:most]) + (f" and {hidden} more" if hidden > 0 else "")
+
+
+def plain(text: str) -> str:
+    """One line that a terminal will show and not obey: control characters are spelt out."""
+    return "".join(ascii(char)[1:-1] if _is_control(char) else char for char in text)
+
+
+def _is_control(char: str) -> bool:
+    return unicodedata.category(char) in _CONTROLS or unicodedata.bidirectional(char) in _REORDERING
 
 
 def _monomial(vector: Quadratic, at: int, names: NameSource, notation: Notation) -> str:

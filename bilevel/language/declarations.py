@@ -10,7 +10,6 @@ import attrs
 from reformulations.arrays import Floats, Ints
 from reformulations.problem.quadratic import Quadratic
 
-from ..display.declared import constraint_printout, variable_printout
 from ..display.notebook import DETAIL, as_html
 from ..display.printout import Layout
 from ..display.text import PLAIN
@@ -18,6 +17,7 @@ from ..errors import ModelError
 from .data import Shape
 from .expression import Derived, Expression
 from .labels import Labels
+from .printing import constraint_printout, variable_printout
 from .registry import Block, Registry
 
 _FIRST_ROW = Layout(PLAIN, rows=1, terms=8)

@@ -14,13 +14,13 @@ from reformulations.arrays import Floats, Ints
 from reformulations.problem.quadratic import Quadratic
 from reformulations.tolerances import LARGEST_DATUM
 
-from ..display.declared import expression_printout
 from ..display.notebook import DETAIL, as_html
 from ..display.text import polynomials
 from ..errors import DataError, DegreeError, ModelError, OutOfRangeError, ScalarError, ShapeError
 from . import alignment, data, pandas_patch
 from .data import Shape
 from .labels import Labels, indexed, of_table, rearranged, tidy
+from .printing import expression_printout
 from .registry import Registry
 
 if TYPE_CHECKING:

@@ -13,7 +13,6 @@ from reformulations.problem.game import LEADER
 from reformulations.problem.names import Family
 from reformulations.tolerances import ZERO
 
-from ..display.declared import game_printout
 from ..display.notebook import OVERVIEW, as_html
 from ..display.text import listed
 from ..errors import DataError, ModelError, ShapeError
@@ -22,6 +21,7 @@ from .admission import Rules
 from .declarations import Constraint, RowGroup, Variable
 from .expression import Expression, as_expression, holds_expressions
 from .labels import shown
+from .printing import game_printout
 from .registry import FOLLOWER_ROW, FOLLOWER_VARIABLE, LEADER_ROW, LEADER_VARIABLE, Registry
 from .relation import Relation
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from bilevel import terminal
+from bilevel.cli import terminal
 
 from .outputs import Outputs, output_options
 from .reading_options import Reading, reading_options

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from bilevel.files import PathLike
-from bilevel.spreadsheets import Table, write_tables
+from bilevel.formats.tables.writing import Table, write_tables
 
 from .comparison import UNITS, Change, costs, differences, modes, operation, totals
 from .study import Study

@@ -9,9 +9,9 @@ import attrs
 import click
 
 import bilevel as bl
+from bilevel.cli.terminal import plain
 from bilevel.files import check_writable
-from bilevel.spreadsheets import check_destination
-from bilevel.terminal import plain
+from bilevel.formats.tables.writing import check_destination
 
 from .export import HEADERS, export_study
 from .report import TITLE, write_report

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import bilevel as bl
-from bilevel.drawing import area, edges, legend, panels, period_axis, set_text, steps
+from bilevel.display.drawing import area, edges, legend, panels, period_axis, set_text, steps
 
 from .case import VPP, Case, Series
 from .comparison import decimals_for, modes, state_of_charge

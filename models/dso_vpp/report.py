@@ -6,9 +6,9 @@ from typing import Any
 
 import attrs
 
-from bilevel.drawing import as_data_uri
+from bilevel.cli.terminal import plain
+from bilevel.display.drawing import as_data_uri
 from bilevel.files import PathLike, replacing
-from bilevel.terminal import plain
 
 from . import plots
 from .case import VPP

@@ -5,7 +5,8 @@ from typing import Any
 
 import attrs
 
-from bilevel import Status, terminal
+from bilevel import Status
+from bilevel.cli import terminal
 from bilevel.display.margin import margin
 
 from .paper import TABLE_II, Figures, is_published

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import bilevel as bl
-from bilevel import terminal
+from bilevel.cli import terminal
 
 from .reading_options import Reading, reading_options
 from .sweep_output import check_output, print_rows, write_rows

@@ -8,9 +8,10 @@ from typing import Any
 import click
 
 import bilevel as bl
-from bilevel import spreadsheets, terminal
+from bilevel.cli import terminal
 from bilevel.display.margin import margin
 from bilevel.files import check_writable
+from bilevel.formats.tables import writing as spreadsheets
 
 from .layouts import LAYOUTS
 

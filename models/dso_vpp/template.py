@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from bilevel import terminal
+from bilevel.cli import terminal
 
 from .reading import published_case
 from .writing import write_case

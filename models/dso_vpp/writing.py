@@ -8,7 +8,8 @@ from pathlib import Path
 import attrs
 
 import bilevel as bl
-from bilevel import files, spreadsheets
+from bilevel import files
+from bilevel.formats.tables import writing as spreadsheets
 
 from .case import Case
 from .layouts import LAYOUTS

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import click
 
-from bilevel import terminal
+from bilevel.cli import terminal
 
 from .case import OFFER_CAP, OFFERS, SHORTAGE_COST, Case
 from .profiles import DAY

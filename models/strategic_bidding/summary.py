@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 import bilevel as bl
-from bilevel import terminal
+from bilevel.cli import terminal
 
 from .case import Case
 from .study import Clearing, Study

@@ -5,7 +5,7 @@ import pytest
 from benchmarks.families.mps import FAMILY
 from benchmarks.judging import judged
 from tests.benchmarks.rows import row
-from tests.bilevel.mps.pairs import MPS, saved
+from tests.bilevel.formats.mps.pairs import MPS, saved
 
 
 def test_a_folder_stands_for_its_readable_pairs(tmp_path, capsys):

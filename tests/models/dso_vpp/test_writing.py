@@ -6,8 +6,8 @@ import pytest
 from click.testing import CliRunner
 
 import bilevel as bl
-from bilevel import spreadsheets
 from bilevel.cli import main
+from bilevel.formats.tables import writing
 from bilevel.models.dso_vpp import VPP, Case, published_case, read_case, write_case
 from tests.models.dso_vpp.saved import contents
 
@@ -36,7 +36,7 @@ def test_a_failed_write_leaves_nothing_behind(tmp_path, monkeypatch):
     def full(table, path):
         raise OSError("the disk is full")
 
-    monkeypatch.setattr(spreadsheets, "_fill_csv", full)
+    monkeypatch.setattr(writing, "_fill_csv", full)
     with pytest.raises(bl.DataError, match="disk is full"):
         write_case(published_case(), tmp_path / "case")
     assert [*tmp_path.iterdir()] == []

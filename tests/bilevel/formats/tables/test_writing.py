@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from bilevel import DataError
-from bilevel.spreadsheets import Table, check_destination, write_csv, write_tables
+from bilevel.formats.tables.writing import Table, check_destination, write_csv, write_tables
 
 FORMULAS = ["=1+1", "+A1", "-A1", "@SUM(A1)", " =1", "\t=1"]
 

@@ -1,14 +1,18 @@
 """From a pair of files to a declared game."""
 
+from pathlib import Path
+from typing import Self
+
+import attrs
 import numpy as np
 
 from reformulations.arrays import Floats, Ints
 from reformulations.problem.quadratic import Quadratic
 
-from ..errors import DataError
-from ..files import PathLike
-from ..language.expression import Derived, Expression
-from ..model import Model
+from ...errors import DataError
+from ...files import PathLike
+from ...language.expression import Derived, Expression
+from ...language.players import Player
 from . import auxiliary, linear, pair
 from .auxiliary import Auxiliary
 from .interdiction import expanded
@@ -17,23 +21,37 @@ from .ownership import Owned, owned
 from .source import load
 
 
-def read_game(path: PathLike, relax_follower: bool) -> Model:
-    named = pair.as_path(path)
-    aux = auxiliary.parse(load(pair.aux_of(named)))
-    mps = pair.mps_of(named, aux.model_file)
-    program = linear.parse(load(mps))
-    if aux.interdiction is not None:
-        program = expanded(program, aux.interdiction, aux.source)
-    followers = owned(aux, program)
-    name = aux.name or pair.split(named)[0].strip() or "game"
-    try:
-        return _declared(Model(name), program, aux, followers, relax_follower)
-    except DataError as error:
-        raise DataError(f"{mps}: {error}") from None
+@attrs.frozen(eq=False)
+class Instance:
+    """The contents of a pair of files, checked against each other."""
+
+    name: str
+    mps: Path
+    program: Linear
+    aux: Auxiliary
+    followers: Owned
+
+    @classmethod
+    def read(cls, path: PathLike) -> Self:
+        named = pair.as_path(path)
+        aux = auxiliary.parse(load(pair.aux_of(named)))
+        mps = pair.mps_of(named, aux.model_file)
+        program = linear.parse(load(mps))
+        if aux.interdiction is not None:
+            program = expanded(program, aux.interdiction, aux.source)
+        name = aux.name or pair.split(named)[0].strip() or "game"
+        return cls(name, mps, program, aux, owned(aux, program))
+
+    def declare(self, leader: Player, follower: Player, relax: bool) -> None:
+        try:
+            _declare(leader, follower, self.program, self.aux, self.followers, relax)
+        except DataError as error:
+            raise DataError(f"{self.mps}: {error}") from None
 
 
-def _declared(game: Model, linear: Linear, aux: Auxiliary, own: Owned, relax: bool) -> Model:
-    leader, follower = game.leader(), game.follower()
+def _declare(
+    leader: Player, follower: Player, linear: Linear, aux: Auxiliary, own: Owned, relax: bool
+) -> None:
     columns, rows = map(set, own)
     ids = np.zeros(len(linear.columns), dtype=np.int64)
     for at, name in enumerate(linear.columns):
@@ -50,7 +68,7 @@ def _declared(game: Model, linear: Linear, aux: Auxiliary, own: Owned, relax: bo
         used = coefficients != 0
         row = np.zeros(np.count_nonzero(used), dtype=np.int64)
         terms = Quadratic.linear(1, row, ids[variables[used]], coefficients[used])
-        return Derived(game._registry, (), [terms])
+        return Derived(leader._registry, (), [terms])
 
     body = linear.body.merged()
     edges = np.searchsorted(body.row, np.arange(len(body) + 1)).tolist()
@@ -66,7 +84,6 @@ def _declared(game: Model, linear: Linear, aux: Auxiliary, own: Owned, relax: bo
     aim(total(np.arange(len(ids)), linear.cost) + linear.constant)
     aim = follower.maximize if aux.maximise else follower.minimize
     aim(total(np.array(own[0], dtype=np.int64), np.array(aux.costs)))
-    return game
 
 
 def _limit(value: float, none: float) -> float | None:

@@ -5,7 +5,7 @@ import bilevel as bl
 from bilevel.cli import main
 from tests.command_line import run_bilevel, strict_json
 
-from .pairs import MPS, NAMED, OPTIMUM, saved
+from ..formats.mps.pairs import MPS, NAMED, OPTIMUM, saved
 
 
 def solve(*arguments):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ..errors import DataError
+from ...errors import DataError
 from .auxiliary import Auxiliary, Word
 from .linear import Linear
 

@@ -9,22 +9,19 @@ import json
 import math
 import os
 import sys
-import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 import click
 import numpy as np
 
-from .result import Result
-from .solving.options import METHODS, PRODUCTS, Options, Progress
+from ..display.text import plain
+from ..result import Result
+from ..solving.options import METHODS, PRODUCTS, Options, Progress
 
 __all__ = ["Exit", "plain", "print_json", "print_table", "print_text", "solve_options", "solving"]
 
 _Callback = TypeVar("_Callback", bound=Callable[..., Any])
-
-_CONTROLS = ("Cc", "Cs", "Zl", "Zp")
-_REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
 
 
 class Exit(enum.IntEnum):
@@ -134,15 +131,6 @@ def _strict(value: Any) -> Any:
     if isinstance(value, float):
         return value + 0.0 if math.isfinite(value) else None
     return value
-
-
-def plain(text: str) -> str:
-    """One line that a terminal will show and not obey: control characters are spelt out."""
-    return "".join(ascii(char)[1:-1] if _is_control(char) else char for char in text)
-
-
-def _is_control(char: str) -> bool:
-    return unicodedata.category(char) in _CONTROLS or unicodedata.bidirectional(char) in _REORDERING
 
 
 def print_text(text: str = "") -> None:

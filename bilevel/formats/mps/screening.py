@@ -7,7 +7,7 @@ the rows and columns named by their positions. What the entries mean is left to 
 
 import attrs
 
-from ..errors import DataError
+from ...errors import DataError
 from .source import NO_LIMIT, Source
 
 SMALLEST_ENTRY = 1e-12

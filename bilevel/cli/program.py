@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from .errors import BilevelError
-from .mps.command import command as solve
+from ..errors import BilevelError
+from .solve import command as solve
 from .terminal import Exit, plain
 
 _GROUP = "bilevel.commands"

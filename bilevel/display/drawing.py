@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .terminal import plain
+from .text import plain
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

@@ -11,8 +11,8 @@ from reformulations.arrays import Floats
 from reformulations.problem.game import LEADER, Problem
 from reformulations.problem.program import Rows
 
-from ..errors import DataError
-from ..files import PathLike, check_writable, replacing
+from ...errors import DataError
+from ...files import PathLike, check_writable, replacing
 from . import pair
 from .fitting import follower_costs
 from .names import as_word, distinct

@@ -10,7 +10,7 @@ import attrs
 
 from reformulations.tolerances import LARGEST_DATUM
 
-from ..errors import DataError
+from ...errors import DataError
 
 _GZIP = b"\x1f\x8b"
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.

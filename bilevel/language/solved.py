@@ -1,23 +1,18 @@
 """The printout of a result: its status, and the first values of each variable."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from reformulations.arrays import Floats
 
-from ..language.registry import Block, Kind
-from .printout import Layout, Line, Printout, Section
-from .text import listed
-
-if TYPE_CHECKING:
-    from ..result import Result
+from ..display.printout import Layout, Line, Printout, Section
+from ..display.text import listed
+from .registry import Block, Kind
+from .transcription import Transcript
 
 
-def result_printout(result: Result, layout: Layout) -> Printout:
-    transcript, point = result._transcript, result._point
+def result_printout(
+    transcript: Transcript, point: Floats | None, status: str, layout: Layout
+) -> Printout:
     registry, position = transcript.registry, transcript.position
-    title, notes = f"Result of {registry.model!r}", str(result).splitlines()
+    title, notes = f"Result of {registry.model!r}", status.splitlines()
     if point is None:
         return Printout(title, [], notes)
     players: dict[str, list[Block]] = {}

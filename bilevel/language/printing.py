@@ -11,15 +11,15 @@ from reformulations.problem.names import Family, Name, Names
 from reformulations.problem.program import Rows
 from reformulations.problem.quadratic import Quadratic
 
-from ..language import labels as axes
-from ..language.registry import Block, Registry
-from .printout import Layout, Line, Printout, Section
-from .text import polynomials, ranged
+from ..display.printout import Layout, Line, Printout, Section
+from ..display.text import polynomials, ranged
+from . import labels as axes
+from .registry import Block, Registry
 
 if TYPE_CHECKING:
-    from ..language.declarations import Constraint, RowGroup, Variable
-    from ..language.expression import Expression
-    from ..language.players import Player
+    from .declarations import Constraint, RowGroup, Variable
+    from .expression import Expression
+    from .players import Player
 
 
 def game_printout(

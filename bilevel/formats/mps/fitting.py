@@ -8,8 +8,8 @@ from reformulations.problem.game import LEADER, Problem
 from reformulations.problem.names import Names
 from reformulations.problem.quadratic import Quadratic
 
-from ..display.text import polynomials
-from ..errors import ModelError
+from ...display.text import polynomials
+from ...errors import ModelError
 
 
 def follower_costs(problem: Problem) -> Floats:

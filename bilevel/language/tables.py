@@ -10,10 +10,10 @@ from reformulations.arrays import Floats
 from reformulations.problem.names import Axis
 
 from ..errors import ShapeError
-from ..language import data, pandas_patch
-from ..language.expression import Expression
-from ..language.labels import shown
-from ..language.registry import Kind
+from . import data, pandas_patch
+from .expression import Expression
+from .labels import shown
+from .registry import Kind
 
 
 def as_table(expression: Expression, values: Floats, labels: Any) -> Any:

@@ -15,7 +15,7 @@ import ctypes, math, os
 import click
 import numpy as np
 import bilevel as bl
-from bilevel import terminal
+from bilevel.cli import terminal
 
 @click.command()
 @terminal.solve_options

@@ -3,8 +3,8 @@
 import os
 from pathlib import Path, PureWindowsPath
 
-from ..errors import DataError
-from ..files import PathLike
+from ...errors import DataError
+from ...files import PathLike
 
 MPS, AUX = (".mps",), (".aux", ".txt")
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import attrs
 
-from ..display.text import listed
+from ...display.text import listed
 from .source import Source
 
 _SPELLINGS = {

@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from .. import terminal
 from ..language.functions import stack
 from ..model import Model
+from ..reading import read
 from ..result import Interrupted, Result
-from . import read
+from . import terminal
 
 
 @click.command("solve")

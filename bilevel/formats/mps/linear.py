@@ -10,8 +10,8 @@ import numpy as np
 from reformulations.arrays import Bools, Floats
 from reformulations.problem.quadratic import Quadratic
 
-from ..errors import DataError
-from ..files import writing
+from ...errors import DataError
+from ...files import writing
 from .screening import SMALLEST_ENTRY, screen
 from .source import Source
 

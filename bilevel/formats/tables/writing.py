@@ -12,8 +12,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from .errors import DataError
-from .files import PathLike, check_writable, replacing, writing
+from ...errors import DataError
+from ...files import PathLike, check_writable, replacing, writing
 
 __all__ = ["Table", "check_destination", "write_csv", "write_tables", "write_xlsx"]
 

@@ -15,7 +15,8 @@ from .errors import (
 )
 from .language.declarations import Constraint, Variable
 from .language.expression import Expression
-from .language.functions import concatenate, stack
+from .language.joining import concatenate
+from .language.operands import stack
 from .language.piecewise import if_then, maximum, minimum, neg, pos
 from .language.players import Player
 from .model import Model

@@ -24,8 +24,7 @@ from .errors import DataError, ModelError, OptionError
 from .files import PathLike
 from .language import alignment, data
 from .language.declarations import Variable
-from .language.players import Player, checked_name
-from .language.printing import game_printout
+from .language.players import Player, checked_name, game_printout
 from .language.registry import Registry
 from .language.transcription import Transcript, transcribe
 from .reformulated import Reformulated

@@ -15,7 +15,7 @@ from .display.margin import margin
 from .display.notebook import DETAIL, as_html
 from .errors import NoSolutionError, SolverError
 from .language.declarations import Constraint
-from .language.expression import as_expression
+from .language.operands import as_expression
 from .language.solved import result_printout
 from .language.tables import as_table
 from .language.transcription import Transcript

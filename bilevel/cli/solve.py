@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..language.functions import stack
+from ..language.operands import stack
 from ..model import Model
 from ..reading import read
 from ..result import Interrupted, Result

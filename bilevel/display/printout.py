@@ -1,7 +1,7 @@
 """A printout: headed lists of formulas, which become plain text, LaTeX or HTML."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, TypeVar
 
 import attrs
 import numpy as np
@@ -11,6 +11,8 @@ from reformulations.problem.names import Name
 from reformulations.problem.program import Rows
 
 from .text import NameSource, Notation, relations
+
+_T = TypeVar("_T")
 
 
 class Line(NamedTuple):
@@ -57,9 +59,14 @@ class Layout:
     def first(self, count: int, lines: Callable[[Ints], list[Line]]) -> list[Line]:
         """The lines for the first of `count` rows. Those that are left out are never spelt."""
         shown = np.arange(len(range(count)[: self.rows]))
-        return lines(shown) + self.more(count - len(shown), "row")
+        return lines(shown) + self._more(count - len(shown), "row")
 
-    def more(self, hidden: int, what: str) -> list[Line]:
+    def some(self, items: Iterable[_T], most: int | None, what: str) -> tuple[list[_T], list[Line]]:
+        """The items to show, and a line that counts the others if there are any."""
+        every = list(items)
+        return every[:most], self._more(len(every) - len(every[:most]), what)
+
+    def _more(self, hidden: int, what: str) -> list[Line]:
         words = f"and {hidden} more {what}{'s' * (hidden > 1)}"
         return [Line("", self.notation.words(words))] if hidden else []
 

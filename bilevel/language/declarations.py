@@ -8,16 +8,18 @@ from typing import Any, NoReturn
 import attrs
 
 from reformulations.arrays import Floats, Ints
+from reformulations.problem.names import Name, Names
+from reformulations.problem.program import Rows
 from reformulations.problem.quadratic import Quadratic
 
 from ..display.notebook import DETAIL, as_html
-from ..display.printout import Layout
-from ..display.text import PLAIN
+from ..display.printout import Layout, Line, Printout, Section
+from ..display.text import PLAIN, ranged
 from ..errors import ModelError
 from .data import Shape
 from .expression import Derived, Expression
 from .labels import Labels
-from .printing import constraint_printout, variable_printout
+from .printing import Writer
 from .registry import Block, Registry
 
 _FIRST_ROW = Layout(PLAIN, rows=1, terms=8)
@@ -93,15 +95,27 @@ class Variable(Expression):
         player = self._registry and self._registry.qualifier(self._block)
         return repr(f"{player}.{self.name}" if player else self.name)
 
-    def _title(self) -> str:
+    def _domains(self, writer: Writer, *, in_short: bool = False) -> list[Line]:
+        """A line for each element, or `in_short` one for all if they have the same bounds."""
+        lb, ub, start, notation = self._lb, self._ub, self._block.start, writer.notation
+        kind = notation.words(", integer") if self.integer else ""
+
+        def line(at: int, name: Name) -> Line:
+            return Line("", ranged(lb[at], notation.name(name), ub[at], notation) + kind)
+
+        if in_short and self.size > 1 and (lb == lb[0]).all() and (ub == ub[0]).all():
+            return [line(0, writer[start]._replace(subscripts=(":",) * self.ndim))]
+        return writer.layout.first(
+            self.size, lambda at: [line(k, writer[start + k]) for k in at.tolist()]
+        )
+
+    def _printout(self, layout: Layout) -> Printout:
         kind = "Integer variable" if self.integer else "Variable"
-        return f"{kind} {self.name!r} of {self._block.player!r}, shape {self.shape}"
+        title = f"{kind} {self.name!r} of {self._block.player!r}, shape {self.shape}"
+        return Printout(title, [Section("", self._domains(Writer(self._registry, layout, [])))])
 
     def __repr__(self) -> str:
-        return variable_printout(self, _FIRST_ROW).on_one_line()
-
-    def _repr_html_(self) -> str:
-        return as_html(variable_printout(self, DETAIL))
+        return self._printout(_FIRST_ROW).on_one_line()
 
 
 @attrs.frozen(eq=False)
@@ -113,6 +127,22 @@ class RowGroup:
     lb: Floats
     ub: Floats
     switch: tuple[Ints, Ints] | None = None
+
+    def lines(self, writer: Writer) -> list[Line]:
+        def lines(at: Ints) -> list[Line]:
+            names = Names.of([self.block.family]).take(at)
+            rows = Rows.of(names, self.body.take(at), self.lb[at], self.ub[at])
+            plain = writer.layout.relations(rows, writer)
+            if self.switch is None:
+                return plain
+            binaries, values = (part[at].tolist() for part in self.switch)
+            spell, when = writer.notation.name, writer.notation.words(" if ")
+            return [
+                Line(label, f"{formula}{when}{spell(writer[binary])} = {value}")
+                for (label, formula), binary, value in zip(plain, binaries, values, strict=True)
+            ]
+
+        return writer.layout.first(len(self.lb), lines)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -146,11 +176,16 @@ class Constraint:
 
     __float__ = __neg__ = __mul__ = __rmul__ = __matmul__ = __rmatmul__ = _as_number
 
-    def _title(self) -> str:
-        return f"Constraint {self.name!r} of {self._groups[0].block.player!r}, shape {self.shape}"
+    def _lines(self, writer: Writer) -> list[Line]:
+        return [line for group in self._groups for line in group.lines(writer)]
+
+    def _printout(self, layout: Layout) -> Printout:
+        title = f"Constraint {self.name!r} of {self._groups[0].block.player!r}, shape {self.shape}"
+        writer = Writer(self._registry, layout, [group.body for group in self._groups])
+        return Printout(title, [Section("", self._lines(writer)), *writer.definitions()])
 
     def __repr__(self) -> str:
-        return constraint_printout(self, _FIRST_ROW).on_one_line()
+        return self._printout(_FIRST_ROW).on_one_line()
 
     def _repr_html_(self) -> str:
-        return as_html(constraint_printout(self, DETAIL))
+        return as_html(self._printout(DETAIL))

@@ -5,28 +5,47 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
 from reformulations.arrays import Floats, Ints
+from reformulations.problem.names import Family
 from reformulations.problem.quadratic import Quadratic
-from reformulations.tolerances import LARGEST_DATUM
 
 from ..display.notebook import DETAIL, as_html
+from ..display.printout import Layout, Printout, Section
 from ..display.text import polynomials
-from ..errors import DataError, DegreeError, ModelError, OutOfRangeError, ScalarError, ShapeError
+from ..errors import DegreeError, ModelError, OutOfRangeError, ScalarError, ShapeError
 from . import alignment, data, pandas_patch
 from .data import Shape
-from .labels import Labels, indexed, of_table, rearranged, tidy
-from .printing import expression_printout
+from .labels import Labels, indexed, of_table, rearranged, shown, tidy
+from .printing import Writer
 from .registry import Registry
-
-if TYPE_CHECKING:
-    from .relation import Relation
+from .relation import Relation
 
 Axes = int | Sequence[int] | None
+
+
+class Operations:
+    """What an expression's operators do. The package's `__init__` says which function does each.
+
+    Those functions are written with expressions, so importing them here would make a circle.
+    """
+
+    as_expression: ClassVar[Callable[[Any, Expression], Expression]]
+    add: ClassVar[Callable[[Expression, Any], Expression]]
+    multiply: ClassVar[Callable[[Expression, Any], Expression]]
+    divide: ClassVar[Callable[[Expression, Any], Expression]]
+    power: ClassVar[Callable[[Expression, Any], Expression]]
+    dot: ClassVar[Callable[[Any, Any], Expression]]
+    matmul: ClassVar[Callable[[Any, Any], Expression]]
+    absolute: ClassVar[Callable[[Expression], Expression]]
+    largest: ClassVar[Callable[[Expression, int | None], Expression]]
+    compare: ClassVar[Callable[[Expression, str, Any], Relation[Expression]]]
+    between: ClassVar[Callable[[Expression, Any, Any], Relation[Expression]]]
+    call_ufunc: ClassVar[Callable[..., Any]]
+    call_function: ClassVar[Callable[..., Any]]
 
 
 class _UfuncHandler:
@@ -36,13 +55,7 @@ class _UfuncHandler:
     """
 
     def __get__(self, instance: Expression | None, owner: type) -> Callable[..., Any] | None:
-        return self._handler if instance is None else None
-
-    @cached_property
-    def _handler(self) -> Callable[..., Any]:
-        from .numpy_dispatch import call_ufunc
-
-        return call_ufunc
+        return Operations.call_ufunc if instance is None else None
 
 
 class Expression:
@@ -169,13 +182,13 @@ class Expression:
             "sum", lambda grid: np.lib.array_utils.normalize_axis_tuple(axes, grid.ndim)
         )
         kept = tuple(1 if at in gone else length for at, length in enumerate(self.shape))
-        shown = [at for at in range(self.ndim) if keepdims or at not in gone]
-        labels = self._labels and tidy([None if k in gone else self._labels[k] for k in shown])
+        left = [at for at in range(self.ndim) if keepdims or at not in gone]
+        labels = self._labels and tidy([None if k in gone else self._labels[k] for k in left])
         total = self._flat
         if kept != self.shape:
             target = np.full(self.shape, np.arange(math.prod(kept)).reshape(kept)).ravel()
             total = total.summed(target, math.prod(kept))
-        return Derived(self._registry, tuple(kept[at] for at in shown), [total], labels)
+        return Derived(self._registry, tuple(kept[at] for at in left), [total], labels)
 
     def mean(self, axis: Axes = None, *, keepdims: bool = False) -> Expression:
         total = self.sum(axis, keepdims=keepdims)
@@ -185,9 +198,7 @@ class Expression:
 
     def max(self, axis: int | None = None) -> Expression:
         """The largest element, along an axis or overall. For the leader, like `bl.maximum`."""
-        from .piecewise import largest
-
-        return largest(self, axis)
+        return Operations.largest(self, axis)
 
     def min(self, axis: int | None = None) -> Expression:
         """The smallest element, along an axis or overall. For the leader, like `bl.minimum`."""
@@ -203,16 +214,7 @@ class Expression:
         return Derived(self._registry, self.shape, [total], self._labels)
 
     def __add__(self, other: Any) -> Expression:
-        if type(other) is int and other == 0:
-            return self
-        registry, shape, labels, (longer, shorter) = aligned("add", self, other)
-        if longer._count < shorter._count:
-            longer, shorter = shorter, longer
-        last = shorter._flat
-        shared = longer._count == len(longer._parts) > 1
-        parts = longer._parts if shared else longer._parts[: longer._count]
-        parts.append(last)
-        return Derived(registry, shape, parts, labels)
+        return Operations.add(self, other)
 
     __radd__ = __add__
 
@@ -223,82 +225,24 @@ class Expression:
         return self
 
     def __sub__(self, other: Any) -> Expression:
-        return self + -as_expression(other, self)
+        return self + -Operations.as_expression(other, self)
 
     def __rsub__(self, other: Any) -> Expression:
-        return as_expression(other, self) + -self
+        return Operations.as_expression(other, self) + -self
 
     def __mul__(self, other: Any) -> Expression:
-        if data.is_number(other):
-            if other == 1:
-                return Derived(self._registry, self.shape, [self._flat], self._labels)
-            return Derived(self._registry, self.shape, [self._flat * other], self._labels)
-        if data.is_plain_array(other) and data.fits(other.shape, self.shape):
-            checked = _data(other, self)
-            factors = checked.item() if checked.size == 1 else data.spread(checked, self.shape)
-            return Derived(self._registry, self.shape, [self._flat * factors], self._labels)
-        if data.is_matrix(other) and self.shape:
-            raise ModelError(
-                f"{self._brief()} is multiplied by a {type(other).__name__} with *, which is "
-                "ambiguous. Use @ for the matrix product, or an array for the elementwise one."
-            )
-        registry, shape, labels, (left, right) = aligned("multiply", self, other)
-        one, two = left._flat, right._flat
-        if not len(two.row) or not len(one.row):
-            product = one * two.constant if len(one.row) else two * one.constant
-        elif one.is_simple and (two is one or two.is_simple):
-            high, low = np.maximum(one.first, two.first), np.minimum(one.first, two.first)
-            product = Quadratic(one.constant, one.row, high, low, one.coefficient * two.coefficient)
-        elif one.is_linear and two.is_linear:
-            product = one * two
-        else:
-            try:
-                product = one.merged() * two.merged()
-            except OverflowError:
-                raise DegreeError(
-                    f"({left._brief()}) * ({right._brief()}) has degree above two. Give one factor "
-                    "a variable of its own, and tie it with a constraint."
-                ) from None
-        return Derived(registry, shape, [product], labels)
+        return Operations.multiply(self, other)
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: Any) -> Expression:
-        divisor = as_expression(other, self)
-        values = divisor._values()
-        if values is None:
-            raise DegreeError(
-                f"cannot divide by {divisor._brief()}: the quotient is no polynomial. "
-                "Multiply both sides of the constraint by it instead."
-            )
-        if (np.abs(values) * LARGEST_DATUM <= 1).any():
-            raise DataError(
-                f"{self._brief()} is divided by zero, or nearly so. Check the divisor's data."
-            )
-        if data.is_number(other):
-            return self * (1 / float(other))
-        _, shape, labels, (dividend, divisor) = aligned("divide", self, divisor)
-        return (dividend * (1 / divisor._flat.constant.reshape(shape)))._labelled(labels)
+        return Operations.divide(self, other)
 
     def __rtruediv__(self, other: Any) -> Expression:
-        return as_expression(other, self) / self
+        return Operations.as_expression(other, self) / self
 
     def __pow__(self, power: Any) -> Expression:
-        if isinstance(power, int | float) and power == 2:
-            return self * self
-        exponent = as_expression(power, self)
-        powers = exponent._values()
-        if powers is None:
-            return exponent.__rpow__(self)
-        if len(others := powers[~np.isin(powers, (0, 1, 2))]):
-            raise DegreeError(
-                f"({self._brief()}) ** {others[0]:g} is not a polynomial of degree at most two. "
-                "The only powers are 0, 1 and 2."
-            )
-        _, shape, labels, (base, exponent) = aligned("take the power of", self, exponent)
-        powers = exponent._flat.constant.reshape(shape)
-        first, second = (as_expression(base * used + ~used) for used in (powers > 0, powers > 1))
-        return (first * second)._labelled(labels)
+        return Operations.power(self, power)
 
     def __rpow__(self, base: Any) -> NoReturn:
         raise DegreeError(f"{self._brief()} cannot be an exponent: the result is no polynomial.")
@@ -320,19 +264,13 @@ class Expression:
     __and__ = __rand__ = __or__ = __ror__ = __invert__ = _logical
 
     def dot(self, other: Any) -> Expression:
-        from .linear_algebra import dot
-
-        return dot(self, other)
+        return Operations.dot(self, other)
 
     def __matmul__(self, other: Any) -> Expression:
-        from .linear_algebra import matmul
-
-        return matmul(self, other)
+        return Operations.matmul(self, other)
 
     def __rmatmul__(self, other: Any) -> Expression:
-        from .linear_algebra import matmul
-
-        return matmul(other, self)
+        return Operations.matmul(other, self)
 
     def _facing(self, table: Any) -> Expression:
         """This expression with its rows in the order of the table's last axis, for `table.dot`."""
@@ -341,19 +279,15 @@ class Expression:
         return self if order is None else self._at(self._grid.take(order, -min(2, self.ndim)))
 
     def __abs__(self) -> Expression:
-        from .piecewise import absolute
+        return Operations.absolute(self)
 
-        return absolute(self)
+    def _related(self, sense: str, other: Any) -> Relation[Expression]:
+        return Operations.compare(self, sense, other)
 
-    def _related(self, sense: str, other: Any) -> Relation:
-        from .relation import compare
-
-        return compare(self, sense, as_expression(other, self))
-
-    def __le__(self, other: Any) -> Relation:
+    def __le__(self, other: Any) -> Relation[Expression]:
         return self._related("<=", other)
 
-    def __ge__(self, other: Any) -> Relation:
+    def __ge__(self, other: Any) -> Relation[Expression]:
         return self._related(">=", other)
 
     def __eq__(self, other: Any) -> Any:
@@ -361,11 +295,9 @@ class Expression:
             return NotImplemented
         return self._related("==", other)
 
-    def between(self, lower: Any, upper: Any) -> Relation:
+    def between(self, lower: Any, upper: Any) -> Relation[Expression]:
         """The constraint `lower <= self <= upper`. None leaves a side open."""
-        from .relation import between
-
-        return between(self, lower, upper)
+        return Operations.between(self, lower, upper)
 
     def _strict(self, other: Any) -> NoReturn:
         raise ModelError(
@@ -403,9 +335,7 @@ class Expression:
     __array_ufunc__ = _UfuncHandler()
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        from .numpy_dispatch import call_function
-
-        return call_function(self, function, args, kwargs)
+        return Operations.call_function(self, function, args, kwargs)
 
     def _values(self) -> Floats | None:
         """The numbers that this expression is, if no variable is left in it."""
@@ -419,111 +349,23 @@ class Expression:
         return f"[{first}, ...]" if self.size > 1 else first
 
     def __repr__(self) -> str:
-        shown = polynomials(self._flat.take(np.arange(min(self.size, 6))), self._registry, 8)
+        first = polynomials(self._flat.take(np.arange(min(self.size, 6))), self._registry, 8)
         if not self.shape:
-            return f"<Expression {shown[0]}>"
-        more = ", ..." if self.size > len(shown) else ""
-        return f"<Expression of shape {self.shape}: [{', '.join(shown)}{more}]>"
+            return f"<Expression {first[0]}>"
+        more = ", ..." if self.size > len(first) else ""
+        return f"<Expression of shape {self.shape}: [{', '.join(first)}{more}]>"
+
+    def _printout(self, layout: Layout) -> Printout:
+        writer = Writer(self._registry, layout, [self._flat])
+        elements = writer.elements(Family("", self.shape, shown(self._labels)), self._flat)
+        title = f"Expression of shape {self.shape}"
+        return Printout(title, [Section("", elements), *writer.definitions()])
 
     def _repr_html_(self) -> str:
-        return as_html(expression_printout(self, DETAIL))
+        return as_html(self._printout(DETAIL))
 
 
 class Derived(Expression):
     """An expression that is not a variable."""
 
     __slots__ = ()
-
-
-def as_expression(value: Any, beside: Expression | None = None) -> Expression:
-    """An expression for an operand: numbers, an array, a table, or a nested list with variables."""
-    if isinstance(value, Expression):
-        return value
-    if holds_expressions(value):
-        from .functions import stack
-
-        items = value if isinstance(value, list | tuple) else np.asarray(value).tolist()
-        whole = items if isinstance(items, Expression) else stack(items)
-        labels = of_table(value)
-        return whole._labelled(labels) if labels and len(labels) == whole.ndim else whole
-    return constant(_data(value, beside), of_table(value))
-
-
-def constant(array: Floats, labels: Labels = None) -> Expression:
-    """An expression for numbers that have been checked."""
-    return Derived(None, array.shape, [Quadratic(array.ravel())], labels)
-
-
-def _data(value: Any, beside: Expression | None) -> Floats:
-    return data.numbers(
-        value, lambda: "the data" if beside is None else f"the data beside {beside._brief()}"
-    )
-
-
-def as_expressions(values: Sequence[Any]) -> list[Expression]:
-    """An expression for each operand. An error in the data names an expression beside it."""
-    beside = next((value for value in values if isinstance(value, Expression)), None)
-    return [as_expression(value, beside) for value in values]
-
-
-def holds_expressions(value: Any) -> bool:
-    """Whether the value is an expression, or a list, array or table with one in it."""
-    if isinstance(value, Expression):
-        return True
-    if value is None or isinstance(value, (int, float)) or data.is_plain_array(value):
-        return False
-    if isinstance(value, (list, tuple)):
-        return any(map(holds_expressions, value))
-    if data.is_sparse(value) or not hasattr(value, "__array__"):
-        return False
-    array = np.asarray(value)
-    return array.dtype == object and any(isinstance(item, Expression) for item in array.flat)
-
-
-def common_registry(operands: Sequence[Expression]) -> Registry | None:
-    """The registry of the one model that the operands belong to."""
-    owner = None
-    for operand in operands:
-        if operand._registry is None:
-            continue
-        if owner is not None and owner._registry is not operand._registry:
-            raise ModelError(
-                f"{owner._brief()} and {operand._brief()} belong to different models. "
-                "Declare both on players of one bl.Model."
-            )
-        owner = operand
-    return None if owner is None else owner._registry
-
-
-def matched(operands: list[Expression], *, turn: bool = True) -> tuple[list[Expression], Labels]:
-    """The operands with their elements paired by label, and the labels of their broadcast."""
-    if not any(operand._labels for operand in operands):
-        return operands, None
-    grids, labels = alignment.align(
-        [(operand.shape, operand._labels) for operand in operands],
-        lambda: max(operands, key=lambda operand: operand._registry is not None)._brief(),
-        turn=turn,
-    )
-    moved = [each if g is None else each._at(g) for each, g in zip(operands, grids, strict=True)]
-    return moved, labels
-
-
-def aligned(
-    verb: str, first: Expression, *others: Any
-) -> tuple[Registry | None, Shape, Labels, list[Expression]]:
-    """The operands broadcast to one shape, with their registry and labels."""
-    operands = [first, *[as_expression(other, first) for other in others]]
-    last = operands[-1]
-    if len(operands) == 2 and first.shape == last.shape and first._labels is last._labels:
-        # The usual case: nothing to broadcast, and nothing to match.
-        return common_registry(operands), first.shape, first._labels, operands
-    operands, labels = matched(operands)
-    shapes = {operand.shape for operand in operands} - {()}
-    try:
-        shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else max(shapes, default=())
-    except ValueError:
-        listed = " and ".join(f"{each._brief()} of shape {each.shape}" for each in operands)
-        raise ShapeError(
-            f"cannot {verb} {listed}: the shapes do not broadcast. Slice or reshape one of them."
-        ) from None
-    return common_registry(operands), shape, labels, [each._spread(shape) for each in operands]

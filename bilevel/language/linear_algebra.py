@@ -8,8 +8,9 @@ from reformulations.arrays import Floats, Ints
 
 from ..errors import ShapeError
 from . import alignment, data
-from .expression import Derived, Expression, as_expression, as_expressions
+from .expression import Derived, Expression
 from .labels import Axis, tidy
+from .operands import as_expression, as_expressions
 
 
 def matmul(left: Any, right: Any) -> Expression:

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from ..errors import ModelError, ShapeError
-from .expression import Expression, aligned, as_expression, as_expressions, holds_expressions
-from .functions import column_stack, concatenate, hstack, joined, stack, vstack
+from .expression import Expression
+from .joining import column_stack, concatenate, hstack, vstack
 from .linear_algebra import dot, matmul
+from .operands import aligned, as_expression, as_expressions, holds_expressions, joined, stack
 from .piecewise import maximum, minimum
 
 

@@ -12,9 +12,10 @@ from reformulations.problem.names import Family
 from reformulations.problem.quadratic import Quadratic
 
 from ..errors import ModelError, ShapeError
-from .expression import Derived, Expression, aligned, as_expression, as_expressions, constant
-from .functions import concatenate
+from .expression import Derived, Expression
+from .joining import concatenate
 from .labels import shown
+from .operands import aligned, as_expression, as_expressions, constant
 from .registry import MAXIMUM
 from .relation import Relation, Side
 
@@ -81,7 +82,7 @@ def _larger(symbol: str, first: Any, second: Any) -> Expression:
     return Derived(registry, shape, [Quadratic.of(block.ids())], labels)
 
 
-def if_then(binary: Any, constraint: Relation) -> Relation:
+def if_then(binary: Any, constraint: Relation[Expression]) -> Relation[Expression]:
     """A constraint of the leader that holds only where `binary` is 1. `1 - binary` works too."""
     if not isinstance(constraint, Relation) or constraint.condition is not None:
         raise ModelError(

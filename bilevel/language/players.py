@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
@@ -14,14 +14,16 @@ from reformulations.problem.names import Family
 from reformulations.tolerances import ZERO
 
 from ..display.notebook import OVERVIEW, as_html
+from ..display.printout import Layout, Line, Printout, Section
 from ..display.text import listed
 from ..errors import DataError, ModelError, ShapeError
 from . import alignment, data, pandas_patch
 from .admission import Rules
 from .declarations import Constraint, RowGroup, Variable
-from .expression import Expression, as_expression, holds_expressions
+from .expression import Expression
 from .labels import shown
-from .printing import game_printout
+from .operands import as_expression, holds_expressions
+from .printing import Writer
 from .registry import FOLLOWER_ROW, FOLLOWER_VARIABLE, LEADER_ROW, LEADER_VARIABLE, Registry
 from .relation import Relation
 
@@ -121,7 +123,9 @@ class Player:
             self._registry.integer_players.add(self._index)
         return variable
 
-    def constraint(self, name: str, relation: Relation, *, labels: Any = None) -> Constraint:
+    def constraint(
+        self, name: str, relation: Relation[Expression], *, labels: Any = None
+    ) -> Constraint:
         """Declare an array of constraints. `labels`, written like a shape, names its elements."""
         name = self._fresh(name, "a constraint")
         what = f"constraint {name!r} of {self._title}"
@@ -177,6 +181,19 @@ class Player:
         title = f"Player of {self._registry.model!r}"
         return as_html(game_printout(title, self._registry, [self], OVERVIEW))
 
+    def _lines(self, writer: Writer) -> list[Line]:
+        layout, aim = writer.layout, "minimise" if self._sign > 0 else "maximise"
+        if self._objective is None:
+            lines = [Line("", writer.notation.words("no objective yet"))]
+        else:
+            lines = [Line(aim, writer.polynomials(self._objective._flat)[0])]
+        variables, more = layout.some(self._variables.values(), layout.arrays, "variable")
+        for variable in variables:
+            lines += [Line("over", text) for _, text in variable._domains(writer, in_short=True)]
+        lines += more
+        constraints, more = layout.some(self._constraints.values(), layout.arrays, "constraint")
+        return lines + [line for each in constraints for line in each._lines(writer)] + more
+
     def _aim(self, objective: Any, sign: float) -> None:
         what = f"the objective of {self}"
         if self._objective is not None:
@@ -229,3 +246,17 @@ class Player:
         if variable is None or variable._block is not block or not variable.integer:
             return False
         return bool(variable._lb[at - block.start] >= 0 and variable._ub[at - block.start] <= 1)
+
+
+def game_printout(
+    title: str, registry: Registry, players: Sequence[Player], layout: Layout
+) -> Printout:
+    """The players as they were declared, the leader first."""
+    shown, more = layout.some(sorted(players, key=lambda p: p._index), layout.players, "follower")
+    bodies = [g.body for p in shown for each in p._constraints.values() for g in each._groups]
+    bodies += [p._objective._flat for p in shown if p._objective is not None]
+    writer = Writer(registry, layout, bodies)
+    sections = [Section(str(player), player._lines(writer)) for player in shown]
+    if more:
+        sections.append(Section("followers", more))
+    return Printout(title, sections + writer.definitions())

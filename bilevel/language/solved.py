@@ -21,12 +21,13 @@ def result_printout(
         solved = block.size and block.roles and block.start < len(position)
         if solved and registry.kind[block.start] == Kind.VARIABLE:
             players.setdefault(block.player, []).append(block)
-    sections = []
-    for player, blocks in list(players.items())[: layout.players]:
-        lines = [_values(b, point[position[b.ids()]], layout) for b in blocks[: layout.arrays]]
-        sections.append(Section(player, lines + layout.more(len(blocks) - len(lines), "variable")))
-    if hidden := len(players) - len(sections):
-        sections.append(Section("others", layout.more(hidden, "player")))
+    sections, (shown, others) = [], layout.some(players, layout.players, "player")
+    for player in shown:
+        blocks, more = layout.some(players[player], layout.arrays, "variable")
+        lines = [_values(block, point[position[block.ids()]], layout) for block in blocks]
+        sections.append(Section(player, lines + more))
+    if others:
+        sections.append(Section("others", others))
     return Printout(title, sections, notes)
 
 

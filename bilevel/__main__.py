@@ -1,6 +1,6 @@
 """`python -m bilevel`."""
 
-from .cli import main
+from .cli import script
 
 if __name__ == "__main__":
-    main(prog_name="bilevel")
+    script(prog_name="bilevel")

@@ -37,6 +37,14 @@ def check_writable(path: PathLike) -> None:
             (Path(folder) / target.name).touch()
 
 
+def is_same(first: Path, second: Path) -> bool:
+    """Whether two paths lead to one place, though nothing may be there yet."""
+    try:
+        return first.samefile(second)
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)
+
+
 @contextlib.contextmanager
 def writing(path: PathLike) -> Iterator[None]:
     """Turn the system's refusal into an error that names `path`."""

@@ -7,9 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from bilevel.models.dso_vpp import published_case
+from bilevel.models.dso_vpp import published_case, write_case
 from tests.command_line import run_python, strict_json
-from tests.models.dso_vpp.folders import write_case
 
 pytestmark = pytest.mark.xdist_group("wheel")
 
@@ -23,7 +22,7 @@ def wheel(tmp_path_factory):
     source = tmp_path_factory.mktemp("source")
     for folder in PACKAGES:
         shutil.copytree(ROOT / folder, source / folder)
-    for file in ("pyproject.toml", "README.md", "LICENSE"):
+    for file in ("pyproject.toml", "setup.py", "README.md", "LICENSE"):
         shutil.copy(ROOT / file, source)
     done = run_python("-m", "build", "--wheel", "--no-isolation", cwd=source)
     assert done.returncode == 0, done.stdout + done.stderr
@@ -45,8 +44,8 @@ def test_the_wheel_declares_the_program_and_its_command(wheel):
     with zipfile.ZipFile(wheel) as archive:
         name = next(name for name in archive.namelist() if name.endswith("entry_points.txt"))
         lines = archive.read(name).decode().splitlines()
-    assert "bilevel = bilevel.cli:main" in lines
-    assert "dso-vpp = bilevel.models.dso_vpp.command:command" in lines
+    assert "bilevel = bilevel.cli:script" in lines
+    assert "dso-vpp = bilevel.models.dso_vpp.commands.solve:command" in lines
 
 
 def test_the_wheel_runs_beside_a_users_own_models_module(wheel, tmp_path):

@@ -1,6 +1,5 @@
 """DSO-VPP games: `published`, any case folder, and `fleet-VPPS[xPERIODS]-sSEED`."""
 
-import csv
 import re
 from pathlib import Path
 from typing import Any
@@ -45,30 +44,6 @@ def scattered_fleet(size: int, seed: int) -> dso_vpp.Case:
     return attrs.evolve(published, vpps=tuple(map(vpp, range(size))))
 
 
-def write_case(case: dso_vpp.Case, folder: Path) -> Path:
-    """Save the case as a folder of CSV files, and return the folder."""
-    vpps = case.vpps
-    tables: dict[str, list[tuple[Any, ...]]] = {
-        "vpps": [("vpp", "max_purchase", "max_sale")]
-        + [(v.name, v.max_purchase, v.max_sale) for v in vpps],
-        "turbines": [("vpp", *attrs.fields_dict(dso_vpp.Turbine))]
-        + [(v.name, *attrs.astuple(unit)) for v in vpps for unit in v.turbines],
-        "batteries": [("vpp", *attrs.fields_dict(dso_vpp.Battery))]
-        + [(v.name, *attrs.astuple(unit)) for v in vpps for unit in v.batteries],
-        "profiles": [("period", "vpp", "demand", "wind")]
-        + [(t, v.name, v.demand[k], v.wind[k]) for v in vpps for k, t in enumerate(case.periods)],
-        "prices": [
-            ("period", "purchase", "sale"),
-            *zip(case.periods, case.purchase, case.sale, strict=True),
-        ],
-    }
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, rows in tables.items():
-        with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file).writerows(rows)
-    return folder
-
-
 def _case(name: str) -> dso_vpp.Case:
     if not (match := _GENERATED.fullmatch(name)):
         return dso_vpp.read_case(_STORED.get(name, name))
@@ -80,7 +55,10 @@ def _case(name: str) -> dso_vpp.Case:
 
 def _folder(name: str, scratch: Path) -> Path:
     if _GENERATED.fullmatch(name):
-        return write_case(_case(name), scratch / name)
+        if not (folder := scratch / name).exists():
+            scratch.mkdir(parents=True, exist_ok=True)
+            dso_vpp.write_case(_case(name), folder)
+        return folder
     return _STORED.get(name, Path(name))
 
 

@@ -1,5 +1,5 @@
 """The `bilevel` program, and what its commands share."""
 
-from .program import main
+from .program import main, script
 
-__all__ = ["main"]
+__all__ = ["main", "script"]

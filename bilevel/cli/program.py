@@ -63,7 +63,15 @@ def main() -> None:
 
     The exit status is 0 with a solution, 1 without, 2 for bad input and 130 after Ctrl-C.
     """
-    atexit.register(gc.freeze)  # Collecting garbage at exit takes as long as a small solve.
 
 
 main.add_command(solve)
+
+
+def script(prog_name: str | None = None) -> None:
+    """`main` as a process of its own, which alone may touch the garbage collector.
+
+    Collecting garbage at exit takes as long as a small solve, and the process is over anyway.
+    """
+    atexit.register(gc.freeze)
+    main(prog_name=prog_name)

@@ -20,6 +20,7 @@ from typing import Any
 import numpy as np
 
 from ..model import Model
+from ..moved import FIRST_NAME
 from .origin import is_library
 
 _ATOMS = (type(None), type(...), bool, int, float, complex, str, bytes)
@@ -167,7 +168,7 @@ def _class(kind: type) -> tuple[Any, ...]:
 
 
 def _installed(module: Any, name: str) -> tuple[Any, ...]:
-    return "installed", module, name, _release(module.partition(".")[0])
+    return "installed", FIRST_NAME.get(module, module), name, _release(module.partition(".")[0])
 
 
 @functools.cache

@@ -5,19 +5,19 @@ doi:10.1109/PowerTech59965.2025.11180491.
 """
 
 from .case import VPP, Battery, Case, Turbine
-from .export import export_study, study_tables
+from .files.reading import published_case, read_case
+from .files.writing import write_case
 from .model import Market, build
-from .plots import (
+from .reporting.export import export_study, study_tables
+from .reporting.plots import (
     plot_dispatch,
     plot_prices,
     plot_profiles,
     plot_wholesale_money,
     plot_wholesale_volumes,
 )
-from .reading import published_case, read_case
-from .report import write_report
+from .reporting.report import write_report
 from .study import Dispatch, Mode, Study, StudyInterrupted, run_study
-from .writing import write_case
 
 __all__ = [
     "VPP",

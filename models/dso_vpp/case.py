@@ -7,9 +7,9 @@ import numpy as np
 
 import bilevel as bl
 
+from ..arrays import Series
 from ..checks import check_names, listing
 from .rules import FieldError, as_series, check_fields, check_members, check_series
-from .rules import Series as Series
 
 
 @attrs.frozen

@@ -1,13 +1,13 @@
 """The Stackelberg game between the DSO and the VPPs."""
 
-from collections.abc import Sequence
-
 import attrs
-import numpy as np
 
 import bilevel as bl
 
-from .case import VPP, Battery, Case, Series, Turbine
+from ..arrays import columns
+from .case import VPP, Battery, Case, Turbine
+
+_TURBINE, _BATTERY = attrs.fields_dict(Turbine), attrs.fields_dict(Battery)
 
 
 @attrs.frozen(eq=False)
@@ -53,8 +53,8 @@ def _plant(
     player: bl.Player, vpp: VPP, case: Case, buy_at: bl.Variable, sell_at: bl.Variable
 ) -> Plant:
     periods, dt = case.periods, case.period_hours
-    a, b, c, capacity, ramp_down, ramp_up = _columns(vpp.turbines, Turbine)
-    e, power, storage, soc_initial, soc_min, soc_max = _columns(vpp.batteries, Battery)
+    a, b, c, capacity, ramp_down, ramp_up = columns(vpp.turbines, *_TURBINE)
+    e, power, storage, soc_initial, soc_min, soc_max = columns(vpp.batteries, *_BATTERY)
 
     buy = player.variable("buy", (periods,), lb=0, ub=vpp.max_purchase)
     sell = player.variable("sell", (periods,), lb=0, ub=vpp.max_sale)
@@ -76,12 +76,6 @@ def _plant(
     fixed = c.sum() * (len(periods) * dt if case.hourly_fixed_cost else 1)
     player.minimize(buy_at @ buy - sell_at @ sell + fuel + wear + fixed)
     return Plant(buy, sell, turbine, battery, wind, soc, player.objective)
-
-
-def _columns(units: Sequence[Turbine | Battery], kind: type[Turbine | Battery]) -> Series:
-    """One column vector for each field, with a row for each unit."""
-    table = np.array([attrs.astuple(unit) for unit in units], dtype=np.float64)
-    return table.reshape(len(units), len(attrs.fields(kind))).T[:, :, None]
 
 
 def _unused(name: str, case: Case) -> str:

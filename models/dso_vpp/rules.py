@@ -4,13 +4,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 import bilevel as bl
 
+from ..arrays import Series
 from ..checks import check_number
-
-Series = NDArray[np.float64]
 
 
 class FieldError(bl.DataError):

@@ -1,6 +1,5 @@
 """Solve a case in both market modes."""
 
-import math
 import time
 from typing import Any
 
@@ -9,22 +8,15 @@ import numpy as np
 
 import bilevel as bl
 
-from .case import Case, Series
+from ..arrays import Series
+from ..ties import solve_with_worst_case
+from .case import Case
 from .model import Market, Plant, build
 from .supply import check_response, check_supply
 
 _SAME_PRICE = 1e-9
 _VISIBLE_LOSS = 1e-4
 """A smaller relative loss to ties is within the solvers' tolerances and the printed digits."""
-
-_TIES_EFFORT = 4.0
-"""The worst case is a solve at fixed prices like Mode 1, so it is given this multiple of that."""
-
-_TIES_SHARE = 0.2
-"""The most of a time limit that is taken from the search for the worst case."""
-
-_TIES_PATIENCE = 30.0
-"""Seconds after which the worst case is given up, unless the game itself took longer."""
 
 
 @attrs.frozen(eq=False)
@@ -96,40 +88,24 @@ def run_study(case: Case, *, time_limit: float | None = None, **options: Any) ->
     started = time.monotonic()
     check_supply(case)
     market = build(case)
+    direct = respond_to_contract(case, market, time_limit)
+    result, worst_case, interrupted = solve_with_worst_case(
+        market.game, direct, started, time_limit, **options
+    )
+    mode1 = read_mode(case, market, direct, netted=False)
+    mode2 = read_mode(case, market, result, netted=True)
+    study = Study(case, mode1, mode2, result, interrupted, worst_case, direct.message)
+    if interrupted:
+        raise StudyInterrupted(study)
+    return study
+
+
+def respond_to_contract(case: Case, market: Market, time_limit: float | None) -> bl.Result:
+    """Mode 1."""
     contract = {market.purchase_price: case.purchase, market.sale_price: case.sale}
     direct = market.game.respond(contract, time_limit=time_limit)
     check_response(case, direct)
-    mode1 = read_mode(case, market, direct, netted=False)
-
-    end = started + (math.inf if time_limit is None else time_limit)
-    reserve = min(_TIES_EFFORT * direct.seconds, _TIES_SHARE * _until(end))
-    try:
-        result = market.game.solve(time_limit=_until(end - reserve), **options)
-        interrupted = False
-    except bl.Interrupted as stop:
-        result, interrupted = stop.result, True
-    mode2 = read_mode(case, market, result, netted=True)
-    study = Study(case, mode1, mode2, result, interrupted, mode1_message=direct.message)
-    if interrupted:
-        raise StudyInterrupted(study)
-
-    # The search may overrun its share, and a verified answer deserves its warning all the same.
-    allowed = min(max(reserve, _until(end)), max(_TIES_PATIENCE, result.seconds))
-    try:
-        return attrs.evolve(study, worst_case=_worst_case(result, allowed))
-    except KeyboardInterrupt:
-        raise StudyInterrupted(attrs.evolve(study, interrupted=True)) from None
-
-
-def _until(moment: float) -> float:
-    return max(0.0, moment - time.monotonic())
-
-
-def _worst_case(result: bl.Result, time_limit: float) -> float | None:
-    try:
-        return result.worst_case(time_limit=time_limit) if result.has_solution else None
-    except bl.SolverError:
-        return None
+    return direct
 
 
 class StudyInterrupted(KeyboardInterrupt):

@@ -9,7 +9,8 @@ import numpy as np
 
 import bilevel as bl
 
-from .network import Generator, Network, Series, columns
+from ..arrays import Series, columns
+from ..networks import Generator, Network
 
 OFFERS = ("price", "quantity")
 OFFER_CAP = 200.0

@@ -7,9 +7,9 @@ import click
 
 from bilevel.cli import terminal
 
+from ..networks import read_network
 from .case import OFFER_CAP, OFFERS, SHORTAGE_COST, Case
 from .profiles import DAY
-from .reading import read_network
 from .study import StudyInterrupted, run_study
 from .summary import as_document, print_summary
 

@@ -5,9 +5,9 @@ import numpy as np
 
 import bilevel as bl
 
+from ..arrays import Series, columns
+from ..networks import Network, curves_of
 from .case import Case
-from .curves import curves_of
-from .network import Network, Series, columns
 from .supply import supply_of
 
 

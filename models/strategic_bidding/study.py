@@ -1,7 +1,5 @@
 """Clear a case with truthful offers, and with the producer's best ones."""
 
-import contextlib
-import math
 import time
 from typing import Any
 
@@ -10,18 +8,10 @@ import numpy as np
 
 import bilevel as bl
 
+from ..arrays import Series
+from ..ties import solve_with_worst_case
 from .case import Case
 from .model import Market, build
-from .network import Series
-
-_SIDE_SHARE = 0.2
-"""The most of a time limit that is kept back from the search, for the worst case."""
-
-_TIES_EFFORT = 4.0
-"""The worst case is a clearing like the competitive one, so it gets this multiple of its time."""
-
-_TIES_PATIENCE = 30.0
-"""Seconds after which the worst case is given up, unless the game itself took longer."""
 
 
 @attrs.frozen(eq=False)
@@ -73,26 +63,11 @@ def run_study(case: Case, *, time_limit: float | None = None, **options: Any) ->
     """Find both outcomes and the worst case within `time_limit`; `options` go to `Model.solve`."""
     started, market = time.monotonic(), build(case)
     truthful = market.game.respond({market.offer: market.truthful}, time_limit=time_limit)
-    competitive = _clearing(case, market, truthful)
-
-    def left() -> float:
-        return math.inf if time_limit is None else max(0.0, started + time_limit - time.monotonic())
-
-    def study_of(result: bl.Result) -> Study:
-        return Study(case, competitive, _clearing(case, market, result), truthful, result)
-
-    kept = min(_TIES_EFFORT * truthful.seconds, _SIDE_SHARE * left())
-    try:
-        study = study_of(market.game.solve(time_limit=max(0.0, left() - kept), **options))
-    except bl.Interrupted as stop:
-        raise StudyInterrupted(study_of(stop.result)) from None
-
-    allowed = min(max(kept, left()), max(_TIES_PATIENCE, study.result.seconds))
-    try:
-        with contextlib.suppress(bl.SolverError, bl.NoSolutionError):
-            return attrs.evolve(study, worst_case=study.result.worst_case(time_limit=allowed))
-    except KeyboardInterrupt:
-        raise StudyInterrupted(study) from None
+    answer = solve_with_worst_case(market.game, truthful, started, time_limit, **options)
+    competitive, strategic = (_clearing(case, market, each) for each in (truthful, answer.result))
+    study = Study(case, competitive, strategic, truthful, answer.result, answer.worst_case)
+    if answer.interrupted:
+        raise StudyInterrupted(study)
     return study
 
 

@@ -5,9 +5,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from ..arrays import Series, columns
+from ..networks import Curves, curves_of
 from .case import Case
-from .curves import Curves, curves_of
-from .network import Series, columns
 
 
 @attrs.frozen(eq=False)

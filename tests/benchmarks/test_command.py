@@ -3,9 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.families.fleet import write_case
 from benchmarks.workloads import JOBS
-from bilevel.models.dso_vpp import published_case
+from bilevel.models.dso_vpp import published_case, write_case
 from tests.command_line import run_python, strict_json
 
 OWN_FAMILY = """
@@ -60,7 +59,7 @@ def test_a_users_family_runs_on_after_a_crash_which_sets_the_exit_status(tmp_pat
 
 
 def test_a_case_folder_replaces_the_settings_instances(tmp_path):
-    folder = write_case(published_case().window(11, 12), tmp_path / "noon")
+    write_case(published_case().window(11, 12), folder := tmp_path / "noon")
     benchmark(tmp_path, "full", folder, "-c", "baseline", "--time-limit", 50)
     (run,) = results(tmp_path)["runs"]
     assert (run["instance"], run["time_limit"]) == (str(folder), 50)

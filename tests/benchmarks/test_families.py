@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from benchmarks.families.fleet import scattered_fleet, write_case
+from benchmarks.families.fleet import scattered_fleet
 from benchmarks.family import BUILT_IN, load_family
 from benchmarks.pao_contender import is_linear
 from benchmarks.workloads import arrays, declare, quicksum
-from bilevel.models.dso_vpp import published_case, read_case
+from bilevel.models.dso_vpp import published_case, read_case, write_case
 
 FAMILIES = {family.name: family for family in map(load_family, BUILT_IN)}
 
@@ -21,7 +21,8 @@ def test_an_instances_name_decides_its_game(name):
 
 def test_a_written_fleet_is_read_back_and_lies_around_the_published_vpps(tmp_path):
     fleet, published = scattered_fleet(7, seed=1), published_case().vpps
-    read = read_case(write_case(fleet, tmp_path)).vpps
+    write_case(fleet, tmp_path)
+    read = read_case(tmp_path).vpps
     assert [vpp.turbines for vpp in read] == [vpp.turbines for vpp in fleet.vpps]
     for at, vpp in enumerate(read):
         assert np.allclose(vpp.demand, published[at % 3].demand, rtol=0.33)

@@ -1,6 +1,5 @@
 """The text of an input file, and errors that point into it."""
 
-import codecs
 import gzip
 import re
 import zlib
@@ -11,15 +10,9 @@ import attrs
 from reformulations.tolerances import LARGEST_DATUM
 
 from ...errors import DataError
+from ..text import decode, marked_encoding, read_bytes
 
 _GZIP = b"\x1f\x8b"
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?|inf|infinity)", re.I | re.ASCII)
 _UNDECODED = re.compile("[\0\udc80-\udcff]")
 
@@ -55,19 +48,16 @@ class Source:
 
 def load(path: Path) -> Source:
     """Unpack and decode by what the file's first bytes say, whatever its name."""
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise DataError(f"cannot read {path}: {error.strerror or error}.") from None
+    data = read_bytes(path)
     if data.startswith(_GZIP):
         try:
             data = gzip.decompress(data)
         except (OSError, EOFError, zlib.error) as error:
             raise DataError(f"{path} is a truncated or damaged gzip file: {error}.") from None
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
     try:
         # A comment may be in any code page. `Source.words` refuses such bytes everywhere else.
-        text = data.decode(encoding, "surrogateescape")
+        text = decode(data, "surrogateescape")
     except UnicodeDecodeError:
+        encoding = str(marked_encoding(data))
         raise DataError(f"{path} is truncated or damaged {encoding.upper()} text.") from None
     return Source(path, re.split(r"\r*\n|\r", text.rstrip("\x1a").rstrip()))

@@ -116,7 +116,7 @@ def test_ctrl_c_is_status_130_without_a_traceback(plugged):
     [
         ("bilevel", {"click", "rich", "pandas", "matplotlib"}),
         ("bilevel.cli", {"bilevel.models", "rich", "pandas", "matplotlib"}),
-        ("bilevel.models.dso_vpp.command", {"rich", "pandas", "matplotlib"}),
+        ("bilevel.models.dso_vpp.commands.solve", {"rich", "pandas", "matplotlib"}),
     ],
 )
 def test_starting_up_imports_nothing_that_may_go_unused(module, unwanted):
@@ -124,3 +124,12 @@ def test_starting_up_imports_nothing_that_may_go_unused(module, unwanted):
     loaded = set(run_python("-P", "-c", script).stdout.split())
     assert module in loaded
     assert not unwanted & loaded
+
+
+@pytest.mark.parametrize(("entry", "frozen"), [("main", "False"), ("script", "True")])
+def test_only_the_programs_own_process_freezes_the_garbage_collector(plugged, entry, frozen):
+    script = (
+        "import atexit, gc, bilevel.cli; before = gc.get_freeze_count();"
+        f"atexit.register(lambda: print(gc.get_freeze_count() > before)); bilevel.cli.{entry}()"
+    )
+    assert run_python("-P", "-c", script, "refuse", env=plugged).stdout.strip() == frozen

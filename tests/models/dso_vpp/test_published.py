@@ -6,10 +6,9 @@ import attrs
 import numpy as np
 import pytest
 
-from bilevel.models.dso_vpp import published_case, read_case
-from bilevel.models.dso_vpp.paper import is_published
+from bilevel.models.dso_vpp import published_case, read_case, write_case
+from bilevel.models.dso_vpp.reporting.paper import is_published
 from tests.command_line import run_bilevel, strict_json
-from tests.models.dso_vpp.folders import write_case
 
 pytestmark = pytest.mark.xdist_group("published")  # One worker, so that the fixture runs once.
 
@@ -88,8 +87,8 @@ def test_the_papers_formulation_reports_its_gap_at_a_time_limit():
 
 def test_a_copy_of_the_published_data_is_shown_beside_the_paper(tmp_path):
     case = published_case()
-    folder = write_case(attrs.evolve(case, vpps=case.vpps[::-1]), tmp_path)
-    text = run_bilevel("dso-vpp", folder, "--time-limit", 0).stdout
+    write_case(attrs.evolve(case, vpps=case.vpps[::-1]), tmp_path)
+    text = run_bilevel("dso-vpp", tmp_path, "--time-limit", 0).stdout
     row = next(line.split() for line in text.splitlines() if line.startswith("VPP2 cost"))
     assert (row[3], row[5]) == ("9.18", "8.91")
 

@@ -15,8 +15,8 @@ from bilevel.models.strategic_bidding import (
     build,
     read_network,
 )
+from tests.models.networks.examples import triangle
 from tests.models.strategic_bidding.direct import best_on_grid, clear
-from tests.models.strategic_bidding.networks import triangle
 
 # No branch joins the buses. Bus 1 has a unit at 10, bus 2 one at 50, and each a load of 100.
 ISLANDS = """mpc.baseMVA = 100;

@@ -19,8 +19,8 @@ from bilevel.models.strategic_bidding import (
     build,
     read_network,
 )
+from tests.models.networks.examples import SAMPLE, one_bus, triangle
 from tests.models.strategic_bidding.direct import best_on_grid, clear
-from tests.models.strategic_bidding.networks import SAMPLE, one_bus, triangle
 
 PIVOTAL = one_bus(100, (100, 0), (40, 50), (40, 100))
 STEPS = PiecewiseLinear([(0, 0), (40, 600), (100, 2100)])

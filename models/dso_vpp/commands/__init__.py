@@ -1,0 +1,1 @@
+"""`bilevel dso-vpp`, `dso-vpp-template` and `dso-vpp-sweep`."""

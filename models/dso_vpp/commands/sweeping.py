@@ -1,0 +1,74 @@
+"""Both modes' headline figures for many cases, each under every combination of some changes."""
+
+import functools
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+import bilevel as bl
+
+from ..case import Case
+from ..model import Market, build
+from ..study import read_mode, respond_to_contract
+from ..supply import check_supply
+from .variation import Change, changed
+
+_HEADLINES = tuple(f"mode{k}_{what}" for what in ("wholesale_inflow", "vpp_cost") for k in (1, 2))
+
+Source = tuple[str, Case | str]
+"""A name, and the case or the reason why it could not be read."""
+
+
+@attrs.frozen(eq=False)
+class _Built:
+    case: Case
+    market: Market
+
+    @property
+    def game(self) -> bl.Model:
+        return self.market.game
+
+
+def sweep_cases(sources: Sequence[Source], axes: Sequence[Sequence[Change]], **options: Any) -> Any:
+    """The table of `bl.sweep`, to which `options` go, with the DSO's names for its columns."""
+    # A scenario carries its data, so that a cluster's workers need not see the files.
+    scenarios = [
+        {"case": name, **{c.label: c.amount for c in changes}, "data": (case, changes)}
+        for name, case in sources
+        for changes in itertools.product(*axes)
+    ]
+    measure = functools.partial(_figures, time_limit=options.get("time_limit"))
+    try:
+        return _arranged(bl.sweep(_build, scenarios, measure=measure, **options))
+    except bl.SweepInterrupted as stop:
+        raise bl.SweepInterrupted(_arranged(stop.table)) from None
+
+
+def _build(scenario: dict[str, Any]) -> _Built:
+    original, changes = scenario["data"]
+    if isinstance(original, str):
+        raise bl.DataError(original)
+    case = changed(original, changes)
+    check_supply(case)
+    return _Built(case, build(case))
+
+
+def _figures(result: bl.Result, built: _Built, time_limit: float | None) -> dict[str, float]:
+    case, market = built.case, built.market
+    direct = respond_to_contract(case, market, time_limit)
+    figures = {}
+    for name, answer, netted in (("mode1", direct, False), ("mode2", result, True)):
+        if mode := read_mode(case, market, answer, netted=netted):
+            figures[f"{name}_wholesale_inflow"] = mode.wholesale_inflow
+            figures[f"{name}_vpp_cost"] = sum(vpp.cost for vpp in mode.vpps.values())
+            figures |= {f"{name}_cost[{vpp}]": each.cost for vpp, each in mode.vpps.items()}
+    return figures
+
+
+def _arranged(table: Any) -> Any:
+    """The headline columns are there even if no row has them, and come before each VPP's."""
+    table = table.drop(columns="data").rename(columns={"objective": "dso_profit"})
+    first = [*table.columns[: table.columns.get_loc("error")], *_HEADLINES, "error"]
+    return table.reindex(columns=[*first, *(name for name in table if name not in first)])

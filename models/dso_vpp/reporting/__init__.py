@@ -1,0 +1,1 @@
+"""A study as text, JSON, tables, plots and an HTML page."""

@@ -1,0 +1,124 @@
+"""A study as text for people, and as a JSON document for programs."""
+
+import math
+from typing import Any
+
+import attrs
+
+from bilevel import Status
+from bilevel.cli import terminal
+from bilevel.display.margin import margin
+
+from ..study import Mode, Study
+from .paper import TABLE_II, Figures, is_published
+
+
+def as_document(study: Study) -> dict[str, Any]:
+    """The keys are the same with and without a solution; what is not known is None."""
+    case, result = study.case, study.result
+    return {
+        "periods": case.periods,
+        "period_hours": case.period_hours,
+        "hourly_fixed_cost": case.hourly_fixed_cost,
+        "interrupted": study.interrupted,
+        "mode1": _mode_document(study.mode1),
+        "mode2": {
+            "status": str(result.status),
+            "message": result.message,
+            "dso_profit": result.objective if result.has_solution else None,
+            "bound": result.bound,
+            "gap": result.gap,
+            "worst_case": study.worst_case,
+            "seconds": result.seconds,
+            "reformulation": attrs.asdict(result.reformulation),
+            **_mode_document(study.mode2),
+        },
+    }
+
+
+def _mode_document(mode: Mode | None) -> dict[str, Any]:
+    if mode is None:
+        return {"wholesale_inflow": None, **dict.fromkeys(attrs.fields_dict(Mode)), "vpps": {}}
+    return {"wholesale_inflow": mode.wholesale_inflow, **attrs.asdict(mode)}
+
+
+def print_summary(study: Study) -> None:
+    """Both modes side by side, then what was proved and how."""
+    published = is_published(study.case)
+    terminal.print_text(_heading(study, published) + "\n")
+    terminal.print_table(*_table(study, published))
+    terminal.print_text("\n".join(["", *proof(study), *_ties(study)]))
+    terminal.print_text(f"\n{study.result.reformulation}")
+
+
+def _heading(study: Study, published: bool) -> str:
+    case = study.case
+    size = f"VPPs: {len(case.vpps)}. Periods: {len(case.periods)} of {case.period_hours:g} h."
+    source = "The published case, beside the paper's Table II; money in 100 EUR.\n"
+    modes = "VPPs trade at the contract prices in Mode 1, and at the DSO's in Mode 2."
+    return f"{source if published else ''}{size}\n{modes}"
+
+
+def _table(study: Study, published: bool) -> tuple[list[str], list[tuple[str, ...]]]:
+    names = [vpp.name for vpp in study.case.vpps]
+    profit = study.result.objective if study.result.has_solution else None
+    ours = _figures(study.mode1, None), _figures(study.mode2, profit)
+    header, columns = [""], [[*(f"{n} cost" for n in names), "DSO profit", "Wholesale inflow"]]
+    for title, figures, paper in zip(("Mode 1", "Mode 2"), ours, TABLE_II, strict=True):
+        header.append(title)
+        columns.append(_column(figures, names, decimals=4))
+        if published:
+            header.append("paper")
+            columns.append(_column(paper, names, decimals=2))
+    return header, list(zip(*columns, strict=True))
+
+
+def _figures(mode: Mode | None, profit: float | None) -> Figures | None:
+    if mode is None:
+        return None
+    return Figures(
+        {name: vpp.cost for name, vpp in mode.vpps.items()}, mode.wholesale_inflow, profit
+    )
+
+
+def _column(figures: Figures | None, names: list[str], decimals: int) -> list[str]:
+    if figures is None:
+        return ["-"] * (len(names) + 2)
+    values = *(figures.costs[name] for name in names), figures.dso_profit, figures.wholesale_inflow
+    return ["-" if value is None else f"{value:z.{decimals}f}" for value in values]
+
+
+def without_solution(study: Study, mode: int) -> str:
+    """Why a mode shows nothing. Only an infeasible game is proved to have no solution."""
+    proved = study.result.status is Status.INFEASIBLE
+    reason = study.mode1_message if mode == 1 else study.result.message
+    return f"Mode {mode} has no solution{'' if proved else ' to show'}. {reason}"
+
+
+def allowed_margin(study: Study) -> str | None:
+    """How far from the best an `optimal` profit may be, where a wide gap was allowed."""
+    result = study.result
+    optimal = result.status is Status.OPTIMAL
+    return margin(result.objective, result.bound, result.gap) if optimal else None
+
+
+def proof(study: Study) -> list[str]:
+    """What was proved, in sentences."""
+    result = study.result
+    lines = [] if study.mode1 else [without_solution(study, 1)]
+    lines.append(f"Mode 2 is {result.status} after {result.seconds:.1f} s. {result.message}")
+    if math.isfinite(result.bound):
+        gap = f" (gap {result.gap:.4%})" if result.has_solution else ""
+        lines.append(f"No prices earn the DSO more than {result.bound:z.4f}{gap}.")
+    return lines
+
+
+def _ties(study: Study) -> list[str]:
+    if study.depends_on_ties:
+        return [
+            f"The profit depends on ties: it falls to {study.worst_case:z.4f} if the VPPs, where "
+            "indifferent, act against the DSO."
+        ]
+    if study.result.has_solution and study.worst_case is None:
+        return ["Whether the profit depends on ties was not established."]
+    return []

@@ -1,29 +1,10 @@
 """The Python examples of the README and the manual run as written."""
 
-import re
-import sys
-import types
-from pathlib import Path
-
 import pytest
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```python\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-
-
-def examples(page):
-    """Each block, padded so that a traceback gives its line in the page."""
-    text = page.read_text(encoding="utf-8")
-    return ["\n" * text.count("\n", 0, block.start(1)) + block[1] for block in BLOCK.finditer(text)]
+from tests.examples import PAGES, examples, run_examples
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.name)
 def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch):
-    module = types.ModuleType("example")
-    monkeypatch.setitem(sys.modules, module.__name__, module)
-    monkeypatch.chdir(tmp_path)
-    blocks = examples(page)
-    assert len(blocks) == page.read_text(encoding="utf-8").count("```python"), "a block is missed"
-    for block in blocks:
-        exec(compile(block, str(page), "exec"), vars(module))
+    run_examples(page, tmp_path, monkeypatch)

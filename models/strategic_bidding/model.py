@@ -10,6 +10,8 @@ from ..networks import Network, curves_of
 from .case import Case
 from .supply import supply_of
 
+_NO_LINES = bl.concatenate([np.empty((0, 0))])
+
 
 @attrs.frozen(eq=False)
 class Market:
@@ -28,8 +30,8 @@ class Market:
     flow: bl.Variable
     shortage: bl.Variable
     price: bl.Expression
-    dc_flow: bl.Expression
-    dc_cost: bl.Expression
+    dc_flow: bl.Expression = _NO_LINES
+    dc_cost: bl.Expression = _NO_LINES
 
 
 def build(case: Case) -> Market:

@@ -1,28 +1,19 @@
 """The paper's results, and the test of whether they apply to a case."""
 
 from collections import Counter
-from collections.abc import Mapping
-
-import attrs
 
 from ..case import Case
 from ..files.reading import published_case
+from .comparison import Change
 
-
-@attrs.frozen
-class Figures:
-    """One mode's column of Table II."""
-
-    costs: Mapping[str, float]
-    wholesale_inflow: float
-    dso_profit: float | None = None
-
-
-TABLE_II = (
-    Figures({"VPP1": 39.47, "VPP2": 9.18, "VPP3": 35.87}, 53.70),
-    Figures({"VPP1": 39.42, "VPP2": 8.91, "VPP3": 35.59}, 41.52, 11.34),
-)
-"""Modes 1 and 2, in the data's unit of 100 EUR."""
+TABLE_II = {
+    "VPP1": Change(39.47, 39.42),
+    "VPP2": Change(9.18, 8.91),
+    "VPP3": Change(35.87, 35.59),
+    "dso_profit": Change(None, 11.34),
+    "wholesale_inflow": Change(53.70, 41.52),
+}
+"""Each VPP's cost and two totals, in the data's unit of 100 EUR."""
 
 
 def is_published(case: Case) -> bool:

@@ -15,7 +15,6 @@ from ..study import Study
 from . import plots
 from .comparison import (
     UNITS,
-    Change,
     Difference,
     costs,
     decimals_for,
@@ -71,7 +70,7 @@ def _page(study: Study, title: str) -> str:
         costs=vpp_costs,
         totals=money,
         decimals=decimals_for(size),
-        paper=_paper() if is_published(study.case) else None,
+        paper=TABLE_II if is_published(study.case) else None,
         tied=zero_price_periods(study),
         pictures=_pictures(study),
         sections=[_section(study, vpp) for vpp in study.case.vpps],
@@ -88,15 +87,6 @@ def _number(value: float | None, decimals: int, sign: str = "-", kind: str = "f"
     if value is None or not math.isfinite(value):
         return "\u2013"
     return f"{value:{sign}z,.{decimals}{kind}}"
-
-
-def _paper() -> dict[str, Change]:
-    first, second = TABLE_II
-    return {
-        "dso_profit": Change(first.dso_profit, second.dso_profit),
-        "wholesale_inflow": Change(first.wholesale_inflow, second.wholesale_inflow),
-        **{name: Change(cost, second.costs[name]) for name, cost in first.costs.items()},
-    }
 
 
 def _pictures(study: Study) -> dict[str, str]:

@@ -10,7 +10,10 @@ from bilevel.cli import terminal
 from bilevel.display.margin import margin
 
 from ..study import Mode, Study
-from .paper import TABLE_II, Figures, is_published
+from .comparison import costs, totals
+from .paper import TABLE_II, is_published
+
+_TOTALS = {"dso_profit": "DSO profit", "wholesale_inflow": "Wholesale inflow"}
 
 
 def as_document(study: Study) -> dict[str, Any]:
@@ -59,33 +62,22 @@ def _heading(study: Study, published: bool) -> str:
     return f"{source if published else ''}{size}\n{modes}"
 
 
-def _table(study: Study, published: bool) -> tuple[list[str], list[tuple[str, ...]]]:
-    names = [vpp.name for vpp in study.case.vpps]
-    profit = study.result.objective if study.result.has_solution else None
-    ours = _figures(study.mode1, None), _figures(study.mode2, profit)
-    header, columns = [""], [[*(f"{n} cost" for n in names), "DSO profit", "Wholesale inflow"]]
-    for title, figures, paper in zip(("Mode 1", "Mode 2"), ours, TABLE_II, strict=True):
-        header.append(title)
-        columns.append(_column(figures, names, decimals=4))
-        if published:
-            header.append("paper")
-            columns.append(_column(paper, names, decimals=2))
-    return header, list(zip(*columns, strict=True))
+def _table(study: Study, published: bool) -> tuple[list[str], list[list[str]]]:
+    money = totals(study)
+    lines = [(f"{name} cost", name, cost) for name, cost in costs(study).items()]
+    lines += [(label, name, money[name]) for name, label in _TOTALS.items()]
+    header, rows = [""], [[label] for label, _, _ in lines]
+    for title, mode in (("Mode 1", "mode1"), ("Mode 2", "mode2")):
+        header += [title, "paper"] if published else [title]
+        for row, (_, name, figure) in zip(rows, lines, strict=True):
+            row.append(_cell(getattr(figure, mode), decimals=4))
+            if published:
+                row.append(_cell(getattr(TABLE_II[name], mode), decimals=2))
+    return header, rows
 
 
-def _figures(mode: Mode | None, profit: float | None) -> Figures | None:
-    if mode is None:
-        return None
-    return Figures(
-        {name: vpp.cost for name, vpp in mode.vpps.items()}, mode.wholesale_inflow, profit
-    )
-
-
-def _column(figures: Figures | None, names: list[str], decimals: int) -> list[str]:
-    if figures is None:
-        return ["-"] * (len(names) + 2)
-    values = *(figures.costs[name] for name in names), figures.dso_profit, figures.wholesale_inflow
-    return ["-" if value is None else f"{value:z.{decimals}f}" for value in values]
+def _cell(value: float | None, decimals: int) -> str:
+    return "-" if value is None else f"{value:z.{decimals}f}"
 
 
 def without_solution(study: Study, mode: int) -> str:

@@ -30,10 +30,10 @@ from .language.transcription import Transcript, transcribe
 from .reformulated import Reformulated
 from .result import Result, run
 from .solving.formulation import formulate, kkt_system
-from .solving.ledger import Outcome
+from .solving.game import Game
 from .solving.options import Options, Progress
-from .solving.pipeline import solve_problem
-from .solving.response import at_decision, solve_response
+from .solving.response import at_decision, respond
+from .solving.run import solve
 
 
 class Model:
@@ -98,8 +98,7 @@ class Model:
             method, products, big_m, time_limit, gap, verbose, scip_params, progress
         )
         transcript = self._transcript()
-        outcome = Outcome(transcript.problem, options, started)
-        return run(transcript, outcome, solve_problem)
+        return run(transcript, Game.of(transcript.problem, options, started), solve)
 
     def respond(
         self, decision: Mapping[Variable, Any], *, time_limit: float | None = None
@@ -111,7 +110,7 @@ class Model:
         started = time.monotonic()
         options, transcript = Options.parse(time_limit=time_limit), self._transcript()
         problem = at_decision(transcript.problem, self._decision(transcript, decision))
-        return run(transcript, Outcome(problem, options, started), solve_response)
+        return run(transcript, Game.of(problem, options, started), respond)
 
     def reformulate(
         self, *, method: str | Method = "auto", products: str = "auto", big_m: float | None = None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-import time
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -20,9 +20,10 @@ from .language.solved import result_printout
 from .language.tables import as_table
 from .language.transcription import Transcript
 from .solving.diagnosis import Diagnosis, diagnose
-from .solving.ledger import Outcome, Status
+from .solving.game import Game
+from .solving.ledger import Ledger, Status
 from .solving.options import Options
-from .solving.response import adversarial, at_decision, solve_response
+from .solving.response import adversarial, at_decision, respond
 from .solving.summary import Summary
 
 _DIAGNOSIS_SECONDS = 20.0
@@ -31,19 +32,23 @@ _DIAGNOSIS_SECONDS = 20.0
 class Result:
     """What `solve` and `respond` return. Index it with any expression to read its value."""
 
-    def __init__(self, transcript: Transcript, outcome: Outcome) -> None:
-        self._transcript, self._problem = transcript, outcome.original
-        self.status: Status = outcome.status
+    def __init__(self, transcript: Transcript, ledger: Ledger) -> None:
+        self._transcript, self._problem = transcript, ledger.game.original
+        self.status: Status = ledger.status
         solved = self.status in (Status.OPTIMAL, Status.FEASIBLE)
-        self._point = outcome.point if solved else None
-        sign = outcome.problem.sign
-        self._objective = sign * outcome.objective + 0.0
-        self.bound: float = sign * (-math.inf if outcome.unbounded else outcome.bound) + 0.0
+        self._point = ledger.point if solved else None
+        sign = self._problem.sign
+        self._objective = sign * ledger.objective + 0.0
+        self.bound: float = sign * (-math.inf if ledger.unbounded else ledger.bound) + 0.0
         """No solution is better than this; infinite where nothing is known."""
-        self.gap: float = outcome.gap if solved else math.inf
-        self.reformulation: Summary = outcome.summary
-        self._message = _message(outcome)
-        self.seconds: float = time.monotonic() - outcome.started
+        self.gap: float = ledger.gap if solved else math.inf
+        self.reformulation: Summary = ledger.summary
+        self.found_by: str | None = ledger.found_by
+        """The strategy that found the solution, if there is one."""
+        self.proved_by: str | None = ledger.proof.source if ledger.is_settled else None
+        """The strategy that proved the status, if it is proved."""
+        self._message = _message(ledger)
+        self.seconds: float = ledger.game.seconds
 
     @functools.cached_property
     def diagnosis(self) -> Diagnosis | None:
@@ -91,19 +96,24 @@ class Result:
         """The leader's objective at this decision if the followers break every tie against it."""
         values = self._solution("the worst case")[: len(self._problem.columns)]
         problem = adversarial(at_decision(self._problem, values))
-        outcome = Outcome(problem, Options.parse(time_limit=time_limit))
-        solve_response(outcome)
-        if outcome.unbounded:
+        ledger = Ledger(Game.of(problem, Options.parse(time_limit=time_limit)))
+        respond(ledger)
+        if ledger.unbounded:
             return self._problem.sign * math.inf
-        if outcome.status is not Status.OPTIMAL:
-            raise SolverError(f"the worst case could not be proved: {_message(outcome)}")
+        if ledger.status is not Status.OPTIMAL:
+            raise SolverError(f"the worst case could not be proved: {_message(ledger)}")
         sign = self._problem.sign
-        return sign * max(-outcome.objective, sign * self._objective) + 0.0
+        return sign * max(-ledger.objective, sign * self._objective) + 0.0
+
+    @property
+    def _credits(self) -> str:
+        parts = {"found by": self.found_by, "proved by": self.proved_by}
+        return "; ".join(f"{deed}: {name}" for deed, name in parts.items() if name)
 
     def _solution(self, what: str) -> Floats:
         if self._point is None:
             raise NoSolutionError(
-                f"cannot read {what}: the status is {self.status}, so there is no solution. "
+                f"cannot read {what}: the status is {self.status}, with no solution. "
                 f"{self.message} Check result.has_solution first."
             )
         return self._point
@@ -125,7 +135,7 @@ class Result:
             lines.append(
                 f"objective: {self.objective:.8g}, bound {self.bound:.8g}, gap {self.gap:.2g}"
             )
-        return "\n".join([*lines, str(self.reformulation)])
+        return "\n".join([*lines, *filter(None, [self._credits]), str(self.reformulation)])
 
 
 class Interrupted(KeyboardInterrupt):
@@ -136,14 +146,18 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
 
 
-def run(transcript: Transcript, outcome: Outcome, solve: Callable[[Outcome], None]) -> Result:
-    """Let `solve` work on the outcome, and wrap up whatever it reached."""
+def run(transcript: Transcript, game: Game, solve: Callable[[Ledger], None]) -> Result:
+    """Let `solve` fill a ledger, and wrap up whatever it reached."""
+    ledger = Ledger(game)
     try:
-        solve(outcome)
+        solve(ledger)
     except KeyboardInterrupt:
-        outcome.notes.append("the solve was interrupted")
-        raise Interrupted(Result(transcript, outcome)) from None
-    return Result(transcript, outcome)
+        ledger.notes.append("the solve was interrupted")
+        raise Interrupted(Result(transcript, ledger)) from None
+    result = Result(transcript, ledger)
+    if game.options.verbose:
+        print(f"{result.seconds:6.1f} s  {result.status}  {result._credits}", file=sys.stderr)
+    return result
 
 
 _HEADLINES = {
@@ -155,13 +169,13 @@ _HEADLINES = {
 }
 
 
-def _message(outcome: Outcome) -> str:
-    notes = list(dict.fromkeys(outcome.notes))
-    if outcome.status is Status.UNKNOWN and outcome.last_objection:
-        notes.append(f"the last answer was rejected because {outcome.last_objection}")
-    headline = _HEADLINES[outcome.status]
-    if outcome.status is Status.OPTIMAL and (
-        within := margin(outcome.objective, outcome.bound, outcome.gap)
+def _message(ledger: Ledger) -> str:
+    notes = list(dict.fromkeys(ledger.notes))
+    if ledger.status is Status.UNKNOWN and ledger.objection:
+        notes.append(f"the last answer was rejected because {ledger.objection}")
+    headline = _HEADLINES[ledger.status]
+    if ledger.status is Status.OPTIMAL and (
+        within := margin(ledger.objective, ledger.bound, ledger.gap)
     ):
         headline = f"Verified, and proved within {within} of the best"
     return "; ".join([headline, *notes]) + "."

@@ -18,8 +18,9 @@ LP_FEASIBILITY = 1e-9
 QP_ACCURACY = 1e-10
 """Asked of Clarabel: about the best that it reaches reliably."""
 
-SCIP_STRICT_FEASIBILITY = 1e-8
-"""For a second attempt only. Below its default of 1e-6, SCIP's LPs grow unstable on networks."""
+SCIP_STRICT_FEASIBILITY = 1e-7
+"""For followers and second attempts only: on networks it makes SCIP's LPs unstable. SCIP may ask
+for a thousandth of it, which is the least that its LP solver takes."""
 
 SQUARE_SHORTFALL = 2e-6
 """How far SCIP may understate a square. Its LP cannot tell less than its tolerance of 1e-6."""

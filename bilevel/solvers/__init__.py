@@ -1,1 +1,1 @@
-"""Adapters from a `Program` to the solvers: SCIP to search, HiGHS and Clarabel for the rest."""
+"""Adapters from a `Program` to the solvers. Those that search a tree follow `protocol`."""

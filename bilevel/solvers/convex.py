@@ -8,7 +8,7 @@ import attrs
 import clarabel
 import numpy as np
 
-from reformulations.arrays import NO_FLOATS, Bools, Floats, Ints, mask
+from reformulations.arrays import NO_FLOATS, Bools, Floats, mask
 from reformulations.bounds.lp import Verdict, load_highs, run_highs
 from reformulations.bounds.taming import is_tame, within
 from reformulations.deadline import NEVER, Deadline
@@ -201,6 +201,8 @@ def _onto_active_set(cone: _Cone, start: Floats, multipliers: Floats, deadline: 
 def _clarabel(
     cone: _Cone, deadline: Deadline, *, rough: bool = False
 ) -> tuple[Verdict, Floats, Floats, float]:
+    from scipy.sparse import csc_array  # Linear games need not wait for this import.
+
     constant = float(cone.objective.constant[0])
     if not cone.size:
         return Verdict.SOLVED, NO_FLOATS, NO_FLOATS, constant
@@ -218,9 +220,9 @@ def _clarabel(
     settings.iterative_refinement_enable = not rough
     settings.direct_solve_method = "qdldl"
     found = clarabel.DefaultSolver(
-        _by_columns(form.second, form.first, weights, (cone.size, cone.size)),
+        csc_array((weights, (form.second, form.first)), (cone.size, cone.size)),
         cone.objective.costs(cone.size),
-        _by_columns(limits.row, limits.first, limits.coefficient, (len(limits), cone.size)),
+        csc_array((limits.coefficient, (limits.row, limits.first)), (len(limits), cone.size)),
         -limits.constant,
         [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(len(limits) - equalities)],
         settings,
@@ -234,21 +236,3 @@ def _clarabel(
     error = 10 * (wanted if status == "Solved" else accepted) * (1 + abs(found.obj_val))
     bound = min(found.obj_val, found.obj_val_dual) - error + constant
     return Verdict.SOLVED, np.array(found.x), multipliers, bound
-
-
-@attrs.frozen
-class _ByColumns:
-    """What Clarabel reads of a SciPy CSC matrix. SciPy's import takes longer than a small solve."""
-
-    data: list[float]
-    indices: list[int]
-    indptr: list[int]
-    shape: tuple[int, int]
-    has_canonical_format: bool = True
-
-
-def _by_columns(row: Ints, column: Ints, values: Floats, shape: tuple[int, int]) -> _ByColumns:
-    """No two entries may share a place."""
-    order = np.lexsort((row, column))
-    starts = np.searchsorted(column[order], np.arange(shape[1] + 1))
-    return _ByColumns(values[order].tolist(), row[order].tolist(), starts.tolist(), shape)

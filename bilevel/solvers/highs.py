@@ -1,27 +1,55 @@
-"""Solve a mixed-integer linear program on HiGHS, as a second opinion beside SCIP's."""
+"""HiGHS as a solver of mixed-integer linear programs."""
 
+from __future__ import annotations
+
+import math
+
+import attrs
 import highspy
 import numpy as np
 
-from reformulations import Program
 from reformulations.bounds.lp import Verdict, load_highs, run_highs
 from reformulations.deadline import Deadline
-from reformulations.tolerances import LP_FEASIBILITY
+from reformulations.tolerances import FEASIBILITY, LP_FEASIBILITY
 
-from .convex import Solution
+from .protocol import Ability, Job, Run
 
 
-def solve_mixed_integer(program: Program, deadline: Deadline) -> Solution:
-    """What HiGHS claims. `UNBOUNDED` also stands for its "infeasible or unbounded"."""
-    highs = load_highs(program, integer=True)
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.setOptionValue("mip_abs_gap", 0.0)
-    highs.setOptionValue("mip_feasibility_tolerance", 10 * LP_FEASIBILITY)
-    highs.setOptionValue("simplex_iteration_limit", np.iinfo(np.int32).max)
-    verdict = run_highs(highs, deadline)
-    if highs.getModelStatus() == highspy.HighsModelStatus.kUnboundedOrInfeasible:
-        verdict = Verdict.UNBOUNDED
-    if verdict is not Verdict.SOLVED:
-        return Solution(verdict)
-    point = np.array(highs.getSolution().col_value)
-    return Solution(verdict, point, bound=program.value(point))
+@attrs.frozen
+class Highs:
+    name = "HiGHS"
+    abilities = Ability.NONE
+
+    def prepare(self, job: Job, deadline: Deadline) -> _Search:
+        return _Search(job, deadline)
+
+
+class _Search:
+    def __init__(self, job: Job, deadline: Deadline) -> None:
+        self.job, self.deadline = job, deadline
+        self.highs = load_highs(job.program, integer=True)
+        options = {
+            "mip_rel_gap": job.gap,
+            "mip_abs_gap": job.absolute_gap,
+            "mip_feasibility_tolerance": 10 * LP_FEASIBILITY if job.strict else FEASIBILITY,
+            "simplex_iteration_limit": np.iinfo(np.int32).max,
+        }
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+
+    def finish(self) -> Run:
+        highs = self.highs
+        verdict = run_highs(highs, self.deadline)
+        if highs.getModelStatus() == highspy.HighsModelStatus.kUnboundedOrInfeasible:
+            verdict = Verdict.UNBOUNDED
+        if verdict is not Verdict.SOLVED:
+            return Run(verdict, bound=math.inf if verdict is Verdict.INFEASIBLE else -math.inf)
+        return Run(
+            verdict, [np.array(highs.getSolution().col_value)], highs.getInfo().mip_dual_bound
+        )
+
+    def so_far(self) -> Run:
+        return Run()
+
+    def stop(self) -> None:
+        self.highs.cancelSolve()

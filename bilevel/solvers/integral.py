@@ -20,11 +20,12 @@ from reformulations.deadline import Deadline
 from reformulations.tolerances import FAR, LP_FEASIBILITY
 
 from .convex import Solution, solve_convex
+from .protocol import Run
 
 
 def solve_integral(
     program: Program,
-    solve: Callable[[Program, Deadline], Solution],
+    solve: Callable[[Program, Deadline], Run],
     deadline: Deadline,
     *,
     indicators: bool,
@@ -38,28 +39,28 @@ def solve_integral(
     parts = [(program, FAR)]
     while parts:
         part, horizon = parts.pop()
-        if not (columns.integer & ~part.columns.is_fixed).any():
-            claim = exact = solve_convex(part, deadline)
+        if (columns.integer & ~part.columns.is_fixed).any():
+            claim = solve(tamed(_no_worse(part, best), horizon, indicators=indicators), deadline)
         else:
-            loose = tamed(_no_worse(part, best), horizon, indicators=indicators)
-            claim = exact = solve(loose, deadline)
-            relaxed = heavy_terms(part).any() or (horizon == FAR and not is_tame(part))
-            if claim.verdict is Verdict.UNBOUNDED and relaxed:
-                parts += _beyond_reach(part)
-                continue
-            if claim.solved:
-                exact = _completed(part, claim.point[: len(columns)], deadline)
+            claim = Run(Verdict.SOLVED, [part.columns.lb], math.inf)
+        relaxed = heavy_terms(part).any() or (horizon == FAR and not is_tame(part))
+        if claim.verdict is Verdict.UNBOUNDED and relaxed:
+            parts += _beyond_reach(part)
+            continue
+        point = claim.points[0][: len(columns)] if claim.verdict is Verdict.SOLVED else None
+        exact = Solution(claim.verdict) if point is None else _completed(part, point, deadline)
         if exact.verdict in (Verdict.UNBOUNDED, Verdict.STOPPED):
             return exact
         if exact.solved and exact.bound < best.bound:
             best = exact
-        if claim.solved and not (best.solved and claim.bound >= best.bound - _noise(program, best)):
-            parts += [(each, horizon) for each in _split(part, claim.point[: len(columns)])]
+        noise = _noise(program, best.point) if best.solved else 0.0
+        if point is not None and claim.bound < best.bound - noise:
+            parts += [(each, horizon) for each in _split(part, point)]
     return best
 
 
-def _noise(program: Program, best: Solution) -> float:
-    return LP_FEASIBILITY * max(1.0, np.abs(program.objective.term_values(best.point)).sum())
+def _noise(program: Program, point: Floats) -> float:
+    return LP_FEASIBILITY * max(1.0, np.abs(program.objective.term_values(point)).sum())
 
 
 def _no_worse(part: Program, best: Solution) -> Program:

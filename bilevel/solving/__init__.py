@@ -1,1 +1,4 @@
-"""From a sparse bilevel problem to a verified outcome. Start reading at `pipeline`."""
+"""From a sparse problem to a verified answer. Start reading at `plan`.
+
+problem -> game and its structure -> a plan of strategies -> the ledger -> result
+"""

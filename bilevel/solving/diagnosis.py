@@ -18,6 +18,7 @@ from reformulations import BigM, Program, Quadratic
 from reformulations.arrays import NO_INTS, Bools, Ints, mask
 from reformulations.bounds.lp import Verdict
 from reformulations.bounds.proving import prove_bounds
+from reformulations.bounds.taming import tamed
 from reformulations.deadline import Deadline
 from reformulations.optimality.kkt import derive_kkt
 from reformulations.problem.game import LEADER, Implications, Problem
@@ -26,12 +27,14 @@ from reformulations.problem.scaling import scaled
 from ..display.text import listed
 from ..errors import NonConvexFollowerError
 from ..solvers.convex import solve_convex
-from ..solvers.scip.search import Job, run_scip
-from .checking.followers import are_independent
+from ..solvers.protocol import Job
+from ..solvers.running import run_job
+from ..solvers.scip.search import Scip
 from .formulation import kkt_system
-from .ledger import Outcome, Status
+from .game import Game
+from .ledger import Ledger, Status
 from .options import Options
-from .pipeline import solve_problem
+from .run import solve
 
 
 class Cause(enum.StrEnum):
@@ -97,7 +100,7 @@ def diagnose(problem: Problem, deadline: Deadline) -> Diagnosis:
         return Diagnosis(
             Cause.FOLLOWER_UNBOUNDED, game.followers(guilty), game.ray(uncoupled, guilty)
         )
-    if not are_independent(problem) and game.is_infeasible(uncoupled, everyone):
+    if not problem.has_independent_followers and game.is_infeasible(uncoupled, everyone):
         guilty = _smallest(everyone, lambda k: game.is_infeasible(uncoupled, k))
         return Diagnosis(Cause.NO_EQUILIBRIUM, game.followers(guilty))
     coupling = np.flatnonzero(~uncoupled)
@@ -211,16 +214,17 @@ class _Game:
                 prove_bounds(system, self.deadline, thorough=False) if len(optimising) else system
             )
             return self._is_empty(BigM().apply(tightened))
-        outcome = Outcome(problem, Options(time_limit=0.3 * self.deadline.remaining))
         # Without some of the leader's constraints, the exact method may no longer apply.
         with contextlib.suppress(NonConvexFollowerError):
-            solve_problem(outcome)
-        return outcome.status is Status.INFEASIBLE
+            ledger = Ledger(Game.of(problem, Options(time_limit=0.3 * self.deadline.remaining)))
+            solve(ledger)
+            return ledger.status is Status.INFEASIBLE
+        return False
 
     def _is_empty(self, program: Program) -> bool:
         if program.rows.body.is_linear and not (len(program.sos1) or program.columns.integer.any()):
             return solve_convex(program, self.deadline).verdict is Verdict.INFEASIBLE
-        run = run_scip(Job(program), self.deadline.share(0.3))
+        run = run_job(Scip(), Job(tamed(program, np.inf)), self.deadline.share(0.3))
         if run.interrupted:
             raise KeyboardInterrupt
         return run.verdict is Verdict.INFEASIBLE

@@ -6,17 +6,23 @@ import attrs
 import numpy as np
 
 from reformulations import SOS1, BigM, Indicator, KKTSystem, Method, Program, StrongDuality
+from reformulations.arrays import NO_FLOATS, NO_INTS
+from reformulations.bounds.lp import RangeFinder
 from reformulations.bounds.proving import prove_bounds
+from reformulations.bounds.taming import tamed
 from reformulations.complementarity.strong_duality import with_duality_cuts
 from reformulations.deadline import Deadline
 from reformulations.optimality.kkt import derive_kkt
-from reformulations.problem.convexity import is_convex_qp
+from reformulations.optimality.value_function import IntegerFollower
+from reformulations.problem.convexity import is_convex_qp, nonconvex_terms
 from reformulations.problem.game import LEADER, Problem
 from reformulations.problem.scaling import scaled
 from reformulations.products.elimination import eliminate_products
-from reformulations.products.envelopes import linearise_binary_products
+from reformulations.products.envelopes import linear_relaxation, linearise_binary_products
 
+from ..display.text import polynomials
 from ..errors import NonConvexFollowerError, OptionError
+from ..solvers.convex import Solution, solve_convex
 from .options import Options
 from .summary import Summary, summarise
 
@@ -43,6 +49,15 @@ def kkt_system(problem: Problem) -> KKTSystem:
     return scaled(derive_kkt(problem))
 
 
+def integer_followers(problem: Problem, kkt: KKTSystem) -> tuple[IntegerFollower, ...]:
+    """The integer followers, if value-function branching is exact for all of them."""
+    chosen = np.flatnonzero(problem.is_integer_follower).tolist()
+    followers = tuple(IntegerFollower.of(problem, index) for index in chosen)
+    for follower in followers:
+        _check_exact(follower, kkt.program)
+    return followers
+
+
 def formulate(
     kkt: KKTSystem, options: Options, deadline: Deadline, eliminated: KKTSystem | None = None
 ) -> Formulation:
@@ -64,3 +79,36 @@ def formulate(
         program = linearise_binary_products(program)
     name = "auto" if options.method is None else method.name
     return Formulation(system, program, summarise(name, kkt, system, program))
+
+
+def relax(system: KKTSystem, deadline: Deadline, horizon: float = np.inf) -> Solution:
+    """Solve the system without complementarity and integrality, and with envelopes for products."""
+    program = tamed(system.program, horizon, indicators=False)
+    relaxation = linear_relaxation(program, ~nonconvex_terms(program.objective))
+    relaxed = solve_convex(relaxation, deadline, exact=False)
+    return attrs.evolve(relaxed, point=relaxed.point[: len(program.columns)])
+
+
+def _check_exact(follower: IntegerFollower, relaxation: Program) -> None:
+    columns, objective, own = follower.program.columns, follower.program.objective, follower.own
+    who = f"follower {follower.name!r} has integer variables"
+    curved = objective.only(objective.is_product & own[objective.first] & own[objective.second])
+    if len(curved.row):
+        raise NonConvexFollowerError(
+            f"{who} and the quadratic cost {polynomials(curved, columns.names, 2)[0]}. An integer "
+            "follower must be linear in its own variables: approximate that cost by linear pieces."
+        )
+    for at in follower.linking[~columns.integer[follower.linking]][:1]:
+        raise NonConvexFollowerError(
+            f"{who}, and its constraints hold the continuous variable {columns.names[at]}. Its "
+            "best response can then jump, and the game may have no optimum. Make that variable a "
+            "bounded integer, in steps as fine as you need, or make the follower continuous."
+        )
+    open_ended = follower.linking[~columns.is_bounded[follower.linking]].tolist()
+    finder = RangeFinder(linear_relaxation(relaxation)) if open_ended else None
+    for at in open_ended:
+        if finder and max(finder.reach(at, sign, NO_INTS, NO_FLOATS) for sign in (1, -1)) == np.inf:
+            raise NonConvexFollowerError(
+                f"{who}, and its constraints hold {columns.names[at]}, which nothing bounds. The "
+                "search over its values might never end. Give it an lb and a ub."
+            )

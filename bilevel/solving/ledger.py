@@ -1,25 +1,29 @@
-"""What a solve has established so far: the best verified point, and the best proved bound."""
+"""What a solve has established: the best verified point, and each bound with its source."""
 
 from __future__ import annotations
 
 import enum
 import math
 import sys
-import time
+import threading
 
 import attrs
 import numpy as np
 
 from reformulations.arrays import Floats
-from reformulations.deadline import Deadline
-from reformulations.problem.equilibration import equilibrated
-from reformulations.problem.game import Problem
-from reformulations.problem.scaling import row_units
+from reformulations.optimality.kkt import problem_point
 from reformulations.tolerances import FEASIBILITY, RESOLUTION, ZERO
 
+from .checking.completion import completions, decided
+from .checking.rays import has_ray
 from .checking.verification import objection
-from .options import Options, Progress
+from .game import Game
+from .options import Progress
+from .strategy import Bound, Candidate, Decision, Finding, Note, Setback, SuspectedRay, Trust
 from .summary import Summary
+
+_LENIENCY = 50.0
+"""In the user's own units, which may suit no tolerance, a point need only pass a wider one."""
 
 
 class Status(enum.StrEnum):
@@ -33,55 +37,51 @@ class Status(enum.StrEnum):
     """No verified solution and no proof."""
 
 
-@attrs.define(eq=False)
-class Outcome:
-    """Values are in the user's units, as a minimisation. The status follows from them alone.
+@attrs.frozen
+class Claim:
+    value: float = -math.inf
+    source: str | None = None
+    trust: Trust = Trust.FIRM
 
-    `bound` is plus infinity once infeasibility is proved. The solvers work on `problem`, which is
-    `original` in better units; `point` is verified in, and belongs to, the original.
+
+class Ledger:
+    """The only thing in a solve that changes. The status follows from its entries alone.
+
+    `objective`, `bound` and `point` are in the user's units, as a minimisation. `bound` is plus
+    infinity once infeasibility is proved. Strategies see the ledger as a `Standing`.
     """
 
-    original: Problem
-    options: Options
-    started: float = attrs.Factory(time.monotonic)
-    point: Floats | None = None
-    objective: float = math.inf
-    bound: float = -math.inf
-    claims: list[float] = attrs.Factory(list)
-    was_refuted: bool = False
-    unbounded: bool = False
-    summary: Summary = Summary("none")
-    notes: list[str] = attrs.Factory(list)
-    last_objection: str | None = None
+    def __init__(self, game: Game) -> None:
+        self.game, self.unit = game, game.kkt.program.objective_unit
+        self.point: Floats | None = None
+        self.solution: Floats | None = None
+        self.objective = math.inf
+        self.found_by: str | None = None
+        self.proof, self.unbounded, self.refutations = Claim(), False, 0
+        self.summary, self.notes = Summary("none"), list[str]()
+        self.setback: Setback | None = None
+        self.objection: str | None = None
+        self._claims: list[Claim] = []
+        self._lock, self._caller = threading.RLock(), threading.current_thread()
 
-    problem: Problem = attrs.field(init=False)
-    _factors: Floats = attrs.field(init=False)
-
-    def __attrs_post_init__(self) -> None:
-        self.problem, self._factors = self.original, np.ones(self.original.point_size)
-        if not self.options.needs_users_units:
-            self.problem, self._factors = equilibrated(self.original)
-
-    @property
-    def deadline(self) -> Deadline:
-        limit = self.options.time_limit
-        return Deadline() if limit is None else Deadline(self.started + limit)
-
-    @property
-    def unit(self) -> float:
-        return float(row_units(self.original.objective)[0])
-
-    @property
-    def gap(self) -> float:
-        return self.gap_between(self.objective, self.bound)
-
-    def gap_between(self, objective: float, bound: float) -> float:
-        """Relative to the objective, and absolute where the objective is near zero."""
-        if not (math.isfinite(objective) and math.isfinite(bound)):
-            return math.inf
-        if objective - bound <= RESOLUTION * self.unit:
-            return 0.0
-        return (objective - bound) / max(abs(objective), min(self.unit, 1.0))
+    def enter(self, source: str, finding: Finding) -> None:
+        match finding:
+            case Candidate(point):
+                self._consider(source, point, answer=False)
+            case Decision(values):
+                self._consider(source, decided(self.game, values), answer=True)
+            case Bound(value, trust):
+                self._claim(Claim(value * self.unit, source, trust))
+            case SuspectedRay(point):
+                if self._holds(point) and has_ray(self.game, point, self.game.deadline):
+                    self.unbounded, self.proof = True, Claim(-math.inf, source)
+            case Summary():
+                self._note_change(finding)
+                self.summary, self.setback, self.objection = finding, None, None
+            case Setback():
+                self.setback = finding
+            case Note(text):
+                self.notes.append(text)
 
     @property
     def status(self) -> Status:
@@ -89,68 +89,120 @@ class Outcome:
             return Status.UNBOUNDED
         if self.point is None:
             return Status.INFEASIBLE if self.bound == math.inf else Status.UNKNOWN
-        proved = self.gap <= max(self.options.gap, ZERO) and not self.summary.assumed_m
+        proved = self.gap <= max(self.game.options.gap, ZERO) and not self.summary.assumed_m
         return Status.OPTIMAL if proved else Status.FEASIBLE
 
     @property
     def is_settled(self) -> bool:
         return self.status not in (Status.FEASIBLE, Status.UNKNOWN)
 
-    def consider(self, point: Floats) -> bool:
-        """Keep the point if it is better and passes verification; say whether it was kept."""
-        scaled, point = point, point * self._factors
-        value = float(self.original.objective.at(point)[0])
-        if not value < self.objective:
-            return False
-        fault = objection(self.problem, scaled)
-        if fault is None and self.problem is not self.original:
-            fault = objection(self.original, point, leniency=50.0)
-        if fault is not None:
-            self.last_objection = fault
-            return False
-        self.point, self.objective = point, value
-        self._choose_bound()
-        return True
+    @property
+    def bound(self) -> float:
+        return min(self.proof.value, self.objective)
 
-    def absorb(self, part: Outcome) -> None:
-        """Take what holds for the whole game from the outcome of a part of it: all but bounds."""
-        if part.objective < self.objective:
-            self.point, self.objective = part.point, part.objective
-            self._choose_bound()
-        self.unbounded |= part.unbounded
-        self.notes += part.notes
-        self.last_objection = part.last_objection or self.last_objection
+    @property
+    def gap(self) -> float:
+        return self._gap(self.objective, self.bound)
 
-    def raise_bound(self, bound: float) -> None:
-        self.claims.append(bound)
-        self._choose_bound()
+    @property
+    def value(self) -> float:
+        return self.objective / self.unit
 
-    def keep_only(self, claims: list[float]) -> None:
-        self.claims = claims
-        self._choose_bound()
+    @property
+    def cutoff(self) -> float:
+        if self.point is None:
+            return math.inf
+        return self.value - 0.9 * self.game.options.gap * self._size(self.objective) / self.unit
 
-    def _choose_bound(self) -> None:
-        """The best of the solvers' bounds that no verified point refutes."""
-        if self.point is not None:
-            terms = np.abs(self.original.objective.term_values(self.point))
-            slack = FEASIBILITY * max(self.unit, abs(self.objective)) + ZERO * terms.max(
-                initial=0.0
-            )
-            if max(self.claims, default=-math.inf) > self.objective + slack:
-                self.was_refuted = True
-                self.notes.append("a solver's bound was refuted by a verified point, and dropped")
-                self.claims = [claim for claim in self.claims if claim <= self.objective + slack]
-        self.bound = min(max(self.claims, default=-math.inf), self.objective)
+    def _size(self, objective: float) -> float:
+        """What a gap is relative to: the objective, unless that is near zero."""
+        return max(abs(objective), min(self.unit, 1.0))
 
-    def report(self, stage: str, objective: float = math.inf, bound: float = -math.inf) -> None:
-        """Show progress, with a running solver's unverified figures where they are better."""
-        if self.options.progress is None and not self.options.verbose:
+    def _gap(self, objective: float, bound: float) -> float:
+        if not (math.isfinite(objective) and math.isfinite(bound)):
+            return math.inf
+        is_noise = objective - bound <= RESOLUTION * self.unit
+        return 0.0 if is_noise else (objective - bound) / self._size(objective)
+
+    def _consider(self, source: str, near: Floats, *, answer: bool) -> None:
+        """Keep the first exact form of the point that passes verification, if it is better."""
+        game = self.game
+        for solution in completions(game, near, game.deadline.extended(), answer=answer):
+            point = problem_point(game.problem, game.system, solution) * game.factors
+            objective = float(game.original.objective.at(point)[0])
+            if objective >= self.objective:
+                return
+            if not self._holds(solution):
+                continue
+            with self._lock:
+                if objective < self.objective:
+                    self.solution, self.point = solution, point
+                    self.objective, self.found_by = objective, source
+                    self._claim(Claim())
             return
-        objective, bound = min(objective, self.objective), max(bound, self.bound)
-        sign, seconds = self.problem.sign, time.monotonic() - self.started
+
+    def _holds(self, solution: Floats) -> bool:
+        game = self.game
+        point = problem_point(game.problem, game.system, solution)
+        fault = objection(game.problem, point)
+        if fault is None and game.problem is not game.original:
+            fault = objection(game.original, point * game.factors, _LENIENCY)
+        self.objection = fault or self.objection
+        return fault is None
+
+    def _claim(self, claim: Claim) -> None:
+        """Choose the best bound that no verified point refutes, and that has enough backing."""
+        with self._lock:
+            self._claims += [claim] if claim.value > -math.inf else []
+            if self.point is not None:
+                terms = np.abs(self.game.original.objective.term_values(self.point))
+                slack = FEASIBILITY * max(self.unit, abs(self.objective))
+                ceiling = self.objective + slack + ZERO * terms.max(initial=0.0)
+                if refuted := {each.source for each in self._claims if each.value > ceiling}:
+                    self.refutations += 1
+                    self.notes.append(
+                        "a solver's bound was refuted by a verified point, and dropped"
+                    )
+                    self._claims = [each for each in self._claims if each.source not in refuted]
+            if not self.unbounded:
+                self.proof = max(map(self._backed, self._claims), key=_value, default=Claim())
+
+    def _backed(self, claim: Claim) -> Claim:
+        """Once a solver has been caught out, no search is believed on its own."""
+        if claim.trust < (Trust.SEARCHED if self.refutations else Trust.SHAKY):
+            return claim
+        others = (each.value for each in self._claims if each.source != claim.source)
+        return attrs.evolve(claim, value=min(claim.value, max(others, default=-math.inf)))
+
+    def _note_change(self, after: Summary) -> None:
+        if self.setback is None:
+            return
+        before, failure = self.summary, self.objection or self.setback.reason
+        if after.method != before.method:
+            self.notes.append(
+                f"{before.method} gave no proved answer ({failure}), so {after.method} was tried"
+            )
+        elif after.eliminated_products > before.eliminated_products:
+            self.notes.append(f"products were eliminated after all ({failure})")
+
+    def report(self, stage: str, value: float = math.inf, bound: float = -math.inf) -> None:
+        options, sign = self.game.options, self.game.problem.sign
+        if (
+            not (options.progress or options.verbose)
+            or threading.current_thread() is not self._caller
+        ):
+            return
+        objective = min(value * self.unit, self.objective)
+        bound = min(max(bound * self.unit, self.bound), objective)
         best = sign * objective if math.isfinite(objective) else None
-        progress = Progress(seconds, stage, best, sign * bound, self.gap_between(objective, bound))
-        if self.options.progress is not None:
-            self.options.progress(progress)
-        elif stage != "searching":  # SCIP's own log covers the search.
+        progress = Progress(
+            self.game.seconds, stage, best, sign * bound, self._gap(objective, bound)
+        )
+        if options.progress is not None:
+            options.progress(progress)
+        elif stage != "searching":  # The solver's own log covers the search.
             print(progress, file=sys.stderr)
+
+
+def _value(claim: Claim) -> float:
+    return claim.value

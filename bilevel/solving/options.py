@@ -49,6 +49,10 @@ class Options:
     progress: Callable[[Progress], None] | None = None
 
     @property
+    def is_auto(self) -> bool:
+        return self.method is None
+
+    @property
     def needs_users_units(self) -> bool:
         """An assumed M is given in them, and a user's own method may count on them."""
         return self.method is not None and self.method not in _METHODS.values()
@@ -71,7 +75,7 @@ class Options:
         if progress is not None and not callable(progress):
             raise OptionError("progress must be a function that takes one bl.Progress.")
         if scip_params:
-            from ..solvers.scip.model import check_parameters
+            from ..solvers.scip.settings import check_parameters
 
             check_parameters(scip_params)
         endless = time_limit is None or time_limit == math.inf

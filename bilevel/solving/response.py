@@ -7,13 +7,14 @@ import numpy as np
 
 from reformulations.arrays import Floats
 from reformulations.problem.game import LEADER, Implications, Problem
-from reformulations.problem.system import NO_BLOCK, KKTSystem
+from reformulations.problem.system import NO_BLOCK
 from reformulations.tolerances import CLEARLY_POSITIVE, TIE
 
-from .formulation import kkt_system
-from .incumbent import Incumbent
-from .ledger import Outcome
-from .pipeline import solve_problem, solve_system
+from .checking.completion import answered, decided
+from .game import Game
+from .ledger import Ledger
+from .run import solve, solve_part
+from .strategy import Candidate, SuspectedRay
 
 
 def at_decision(problem: Problem, values: Floats) -> Problem:
@@ -36,33 +37,28 @@ def adversarial(problem: Problem) -> Problem:
     )
 
 
-def solve_response(outcome: Outcome) -> None:
-    """Solve a problem whose leader is fixed: only the followers' ties are left to choose."""
-    if outcome.problem.is_integer_follower.any():
-        solve_problem(outcome)
-        return
-    kkt = kkt_system(outcome.problem)
-    if (face := _optimal_face(outcome, kkt)) is not None:
-        solve_system(outcome, face)
-        if outcome.point is not None:
-            return
-        outcome.keep_only([])
-        outcome.notes.clear()
-    solve_system(outcome, kkt)
+def respond(ledger: Ledger) -> None:
+    """Solve a game whose leader is fixed: only the followers' ties are left to choose."""
+    face = _optimal_face(ledger.game)
+    findings = [] if face is None else list(solve_part(face))
+    if any(isinstance(finding, Candidate | SuspectedRay) for finding in findings):
+        for finding in findings:
+            ledger.enter("followers' optimum", finding)
+    if not ledger.is_settled:
+        solve(ledger)
 
 
-def _optimal_face(outcome: Outcome, kkt: KKTSystem) -> KKTSystem | None:
-    """The system with the pairs settled that one direct solve of the followers decides.
+def _optimal_face(game: Game) -> Game | None:
+    """The game with the pairs settled that one direct solve of the followers decides.
 
     A convex problem's optimal points are all complementary to all of its optimal duals. So a
     multiplier that is positive in one solution makes its slack zero in every one, and vice versa.
     """
-    columns, pairs = kkt.program.columns, kkt.pairs
-    point = Incumbent(outcome, kkt).answered(np.clip(0.0, columns.lb, columns.ub), outcome.deadline)
-    if point is None:
+    kkt, pairs = game.kkt, game.kkt.pairs
+    decision = decided(game, game.problem.columns.lb[game.decisions])
+    if game.followers or (point := answered(game, decision, game.deadline)) is None:
         return None
     (slack, multiplier), theirs = pairs.sides(point), pairs.block != NO_BLOCK
     active = theirs & (slack <= TIE) & (multiplier >= CLEARLY_POSITIVE)
     inactive = theirs & (multiplier <= TIE) & (slack >= CLEARLY_POSITIVE)
-    face = kkt.settled(active, inactive)
-    return attrs.evolve(face, program=face.program.with_fixed_substituted())
+    return game.restricted(kkt.settled(active, inactive))

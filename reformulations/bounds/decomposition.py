@@ -86,6 +86,13 @@ class Decomposition:
         """The part of the objective that belongs to no piece."""
         return float(self.program.objective.constant[0])
 
+    @property
+    def is_independent(self) -> bool:
+        """Whether the atoms share no column, and several of them have pairs."""
+        used = np.concatenate(self.columns)
+        paired = np.unique(self.column_atom[self.pairs.multiplier])
+        return len(paired) > 1 and len(np.unique(used)) == len(used)
+
     def piece(self, atoms: Ints) -> Piece:
         size = len(self.column_atom)
         columns = np.unique(np.concatenate([self.columns[atom] for atom in atoms]))

@@ -16,6 +16,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
+from .. import tuning
 from ..arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints, mask, members
 from ..deadline import NEVER, Deadline
 from ..problem.convexity import is_convex_qp
@@ -29,13 +30,6 @@ from .lp import RangeFinder
 from .probing import probe
 from .propagation import Halfspaces, propagate, shrunk
 from .taming import tamed
-
-_PROBING_ROUNDS = 2
-_SMALL = 300
-"""Up to this many columns, with five entries each, one LP serves all blocks, which is tighter."""
-
-_CHEAP_LIFT = 400
-"""With more terms than this in the lifted rows, the LPs outlast the search that they shorten."""
 
 
 def prove_bounds(
@@ -62,7 +56,7 @@ def prove_bounds(
         return system if prover.empty else prover.tightened()
     prover.refine(factors & leaders, whole=True)
     prover.refine(factors & ~origins.is_multiplier)
-    prover.lift_if_needed(_CHEAP_LIFT if frugal else np.inf)
+    prover.lift_if_needed(tuning.CHEAP_LIFT if frugal else np.inf)
     prover.refine(factors & of_rows & ~mask(size, pairs.multiplier))
     prover.refine(nothing, prover.unlimited() & multipliers & of_rows[pairs.multiplier])
     prover.refine(nothing, prover.unlimited() & multipliers)
@@ -86,7 +80,9 @@ class _Prover:
         self.system, self.deadline, self.empty = system, deadline, False
         program = system.program
         self.lb, self.ub = program.columns.lb.copy(), program.columns.ub.copy()
-        self.is_small = max(len(program.columns), len(program.rows.body.row) / 5) <= _SMALL
+        self.is_small = (
+            max(len(program.columns), len(program.rows.body.row) / 5) <= tuning.SMALL_SYSTEM
+        )
         self.halfspaces = Halfspaces.of(program.rows)
         self.relaxable = program.with_rows(system.gap_names, _weakened_gaps(system), ub=0.0)
         self.row_block = np.append(system.origins.row_block, np.arange(len(system.gaps)))
@@ -113,7 +109,7 @@ class _Prover:
 
     def probe(self) -> None:
         system = self.system
-        for _ in range(_PROBING_ROUNDS):
+        for _ in range(tuning.PROBING_ROUNDS):
             chosen = self.limits().min(axis=0) > ZERO
             if self.done or not chosen.any():
                 return

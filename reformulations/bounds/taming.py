@@ -33,6 +33,18 @@ def is_tame(program: Program) -> bool:
     return bool(largest < HEAVY and not (np.isfinite(limits) & (limits > FAR)).any())
 
 
+def reaches_far(program: Program) -> bool:
+    """Whether the horizon `FAR` leaves anything out."""
+    if is_tame(program):
+        return False
+    exact, near = tamed(program, np.inf), tamed(program)
+    limits = [
+        np.concatenate([each.columns.lb, each.columns.ub, each.rows.lb, each.rows.ub])
+        for each in (exact, near)
+    ]
+    return not np.array_equal(limits[0], limits[1])
+
+
 def tamed(program: Program, horizon: float = FAR, *, indicators: bool = True) -> Program:
     """A relaxation without heavy terms, which is exact with indicators and no horizon.
 
@@ -50,18 +62,19 @@ def tamed(program: Program, horizon: float = FAR, *, indicators: bool = True) ->
 def within(program: Program, horizon: float) -> Program:
     """The relaxation with no limit beyond the horizon, but for those of integers."""
 
-    def clamped(lb: Floats, ub: Floats) -> tuple[Floats, Floats]:
+    def clamped(lb: Floats, ub: Floats, horizon: Floats | float) -> tuple[Floats, Floats]:
         return (
             np.where(lb < -horizon, -np.inf, np.minimum(lb, horizon)),
             np.where(ub > horizon, np.inf, np.maximum(ub, -horizon)),
         )
 
     columns, rows = program.columns, program.rows
-    kept, (lb, ub) = columns.integer | columns.is_fixed, clamped(columns.lb, columns.ub)
+    kept, (lb, ub) = columns.integer | columns.is_fixed, clamped(columns.lb, columns.ub, horizon)
     program = program.with_bounds(np.where(kept, columns.lb, lb), np.where(kept, columns.ub, ub))
-    # A row of large terms alone, such as a budget over integers, has a large side by right.
-    plain = rows.body.rows_with(np.abs(rows.body.coefficient) < HEAVY)
-    lb, ub = np.where(plain, clamped(rows.lb, rows.ub), (rows.lb, rows.ub))
+    # A row of large terms, such as a budget over integers, has a large side by right.
+    least = np.full(len(rows), np.inf)
+    np.minimum.at(least, rows.body.row, np.abs(rows.body.coefficient))
+    lb, ub = clamped(rows.lb, rows.ub, horizon * np.maximum(1.0, least))
     return attrs.evolve(program, rows=attrs.evolve(rows, lb=lb, ub=ub))
 
 

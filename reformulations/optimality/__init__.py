@@ -1,1 +1,1 @@
-"""Conditions that say when a follower is at its optimum: KKT, or an integer one's value function."""
+"""When a follower is at its optimum: KKT conditions, or an integer one's value function."""

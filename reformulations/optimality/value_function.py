@@ -21,6 +21,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, mask, members
 from ..problem.game import LEADER, Problem
+from ..problem.names import Names
 from ..problem.program import Program, Rows
 from ..problem.quadratic import Quadratic
 from ..problem.scaling import row_units
@@ -38,6 +39,17 @@ def without_optimality(problem: Problem) -> Problem:
         owner=np.where(relaxed[problem.owner], LEADER, problem.owner),
         row_owner=np.where(relaxed[problem.row_owner], LEADER, problem.row_owner),
     )
+
+
+def with_gauges(program: Program, follower: IntegerFollower) -> tuple[Program, int, Ints]:
+    """The program with columns for the follower's objective and gauges, and their places."""
+    names = Names.numbered(f"{follower.name}.gauge", len(follower.gauges))
+    program, gauges = program.with_columns(names, integer=True)
+    program = program.with_rows(names, follower.gauges - gauges, 0.0, 0.0)
+    names = Names.numbered(f"{follower.name}.objective", 1)
+    program, value = program.with_columns(names)
+    program = program.with_rows(names, follower.program.objective - value, 0.0, 0.0)
+    return program, int(value.first[0]), gauges.first
 
 
 @attrs.frozen(eq=False)

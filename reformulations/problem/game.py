@@ -80,6 +80,20 @@ class Problem:
         owners = self.owner[self.columns.integer]
         return mask(len(self.followers), owners[owners != LEADER])
 
+    @property
+    def has_independent_followers(self) -> bool:
+        """Whether no follower's choice depends on another follower's variables."""
+        owner, objectives = self.point_owner, self.own_objectives()
+        for body, owners in (
+            (objectives, np.arange(len(objectives))),
+            (self.rows.body, self.row_owner),
+        ):
+            row, column, _, _ = body.derivatives()
+            mine, theirs = owners[row], owner[column]
+            if ((mine != LEADER) & (theirs != LEADER) & (theirs != mine)).any():
+                return False
+        return True
+
     def own_factors(self, body: Quadratic, owners: Ints) -> tuple[Bools, Bools]:
         """Whether each term's first, and its second, factor belongs to its entry's follower."""
         owner, mine = self.point_owner, owners[body.row]

@@ -196,6 +196,24 @@ class Program:
         chosen = attrs.evolve(chosen, body=chosen.body.renumbered(position))
         return Program(self.columns.take(columns), chosen, Quadratic(np.zeros(1)))
 
+    def recession_cone(self) -> Program:
+        """The directions of a program with linear rows, within the unit box, under its costs."""
+        columns, rows = self.columns, self.rows
+        lb, ub = (np.where(np.isfinite(side), 0.0, side) for side in (rows.lb, rows.ub))
+        cone = Program(
+            attrs.evolve(columns, integer=np.zeros(len(columns), dtype=bool)),
+            attrs.evolve(rows, lb=lb, ub=ub),
+            self.objective - self.objective.constant,
+        )
+        return cone.with_bounds(-1.0 * np.isinf(columns.lb), 1.0 * np.isinf(columns.ub))
+
+    def holding(self, held: Bools, point: Floats) -> Program:
+        """The program with the marked columns fixed at their values in the point."""
+        columns = self.columns
+        return self.with_bounds(
+            np.where(held, point, columns.lb), np.where(held, point, columns.ub)
+        )
+
     def value(self, point: Floats) -> float:
         return float(self.objective.at(point)[0])
 

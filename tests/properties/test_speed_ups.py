@@ -4,22 +4,18 @@ import math
 
 import pytest
 
-from bilevel.solving.cases import integer_factors, solve_cases
-from bilevel.solving.formulation import formulate, kkt_system
-from bilevel.solving.pipeline import solve_system
+from bilevel.solving.plan import Step
+from bilevel.solving.run import solve, solve_part
+from bilevel.solving.strategies.cases import Cases
 from bilevel.testing import Feature, build, games, oracle, script
 from bilevel.testing.judging import TOLERANCE
 from bilevel.testing.strategies import sample
+from reformulations import tuning
 
 from . import periods
 from .profile import examples
 
-THRESHOLDS = (
-    "bilevel.solving.pipeline.HEURISTICS_FROM",
-    "bilevel.solving.pipeline.PIECES_FROM",
-    "bilevel.solving.pieces.SPLITTING_FROM",
-    "reformulations.bounds.proving._SMALL",
-)
+THRESHOLDS = ("HEURISTICS_FROM", "PIECES_FROM", "SPLITTING_FROM", "SMALL_SYSTEM")
 FAMILIES = (periods.dso_vpp_window, periods.storage_with_ramps, periods.bidding_on_a_triangle)
 
 
@@ -28,7 +24,7 @@ def hastened(model, time_limit=20):
     reports = []
     with pytest.MonkeyPatch.context() as patch:
         for threshold in THRESHOLDS:
-            patch.setattr(threshold, 0)
+            patch.setattr(tuning, threshold, 0)
         return model.solve(time_limit=time_limit, progress=reports.append), reports
 
 
@@ -52,12 +48,13 @@ def test_the_speed_ups_agree_with_the_oracle_and_report_only_valid_bounds():
 
 
 def test_a_game_split_by_its_integer_factors_agrees_with_the_oracle(monkeypatch):
-    def split(outcome):
-        kkt = kkt_system(outcome.problem)
-        outcome.summary = formulate(kkt, outcome.options, outcome.deadline).summary
-        solve_cases(outcome, kkt, integer_factors(kkt), solve_system)
+    def split(ledger):
+        solve(
+            ledger,
+            [Step(Cases(solve_part))] if len(ledger.game.structure.integer_factors) else None,
+        )
 
-    monkeypatch.setattr("bilevel.model.solve_problem", split)
+    monkeypatch.setattr("bilevel.model.solve", split)
     messages = []
     for game in sample(games(always=Feature.COEFFICIENTS), examples(40), seed=0):
         print(script(game), end="\n\n")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
@@ -14,11 +14,20 @@ import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from reformulations.arrays import Floats
+from reformulations.bounds.lp import Verdict
 from reformulations.problem.names import Name
 from reformulations.problem.program import Program
 from reformulations.problem.quadratic import ONE, Quadratic
 
-from ...errors import OptionError
+from .settings import safeguards
+
+VERDICTS = {
+    "optimal": Verdict.SOLVED,
+    "gaplimit": Verdict.SOLVED,
+    "infeasible": Verdict.INFEASIBLE,
+    "unbounded": Verdict.UNBOUNDED,
+    "inforunbd": Verdict.UNBOUNDED,
+}
 
 _LONGEST_NAME = 200
 """The LP format allows 255 characters, and SCIP adds prefixes of its own."""
@@ -79,32 +88,6 @@ def build_model(program: Program, *, title: str | None = None, sign: float = 1.0
             variables[column] <= 0, variables[binary], activeone=bool(value), name=f"switch#{at}"
         )
     return ScipModel(model, variables)
-
-
-def safeguards(program: Program) -> dict[str, Any]:
-    """The settings without which SCIP can cut off an optimum of this program."""
-    # Symmetry handling is reported to do so (SCIP issues 161 and 162). Probing was seen to, beside
-    # SOS1 and indicators; ours is done by then.
-    settings: dict[str, Any] = {"misc/usesymmetry": 0, "propagating/probing/maxprerounds": 0}
-    # So were strong dual reductions on indicators; SOS1 is spared the risk too.
-    if len(program.indicators) or len(program.sos1):
-        settings["misc/allowstrongdualreds"] = False
-    return settings
-
-
-def check_parameters(parameters: Mapping[str, Any]) -> None:
-    """Raise unless SCIP knows each parameter and takes its value."""
-    model = pyscipopt.Model()
-    known = model.getParams()
-    for name, value in parameters.items():
-        if name not in known:
-            raise OptionError(f"SCIP has no parameter {name!r}. Check scip_params for a typo.")
-        try:
-            model.setParam(name, value)
-        except Exception:  # PySCIPOpt raises plain exceptions.
-            raise OptionError(
-                f"SCIP does not take {value!r} for {name!r}, whose default is {known[name]!r}."
-            ) from None
 
 
 def _sides(limits: Floats) -> list[float | None]:

@@ -1,8 +1,8 @@
 """The constraint handler that keeps an integer follower optimal in SCIP's branch-and-cut.
 
 Where a solution gives the follower more than its best response would, the node is split along that
-response's disjunction (see `reformulations.value_function`): one child for each gauge that may
-leave its interval, and one in which none does and the follower's objective is limited.
+response's disjunction (see `value_function`): one child for each gauge that may leave its interval,
+and one in which none does and the follower's objective is limited.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_RESULT
 
-from reformulations import Quadratic
+from reformulations import Quadratic, tuning
 from reformulations.arrays import Floats, Ints
 from reformulations.deadline import Deadline
 from reformulations.optimality.interdiction import Interdiction
@@ -23,24 +23,6 @@ from reformulations.tolerances import FOLLOWER_EXCESS, LARGEST_DATUM, ZERO
 
 from .model import ScipModel
 from .responder import Resolver, Responder, Undecided
-
-SETTINGS = {
-    # The handler's conditions are not among SCIP's constraints, which these would take for all.
-    "misc/allowstrongdualreds": False,
-    "presolving/donotaggr": True,
-    "presolving/maxrounds": 20,  # Without aggregation, presolving can go round in circles.
-    "constraints/components/maxprerounds": 0,
-    "constraints/components/propfreq": -1,
-    # Each solution that a heuristic proposes costs a solve of the follower, and few survive it.
-    "heuristics": "OFF",
-    "separating/maxroundsroot": 5,
-}
-
-_DEEP_CUT = 1e-3
-"""At a fractional point, an interdiction cut must be violated by this share of its value."""
-
-_ROUNDING_EVERY = 20
-"""Cutting may go on long before an LP solution is integral, so now and then one is rounded down."""
 
 Answer = dict[str, Any]
 
@@ -58,7 +40,7 @@ class Optimality(pyscipopt.Conshdlr):  # type: ignore[misc]
         self.watched = [*self.read.tolist(), *self.gauges, value]
         self.interdiction, self.unblocked = Interdiction.of(follower), Resolver()
         self.live: dict[int, Any] = {}
-        self.rounds = 0
+        self.rounds, self.failure = 0, ""
         scip.model.includeConshdlr(
             self, f"follower{value}", "an integer follower's optimality", sepapriority=20,
             enfopriority=-4_000_000, chckpriority=-6_000_000, needscons=False,
@@ -93,10 +75,10 @@ class Optimality(pyscipopt.Conshdlr):  # type: ignore[misc]
     def conssepalp(self, *arguments: Any) -> Answer:
         try:
             self.rounds += 1
-            if self.rounds % _ROUNDING_EVERY == 1:
+            if self.rounds % tuning.ROUNDING_EVERY == 1:
                 point = np.floor(self._values(None)[0] + FOLLOWER_EXCESS)
                 self._propose(self.responder.disjunction(point, self.deadline), point)
-            return {"result": self._cut(_DEEP_CUT) or SCIP_RESULT.DIDNOTFIND}
+            return {"result": self._cut(tuning.DEEP_CUT) or SCIP_RESULT.DIDNOTFIND}
         except Undecided:
             return {"result": SCIP_RESULT.DIDNOTFIND}
 
@@ -111,6 +93,8 @@ class Optimality(pyscipopt.Conshdlr):  # type: ignore[misc]
         except Undecided:
             # The node must stay open, or the bound would be wrong: hand it on to one child.
             self.model.createChild(0, self.model.getLocalEstimate())
+            if not self.deadline.passed:
+                self.failure = f"follower {self.responder.follower.name!r} could not be solved"
             self.model.interruptSolve()
             return SCIP_RESULT.BRANCHED
 

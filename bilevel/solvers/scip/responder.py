@@ -8,22 +8,20 @@ import attrs
 import numpy as np
 import pyscipopt
 
-from reformulations import Program, Quadratic
+from reformulations import Program, Quadratic, tuning
 from reformulations.arrays import Floats
 from reformulations.bounds.lp import Verdict
 from reformulations.deadline import Deadline
 from reformulations.optimality.value_function import Disjunction, IntegerFollower
 from reformulations.tolerances import SCIP_STRICT_FEASIBILITY, ZERO
 
-from ...solving.checking.rays import recession_cone
 from ..convex import Solution, solve_convex
 from ..integral import solve_integral
-from .model import ScipModel, build_model, safeguards
-from .search import VERDICTS
+from ..protocol import Run
+from .model import VERDICTS, ScipModel, build_model
+from .settings import apply, safeguards
 
 _REMEMBERED = 50_000
-_QUICK_NODES = 500
-"""Most followers are solved sooner without SCIP's heavy machinery; the rest get it after this."""
 
 
 class Undecided(Exception):
@@ -45,7 +43,7 @@ class Resolver:
             raise Undecided
         return found
 
-    def _claim(self, program: Program, deadline: Deadline) -> Solution:
+    def _claim(self, program: Program, deadline: Deadline) -> Run:
         try:
             scip = self._loaded(program)
             model = scip.model
@@ -53,18 +51,14 @@ class Resolver:
             model.optimizeNogil()
         except Exception:  # PySCIPOpt raises plain exceptions.
             self._scip = None
-            return Solution(Verdict.STOPPED)
+            return Run()
         if model.getStatus() == "nodelimit":
             model.freeTransform()
-            model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.DEFAULT)
-            model.setSeparating(pyscipopt.SCIP_PARAMSETTING.DEFAULT)
-            model.setPresolve(pyscipopt.SCIP_PARAMSETTING.DEFAULT)
-            model.setParam("limits/nodes", -1)
-            _configure(model, program)
+            _configure(model, program, "DEFAULT", -1)
             return self._claim(program, deadline)
         if (verdict := VERDICTS.get(model.getStatus(), Verdict.STOPPED)) is not Verdict.SOLVED:
-            return Solution(verdict)
-        return Solution(verdict, scip.values(model.getBestSol()), bound=model.getDualbound())
+            return Run(verdict)
+        return Run(verdict, [scip.values(model.getBestSol())], model.getDualbound())
 
     def _loaded(self, program: Program) -> ScipModel:
         body = program.rows.body
@@ -76,10 +70,7 @@ class Resolver:
             self._scip, self._coefficients = build_model(program), coefficients
             model = self._scip.model
             self._rows = model.getConss()
-            for setter in (model.setHeuristics, model.setSeparating, model.setPresolve):
-                setter(pyscipopt.SCIP_PARAMSETTING.FAST)
-            model.setParam("limits/nodes", _QUICK_NODES)
-            _configure(model, program)
+            _configure(model, program, "FAST", tuning.QUICK_NODES)
             return self._scip
         model, variables = self._scip.model, self._scip.variables
         model.freeTransform()
@@ -96,16 +87,16 @@ class Resolver:
         return self._scip
 
 
-def _configure(model: Any, program: Program) -> None:
-    model.setParams(
-        {
-            **safeguards(program),
-            "misc/catchctrlc": False,
-            "numerics/feastol": 10 * SCIP_STRICT_FEASIBILITY,
-            "limits/maxorigsol": 0,
-            "presolving/maxrestarts": 0,
-        }
-    )
+def _configure(model: Any, program: Program, emphasis: str, nodes: int) -> None:
+    settings = {
+        "misc/catchctrlc": False,
+        "numerics/feastol": SCIP_STRICT_FEASIBILITY,
+        "limits/maxorigsol": 0,
+        "limits/nodes": nodes,
+        "presolving/maxrestarts": 0,
+    }
+    emphases = dict.fromkeys(("heuristics", "separating", "presolving"), emphasis)
+    apply(model, emphases | settings | safeguards(program))
 
 
 @attrs.define(eq=False)
@@ -124,7 +115,7 @@ class Responder:
             program = follower.at(point)
             found = self._resolver.solve(program, deadline)
             if found.verdict is Verdict.UNBOUNDED:
-                ray = solve_convex(recession_cone(program), deadline)
+                ray = solve_convex(program.recession_cone(), deadline)
                 if ray.solved and ray.bound < -ZERO:
                     return follower.unbounded_along(ray.point, point)
                 found = self._resolver.solve(

@@ -1,18 +1,31 @@
-"""SCIP's settings for each kind of search. They were chosen on the benchmark's families."""
+"""SCIP's parameters for a job: for speed, then the user's, then those that correctness needs."""
+
+from __future__ import annotations
 
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
+import pyscipopt
 
-from reformulations.problem.program import Program
-from reformulations.products.epigraph import Squares
-from reformulations.tolerances import SCIP_STRICT_FEASIBILITY
+from reformulations import Program
+from reformulations.tolerances import FEASIBILITY, SCIP_STRICT_FEASIBILITY, TIE, ZERO
 
-Settings = Mapping[str, Any]
-"""SCIP's parameters by name. "heuristics", "presolving" and "separating" take "OFF" or "FAST"."""
+from ...display.text import listed
+from ...errors import OptionError
+from ..protocol import Effort, Job
+from .errors import silenced
 
-ALWAYS: Settings = {
+Settings = dict[str, Any]
+"""SCIP's parameters by name. The names of `_EMPHASES` take "OFF", "FAST" or "DEFAULT"."""
+
+_EMPHASES = {
+    "heuristics": "setHeuristics",
+    "presolving": "setPresolve",
+    "separating": "setSeparating",
+}
+
+# The settings for speed were chosen on the benchmark's families.
+_ALWAYS: Settings = {
     # Substituting a network's equations into each other ruins the conditioning of the LPs.
     "presolving/donotmultaggr": True,
     "presolving/maxrestarts": 0,
@@ -21,23 +34,10 @@ ALWAYS: Settings = {
     "separating/aggregation/freq": -1,
     "heuristics/mpec/freq": -1,
 }
-
-STRICT: Settings = {"numerics/feastol": SCIP_STRICT_FEASIBILITY}
-
-AUDIT: Settings = {"presolving": "OFF", "separating": "OFF", "conflict/enable": False}
-"""Plain branching, which shares as little as possible with the search that it checks."""
-
-_DELICATE = 500.0
-
-
-def is_delicate(program: Program) -> bool:
-    """Large coefficients, such as a network's or a loose M, have made SCIP cut off an optimum."""
-    return bool(np.abs(program.rows.body.coefficient).max(initial=0.0) >= _DELICATE)
-
-
-def proving(squares: Squares) -> Settings:
-    """For a convex program with a good solution in hand, where the work is to prove it."""
-    settings = {
+_EFFORTS: dict[Effort, Settings] = {
+    Effort.USUAL: {},
+    Effort.PLAIN: {"presolving": "OFF", "separating": "OFF", "conflict/enable": False},
+    Effort.PROVING: {
         "heuristics": "OFF",
         "presolving": "FAST",
         "nlp/disable": True,
@@ -46,7 +46,96 @@ def proving(squares: Squares) -> Settings:
         "branching/scorefunc": "s",
         "branching/relpscost/maxreliable": 1,
         "branching/relpscost/sbiterofs": 3000,
-    }
-    # Beside tangents, SCIP's own cuts cost more than they gain.
-    only_tangents = {"separating": "OFF", "constraints/squares/sepafreq": 1}
-    return settings | only_tangents if len(squares.base) else settings
+    },
+}
+_ONLY_TANGENTS: Settings = {"separating": "OFF", "constraints/squares/sepafreq": 1}
+"""Beside tangents, SCIP's own cuts cost more than they gain."""
+
+_WITH_FOLLOWERS: Settings = {"heuristics": "OFF", "separating/maxroundsroot": 5}
+"""Each solution that a heuristic proposes costs a solve of the follower, and few survive it."""
+
+_NEEDED_BY_FOLLOWERS: Settings = {
+    # The handler's conditions are not among SCIP's constraints, which these would take for all.
+    "misc/allowstrongdualreds": False,
+    "constraints/components/maxprerounds": 0,
+    "constraints/components/propfreq": -1,
+    # The handler branches on its columns, so they must stay.
+    "presolving/donotaggr": True,
+    "presolving/donotmultaggr": True,
+    "presolving/maxrestarts": 0,
+    "presolving/maxrounds": 20,  # Without aggregation, presolving can go round in circles.
+}
+_OTHER_MODES: Settings = {
+    "misc/catchctrlc": False,
+    "exact/enable": False,
+    "reoptimization/enable": False,
+    "numerics/infinity": 1e20,
+    "misc/transorigsols": True,
+    "misc/transsolsorig": True,
+}
+"""We hear of Ctrl-C ourselves, and read SCIP's answers as those of an ordinary solve."""
+
+_LOOSEST: Settings = {
+    "numerics/feastol": FEASIBILITY,
+    "numerics/dualfeastol": TIE,
+    "numerics/epsilon": ZERO,
+    "numerics/sumepsilon": FEASIBILITY,
+}
+"""With larger tolerances than its own, SCIP's bounds would be no proof."""
+
+
+def configure(model: Any, job: Job) -> str:
+    """Set the job's parameters. The text, if any, says which of the user's were overruled."""
+    speed = _ALWAYS | _EFFORTS[job.effort] | (_WITH_FOLLOWERS if job.followers else {})
+    speed |= _ONLY_TANGENTS if job.effort is Effort.PROVING and len(job.squares.base) else {}
+    speed |= {"limits/gap": job.gap, "limits/absgap": job.absolute_gap}
+    needed = safeguards(job.program) | (_NEEDED_BY_FOLLOWERS if job.followers else {})
+    given = dict(job.parameters)
+    needed |= {name: value for name, value in _OTHER_MODES.items() if name in given}
+    needed |= {name: min(given[name], most) for name, most in _LOOSEST.items() if name in given}
+    needed["misc/catchctrlc"] = False
+    if job.effort is Effort.PLAIN:
+        needed.pop("presolving/maxrounds", None)
+    apply(model, speed | given | needed)
+    if job.strict:
+        model.setParam("numerics/feastol", min(model.feastol(), SCIP_STRICT_FEASIBILITY))
+    if job.nodes is not None and model.getParam("limits/nodes") < 0:
+        model.setParam("limits/nodes", job.nodes)
+    kept = [name for name, value in needed.items() if given.get(name, value) != value]
+    return f"correctness needs other values of {listed(kept, most=20)} than those given" * bool(
+        kept
+    )
+
+
+def apply(model: Any, settings: Settings) -> None:
+    for family, setter in _EMPHASES.items():
+        if family in settings:
+            getattr(model, setter)(getattr(pyscipopt.SCIP_PARAMSETTING, settings[family]))
+    model.setParams({name: value for name, value in settings.items() if name not in _EMPHASES})
+
+
+def safeguards(program: Program) -> Settings:
+    """The settings without which SCIP can cut off an optimum of this program."""
+    # Symmetry handling is reported to do so (SCIP issues 161 and 162). Probing was seen to, beside
+    # SOS1 and indicators; ours is done by then.
+    settings: Settings = {"misc/usesymmetry": 0, "propagating/probing/maxprerounds": 0}
+    # So were strong dual reductions on indicators; SOS1 is spared the risk too.
+    if len(program.indicators) or len(program.sos1):
+        settings["misc/allowstrongdualreds"] = False
+    return settings
+
+
+def check_parameters(parameters: Mapping[str, Any]) -> None:
+    """Raise unless SCIP knows each parameter and takes its value."""
+    model = pyscipopt.Model()
+    known = model.getParams()
+    for name, value in parameters.items():
+        if name not in known:
+            raise OptionError(f"SCIP has no parameter {name!r}. Check scip_params for a typo.")
+        try:
+            with silenced():
+                model.setParam(name, value)
+        except Exception:  # PySCIPOpt raises plain exceptions.
+            raise OptionError(
+                f"SCIP does not take {value!r} for {name!r}, whose default is {known[name]!r}."
+            ) from None

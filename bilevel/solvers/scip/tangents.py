@@ -13,17 +13,12 @@ import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_RESULT
 
+from reformulations import tuning
 from reformulations.arrays import NO_FLOATS, Floats
 from reformulations.products.epigraph import Squares
 from reformulations.tolerances import LARGEST_M, SQUARE_SHORTFALL, ZERO
 
 from .model import ScipModel
-
-_SEPARATED_SHARE = 0.1
-"""At a fractional point, a tangent must recover this share of the largest shortfall."""
-
-_WORTH_A_ROUND = 1e-3
-"""At a fractional point, the shortfalls must add up to this share of the objective."""
 
 
 class Tangents(pyscipopt.Conshdlr):  # type: ignore[misc]
@@ -68,9 +63,11 @@ class Tangents(pyscipopt.Conshdlr):  # type: ignore[misc]
 
     def conssepalp(self, *arguments: Any) -> dict[str, Any]:
         base, shortfall = self._shortfall([each.getLPSol() for each in self.live])
-        if shortfall.sum() * self.squares.cost <= _WORTH_A_ROUND * abs(self.model.getLPObjVal()):
+        if shortfall.sum() * self.squares.cost <= tuning.WORTH_A_ROUND * abs(
+            self.model.getLPObjVal()
+        ):
             return {"result": SCIP_RESULT.DIDNOTFIND}
-        return self._cut(base, shortfall > _SEPARATED_SHARE * shortfall.max())
+        return self._cut(base, shortfall > tuning.SEPARATED_SHARE * shortfall.max())
 
     def _shortfall(self, values: list[float]) -> tuple[Floats, Floats]:
         """Where each square's tangent touches it, and how far its top lies below that tangent."""

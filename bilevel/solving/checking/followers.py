@@ -62,21 +62,6 @@ def best_responses(problem: Problem, point: Floats, deadline: Deadline) -> Float
     return problem.with_maxima_evaluated(response)
 
 
-def are_independent(problem: Problem) -> bool:
-    """Whether no follower's choice depends on another follower's variables."""
-    owner, objectives = problem.point_owner, problem.own_objectives()
-    for body, owners in (
-        (objectives, np.arange(len(objectives))),
-        (problem.rows.body, problem.row_owner),
-    ):
-        row, column, _, _ = body.derivatives()
-        if (
-            (owners[row] != LEADER) & (owner[column] != LEADER) & (owner[column] != owners[row])
-        ).any():
-            return False
-    return True
-
-
 def _others_held(problem: Problem, body: Quadratic, owners: Ints, point: Floats) -> Quadratic:
     first, second = problem.own_factors(body, owners)
     weight = body.coefficient * np.where(first, 1.0, point[body.first])

@@ -7,8 +7,10 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
+from reformulations import tuning
 from reformulations.arrays import Bools, Floats, mask
 from reformulations.deadline import Deadline
+from reformulations.optimality.value_function import IntegerFollower
 from reformulations.problem.convexity import nonconvex_terms
 from reformulations.problem.names import Names
 from reformulations.problem.program import Program
@@ -16,22 +18,54 @@ from reformulations.problem.quadratic import Quadratic
 from reformulations.tolerances import CLEARLY_POSITIVE, LP_FEASIBILITY, ZERO
 
 from ...solvers.convex import solve_convex
-from ...solvers.scip.search import Job, run_scip
+from ...solvers.protocol import Job
+from ...solvers.running import run_job
+from ...solvers.scip.responder import Resolver, Undecided
+from ..game import Game
+from .polish import leaf
 
 
-def has_ray(leaf: Program, point: Floats, deadline: Deadline) -> bool:
-    """Whether the objective falls without limit along some ray from a point of the leaf.
+def has_ray(game: Game, point: Floats, deadline: Deadline) -> bool:
+    """Whether the objective falls without limit along some ray from a verified point.
 
     Integer columns may move too: the data are rational, so a multiple of the ray is integral.
     """
+    program, followers = leaf(game.system, point, fix_integers=False), game.followers
+    linking = mask(len(point), *(each.linking for each in followers))
+    # With all that an integer follower depends on held still, its optimum stays put.
+    held = linking | mask(len(point), *(each.prices for each in followers))
+    costs = Quadratic.stack([each.program.objective for each in followers]).fixed(held, point)
+    still = program.holding(held, point)
+    still = still.with_rows(Names.numbered("best", len(costs)), costs, ub=costs.at(point))
+    if any(True for _ in _rays(game, still, point, deadline)):
+        return True
+    # Or its prices move, in a direction for which its response is the best one too.
+    held = linking | mask(len(point), *(np.flatnonzero(each.own) for each in followers))
+    return bool(followers) and any(
+        all(_stays_best(follower, point, ray, deadline) for follower in followers)
+        for ray in _rays(game, program.holding(held, point), point, deadline)
+    )
+
+
+def _stays_best(follower: IntegerFollower, point: Floats, ray: Floats, deadline: Deadline) -> bool:
+    size, own = len(follower.own), follower.own
+    here, further = follower.at(point[:size]), follower.at((point + ray)[:size])
+    change = attrs.evolve(here, objective=(further.objective - here.objective).merged())
+    try:
+        best = Resolver().solve(change, deadline)
+    except Undecided:
+        return False
+    return best.solved and change.value(point[:size][own]) <= best.bound + ZERO
+
+
+def _rays(game: Game, leaf: Program, point: Floats, deadline: Deadline) -> Iterator[Floats]:
+    leaf = leaf.with_fixed_substituted()
     body, objective = leaf.rows.body, leaf.objective
     in_rows, bent = body.only(body.is_product), objective.only(nonconvex_terms(objective))
     for held in _covers(Quadratic.stack([in_rows, bent]), leaf):
-        if _falls_linearly(_directions(leaf, held, point), deadline):
-            return True
-    return len(bent.row) > 0 and any(
-        _bends_down(_directions(leaf, held, point), deadline) for held in _covers(in_rows, leaf)
-    )
+        yield from _falling(leaf.holding(held, point), deadline)
+    for held in _covers(in_rows, leaf) if len(bent.row) else ():
+        yield from _bending_down(game, leaf.holding(held, point), deadline)
 
 
 def _covers(products: Quadratic, leaf: Program) -> Iterator[Bools]:
@@ -43,31 +77,9 @@ def _covers(products: Quadratic, leaf: Program) -> Iterator[Bools]:
         yield bounded | mask(size, open_ended.first)
 
 
-def recession_cone(program: Program) -> Program:
-    """The directions of a linear program, within the unit box, under the same costs."""
-    size = len(program.columns)
-    return _directions(program, np.zeros(size, dtype=bool), np.zeros(size))
-
-
-def _directions(leaf: Program, held: Bools, point: Floats) -> Program:
-    """The leaf's recession cone within the unit box, with the held columns at rest."""
-    columns, rows = leaf.columns, leaf.rows
-    body = rows.body.fixed(held, point)
-    lb, ub = (np.where(np.isfinite(side), 0.0, side) for side in (rows.lb, rows.ub))
-    objective = leaf.objective.fixed(held, point)
-    cone = Program(
-        attrs.evolve(columns, integer=np.zeros(len(columns), dtype=bool)),
-        attrs.evolve(rows, body=body - body.constant, lb=lb, ub=ub),
-        objective - objective.constant,
-    )
-    return cone.with_bounds(
-        np.where(held | np.isfinite(columns.lb), 0.0, -1.0),
-        np.where(held | np.isfinite(columns.ub), 0.0, 1.0),
-    )
-
-
-def _falls_linearly(cone: Program, deadline: Deadline) -> bool:
-    """Whether some direction d has `Q d = 0` and `c'd < 0`."""
+def _falling(leaf: Program, deadline: Deadline) -> list[Floats]:
+    """A direction d with `Q d = 0` and `c'd < 0`, if there is one."""
+    cone = leaf.with_fixed_substituted().recession_cone()
     objective, size = cone.objective, len(cone.columns)
     _, column, factor, weight = objective.only(objective.is_product).derivatives()
     largest = np.zeros(size)
@@ -76,14 +88,16 @@ def _falls_linearly(cone: Program, deadline: Deadline) -> bool:
     flat = cone.with_rows(Names.numbered("flat", size), curvature, 0.0, 0.0)
     flat = attrs.evolve(flat, objective=objective.only(~objective.is_product))
     found = solve_convex(flat, deadline)
-    return found.solved and flat.violation(found.point) <= LP_FEASIBILITY and found.bound < -ZERO
+    falls = found.solved and flat.violation(found.point) <= LP_FEASIBILITY and found.bound < -ZERO
+    return [found.point] * falls
 
 
-def _bends_down(cone: Program, deadline: Deadline) -> bool:
-    """Whether some direction d has `d'Q d < 0`."""
+def _bending_down(game: Game, leaf: Program, deadline: Deadline) -> list[Floats]:
+    """Directions d with `d'Q d < 0`."""
+    cone = leaf.with_fixed_substituted().recession_cone()
     curved = attrs.evolve(cone, objective=cone.objective.only(cone.objective.is_product))
-    run = run_scip(Job(curved, {"limits/nodes": 1000}), deadline)
+    run = run_job(game.solver, Job(curved, nodes=tuning.STALL_NODES), deadline)
     if run.interrupted:
         raise KeyboardInterrupt
     size = np.abs(curved.objective.coefficient).max(initial=0.0)
-    return any(curved.value(direction) < -CLEARLY_POSITIVE * size for direction in run.points)
+    return [ray for ray in run.points if curved.value(ray) < -CLEARLY_POSITIVE * size]

@@ -6,9 +6,9 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import Bools, Floats, mask, totals
-from reformulations.deadline import NEVER
+from reformulations.deadline import NEVER, Deadline
 from reformulations.problem.game import LEADER, Problem
-from reformulations.problem.program import Rows
+from reformulations.problem.program import Program, Rows
 from reformulations.tolerances import (
     ADMISSIBLE,
     CANCELLATION,
@@ -19,8 +19,9 @@ from reformulations.tolerances import (
 )
 
 from ...solvers.convex import solve_convex
-from ...solvers.highs import solve_mixed_integer
+from ...solvers.highs import Highs
 from ...solvers.integral import solve_integral
+from ...solvers.protocol import Job, Run
 from .followers import Followers, followers_at
 
 _LAST_BITS = 4 * np.finfo(float).eps
@@ -148,7 +149,7 @@ def _better_response(
             rows=rows.take(problem.row_owner[followers.rows] == follower),
             objective=followers.objectives.take(np.array([follower])),
         )
-        found = solve_integral(alone, solve_mixed_integer, NEVER, indicators=False, known=values)
+        found = solve_integral(alone, _second_opinion, NEVER, indicators=False, known=values)
         if not found.solved:
             return f"follower {problem.followers[follower]!r} has no optimum at this point"
         best.point[own] = found.point[own]
@@ -169,6 +170,10 @@ def _better_response(
         amount = (gain * followers.units)[gains[0]]
         return f"follower {problem.followers[gains[0]]!r} could do better by {amount:.3g}"
     return None
+
+
+def _second_opinion(program: Program, deadline: Deadline) -> Run:
+    return Highs().prepare(Job(program, strict=True), deadline).finish()
 
 
 def _objective_sizes(followers: Followers, values: Floats) -> Floats:

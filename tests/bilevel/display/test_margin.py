@@ -2,8 +2,10 @@ import pytest
 
 import bilevel as bl
 from bilevel.display.margin import margin
-from bilevel.solving.ledger import Outcome
+from bilevel.solving.game import Game
+from bilevel.solving.ledger import Ledger
 from bilevel.solving.options import Options
+from bilevel.solving.strategy import Bound, Decision
 from tests.bilevel.games import retail
 
 
@@ -33,10 +35,10 @@ def test_a_margin_is_rounded_up_and_is_a_share_only_where_the_gap_is(objective, 
 )
 def test_a_result_says_within_what_it_is_proved(gap, message):
     solved = retail().game.solve()
-    outcome = Outcome(solved._problem, Options.parse(gap=0.1))
-    outcome.point, outcome.objective = solved._point, -solved.objective
-    outcome.raise_bound(-solved.objective * (1 + gap))
-    result = bl.Result(solved._transcript, outcome)
+    ledger = Ledger(Game.of(solved._problem, Options.parse(gap=0.1)))
+    ledger.enter("test", Decision(solved._point[ledger.game.decisions]))
+    ledger.enter("test", Bound(ledger.value * (1 + gap)))
+    result = bl.Result(solved._transcript, ledger)
     assert result.message == message
     assert message in str(result)
     assert message in result._repr_html_()

@@ -12,7 +12,7 @@ import math
 import attrs
 import numpy as np
 
-from reformulations import Names
+from reformulations import Names, tuning
 from reformulations.arrays import Bools, Floats, mask
 from reformulations.bounds.decomposition import Piece
 from reformulations.bounds.lp import Verdict
@@ -22,11 +22,7 @@ from reformulations.bounds.proving import padded
 from reformulations.deadline import Deadline
 from reformulations.tolerances import BOUND_PADDING, ZERO
 
-from ..solvers.convex import solve_convex
-
-_SPLITS = 40
-_PATIENCE = 8
-"""Splitting ends once this many splits have together gained less than `worthwhile`."""
+from ...solvers.convex import solve_convex
 
 
 @attrs.frozen(order=True)
@@ -46,9 +42,12 @@ def bound_by_splitting(piece: Piece, target: float, worthwhile: float, deadline:
     near = mask(len(columns), body.first[priced[body.row]])
     splitter = _Splitter(piece, Halfspaces.of(piece.program.rows), near, deadline)
     boxes, history = [splitter.bounded(_Box(-math.inf, columns.lb, columns.ub))], list[float]()
-    while len(history) < _SPLITS and boxes[0].bound < target and not deadline.passed:
+    while len(history) < tuning.MOST_SPLITS and boxes[0].bound < target and not deadline.passed:
         history.append(boxes[0].bound)
-        if len(history) > _PATIENCE and not history[-1] - history[-_PATIENCE - 1] > worthwhile:
+        if (
+            len(history) > tuning.SPLITTING_PATIENCE
+            and not history[-1] - history[-tuning.SPLITTING_PATIENCE - 1] > worthwhile
+        ):
             break
         box = heapq.heappop(boxes)
         price = prices[np.argmax((box.ub - box.lb)[prices])]

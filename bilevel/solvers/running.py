@@ -1,0 +1,78 @@
+"""Run searches in background threads, so that progress shows and Ctrl-C works."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import FIRST_COMPLETED, wait
+
+import attrs
+
+from reformulations.deadline import Deadline
+
+from .protocol import Job, Run, Search, Solver
+from .threads import CORES, GRACE, in_background
+
+_HEARTBEAT = 0.1
+
+Watch = Callable[[Run], bool | None]
+"""Sees a running search a few times a second, and ends it by returning True."""
+
+
+def run_job(solver: Solver, job: Job, deadline: Deadline, watch: Watch | None = None) -> Run:
+    """Solve until the deadline. Ctrl-C ends the run, which is then marked as `interrupted`."""
+    first, *interruption = run_jobs(solver, [job], [1.0], deadline, watch)
+    return attrs.evolve(first, interrupted=True) if interruption else first
+
+
+def run_jobs(
+    solver: Solver,
+    jobs: Iterable[Job],
+    weights: Sequence[float],
+    deadline: Deadline,
+    watch: Watch | None = None,
+) -> list[Run]:
+    """Solve the jobs a few at a time, sharing the time that is left by their weights.
+
+    After Ctrl-C, the runs that had started are followed by one that is marked as `interrupted`.
+    """
+    waiting, started, last = iter(jobs), list[_Started](), []
+    try:
+        while True:
+            running = [each for each in started if each.is_running(deadline)]
+            if len(running) < CORES and len(started) < len(weights):
+                left = weights[len(started) :]
+                until = deadline.share(min(1.0, CORES * left[0] / sum(left)))
+                started.append(_Started(solver.prepare(next(waiting), until), until))
+            elif not running:
+                break
+            elif not wait([each.future for each in running], _HEARTBEAT, FIRST_COMPLETED).done:
+                running[0].show(watch)
+    except KeyboardInterrupt:
+        last = [Run(interrupted=True)]
+    finally:
+        for each in started:
+            each.stop()
+    if last:
+        wait([each.future for each in started], GRACE)
+    return [s.future.result() if s.future.done() else s.search.so_far() for s in started] + last
+
+
+class _Started:
+    def __init__(self, search: Search, deadline: Deadline) -> None:
+        self.search, self.late = search, Deadline(deadline.end + GRACE)
+        self.future = in_background(search.finish)
+
+    def is_running(self, deadline: Deadline) -> bool:
+        """False, too, once a search has ignored its limit for so long that we leave it behind."""
+        if deadline.passed or self.late.passed:
+            self.stop()
+        return not (self.future.done() or self.late.passed)
+
+    def show(self, watch: Watch | None) -> None:
+        if watch is not None and watch(self.search.so_far()):
+            self.stop()
+
+    def stop(self) -> None:
+        if not self.future.done():
+            self.search.stop()
+            self.late = self.late.share(1.0, GRACE)

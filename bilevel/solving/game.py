@@ -1,0 +1,100 @@
+"""A problem in the forms that strategies work on. Each is derived when first needed, and kept."""
+
+from __future__ import annotations
+
+import math
+import time
+from functools import cached_property
+
+import attrs
+import numpy as np
+
+from reformulations import KKTSystem, tuning
+from reformulations.arrays import Floats, Ints
+from reformulations.bounds.decomposition import Decomposition
+from reformulations.deadline import Deadline
+from reformulations.optimality.value_function import IntegerFollower, without_optimality
+from reformulations.problem.equilibration import equilibrated
+from reformulations.problem.game import Problem
+from reformulations.products.elimination import eliminate_products
+
+from ..solvers.convex import Solution
+from ..solvers.protocol import Solver
+from ..solvers.scip.search import Scip
+from .formulation import Formulation, formulate, integer_followers, kkt_system, relax
+from .options import Options
+from .structure import Structure
+
+
+@attrs.frozen(eq=False, slots=False)
+class Game:
+    """`problem` is the user's `original` in better units: its points times `factors` are theirs.
+
+    `kkt` is its KKT system. Integer `followers` have only their constraints in it, so a search must
+    enforce their optimality.
+    """
+
+    original: Problem
+    options: Options
+    started: float
+    problem: Problem
+    factors: Floats
+    kkt: KKTSystem
+    followers: tuple[IntegerFollower, ...]
+    solver: Solver = Scip()
+
+    @staticmethod
+    def of(original: Problem, options: Options, started: float | None = None) -> Game:
+        started = time.monotonic() if started is None else started
+        problem, factors = original, np.ones(original.point_size)
+        if not options.needs_users_units:
+            problem, factors = equilibrated(original)
+        kkt = kkt_system(without_optimality(problem) if options.is_auto else problem)
+        return Game(
+            original, options, started, problem, factors, kkt, integer_followers(problem, kkt)
+        )
+
+    def restricted(self, kkt: KKTSystem) -> Game:
+        """A part of the game, whose system has the same columns and tighter bounds."""
+        program = kkt.program.with_fixed_substituted()
+        gaps = kkt.gaps.fixed(program.columns.is_fixed, program.columns.lb)
+        return attrs.evolve(self, kkt=attrs.evolve(kkt, program=program, gaps=gaps))
+
+    @property
+    def deadline(self) -> Deadline:
+        limit = self.options.time_limit
+        return Deadline(self.started + (math.inf if limit is None else limit))
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def decisions(self) -> Ints:
+        """The leader's columns. They have the same places in `problem` and in every system."""
+        return np.flatnonzero(self.problem.is_decision)
+
+    @cached_property
+    def structure(self) -> Structure:
+        return Structure.of(self.problem, self.kkt, self.system)
+
+    @cached_property
+    def system(self) -> KKTSystem:
+        """The KKT system without the products that can be eliminated, and with no derived bound."""
+        return eliminate_products(self.kkt)
+
+    @cached_property
+    def formulation(self) -> Formulation:
+        """The single-level program that the options ask for, and its system with proved bounds."""
+        deadline = self.deadline.share(tuning.BOUNDING_SHARE)
+        return formulate(self.kkt, self.options, deadline, self.system)
+
+    @cached_property
+    def relaxed(self) -> Solution:
+        """The optimum of that system without complementarity and integrality."""
+        return relax(self.formulation.system, self.deadline.share(tuning.RELAXING_SHARE))
+
+    @cached_property
+    def decomposition(self) -> Decomposition:
+        """That system in its smallest pieces. It must be convex, and `relaxed` solved."""
+        return Decomposition.of(self.formulation.system, self.relaxed.point, self.relaxed.row_duals)

@@ -1,0 +1,215 @@
+"""Run a solver on a single-level program, and take from it only what can be trusted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Iterator
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from reformulations import SOS1, Method, Names, Program, StrongDuality, tuning
+from reformulations.bounds.lp import Verdict
+from reformulations.bounds.taming import reaches_far, tamed
+from reformulations.deadline import Deadline
+from reformulations.problem.convexity import hard_products
+from reformulations.products.epigraph import with_epigraphs
+from reformulations.tolerances import FAR, FEASIBILITY
+
+from ...display.text import listed
+from ...solvers.protocol import Effort, Job, Run
+from ...solvers.running import run_job
+from ..formulation import Formulation, formulate, relax
+from ..game import Game
+from ..strategy import Bound, Candidate, Finding, Note, Setback, Standing, SuspectedRay, Trust
+
+_FIRST_FLOOR, _LOWEST_FLOOR = -1e3, -1e12
+
+
+@attrs.frozen
+class TreeSearch:
+    """A search of the game's own formulation, or of one by another `method`, or made `again`."""
+
+    method: Method | None = None
+    again: bool = False
+    strict: bool = False
+    effort: Effort = Effort.USUAL
+    kind: ClassVar[str]
+
+    @property
+    def name(self) -> str:
+        traits = [self.method.name] if self.method else ["again"] * self.again
+        traits += ["strict"] * self.strict
+        return f"{self.kind} ({', '.join(traits)})" if traits else self.kind
+
+    def completed(self, game: Game, job: Job) -> Job:
+        """The job with whatever else the solver must enforce."""
+        return job
+
+    def run(self, game: Game, standing: Standing, deadline: Deadline) -> Iterator[Finding]:
+        formulation = self._formulation(game, deadline)
+        yield formulation.summary
+        # Huge numbers stay out of a first search. Only if that does not do are they let in.
+        for horizon in (FAR, math.inf) if reaches_far(formulation.program) else (math.inf,):
+            setback = yield from _Attempt(self, game, standing, formulation, horizon).run(deadline)
+            if setback.is_final or (standing.is_settled and self.effort is Effort.PLAIN):
+                break
+        if formulation.summary.assumed_m:
+            yield from [Note(setback.reason)] * setback.is_final
+            setback = Setback(
+                "big_m was assumed, and may hide the optimum; omit it for a proof", True
+            )
+        yield setback
+
+    def _formulation(self, game: Game, deadline: Deadline) -> Formulation:
+        if self.effort is Effort.PLAIN:  # Not even the derived bounds are shared.
+            return Formulation(game.system, SOS1().apply(game.system), game.formulation.summary)
+        if self.method is None and not (self.again and not game.options.eliminate_products):
+            return game.formulation
+        method = self.method or game.options.method
+        options = attrs.evolve(game.options, method=method, eliminate_products=True)
+        return formulate(game.kkt, options, deadline.share(tuning.BOUNDING_SHARE), game.system)
+
+
+def trust_in(program: Program) -> Trust:
+    """Large coefficients, such as a network's or a loose M, have made SCIP cut off an optimum."""
+    largest = np.abs(program.rows.body.coefficient).max(initial=0.0)
+    return Trust.DELICATE if largest >= tuning.DELICATE_COEFFICIENT else Trust.SEARCHED
+
+
+@attrs.frozen(eq=False)
+class _Attempt:
+    search: TreeSearch
+    game: Game
+    standing: Standing
+    formulation: Formulation
+    horizon: float
+
+    def run(self, deadline: Deadline) -> Generator[Finding, None, Setback]:
+        """Search until the solver is done or a limit is reached.
+
+        Unless the convex relaxation was solved, the program may be unbounded, and a solver's claims
+        are then unreliable. So we minimise `max(objective, floor)`, which is bounded and loses no
+        point. An optimum above the floor is the true one; at the floor we seek a ray, or go lower.
+        """
+        game, standing, formulation = self.game, self.standing, self.formulation
+        is_shared = formulation is game.formulation and self.horizon == math.inf
+        relaxed = game.relaxed if is_shared else relax(formulation.system, deadline, self.horizon)
+        points = [standing.solution] if standing.solution is not None else []
+        program = tamed(formulation.program, self.horizon)
+        program, squares = with_epigraphs(program, points + [relaxed.point] * relaxed.solved)
+        stall, nodes = _stall(formulation, program)
+        floor = -math.inf if relaxed.solved else _FIRST_FLOOR
+        while not deadline.passed:
+            floor = min(floor, 100 * standing.value)
+            if -math.inf < floor < _LOWEST_FLOOR:
+                return Setback("the objective may be unbounded, but no ray confirms it")
+            # A bound proves nothing if it rests on an assumed M, or on the floor.
+            above_floor = floor * (1 - 10 * FEASIBILITY)
+            trusted_above = math.inf if len(program.assumed) else above_floor
+            job = Job(_floored(program, floor), nodes=nodes, squares=squares)
+            run = self._solve(job, relaxed.solved, trusted_above, deadline)
+            yield from self._findings(run, trusted_above)
+            if run.interrupted:
+                raise KeyboardInterrupt
+            at_floor = not relaxed.solved and run.bound <= above_floor
+            if at_floor and standing.solution is not None:
+                yield SuspectedRay(standing.solution)
+            if run.verdict is Verdict.STOPPED:
+                return self._stopped(run, stall)
+            if not at_floor or standing.value > floor / 2:
+                return Setback()
+            floor *= 10
+        return Setback("its search stalled")
+
+    def _solve(self, job: Job, is_bounded: bool, trusted_above: float, deadline: Deadline) -> Run:
+        game, standing, search = self.game, self.standing, self.search
+        options, effort, cutoff = game.options, search.effort, math.inf
+        if options.is_auto and is_bounded and standing.solution is not None:
+            cutoff = standing.cutoff
+            if effort is Effort.USUAL and not self.formulation.summary.remaining_products:
+                effort = Effort.PROVING
+        is_brief = effort is Effort.PLAIN and trust_in(game.formulation.program) < Trust.DELICATE
+        # Polishing may cost a little of the solver's objective, so it must stop short of the gap.
+        gap = max(options.gap / 4, options.gap - FEASIBILITY)
+        job = attrs.evolve(
+            job,
+            effort=effort,
+            cutoff=cutoff,
+            gap=gap,
+            absolute_gap=gap / max(job.program.objective_unit, 1.0),
+            nodes=tuning.AUDIT_NODES if is_brief else job.nodes,
+            strict=search.strict,
+            parameters=options.scip_params,
+            verbose=options.verbose,
+        )
+
+        def watch(run: Run) -> bool:
+            best = job.program.value(run.points[0]) if run.points else math.inf
+            standing.report(
+                "searching", best, run.bound if run.bound > trusted_above else -math.inf
+            )
+            return game.seconds > until and self._is_beyond(run)
+
+        until = game.seconds + 1.0
+        return run_job(game.solver, search.completed(game, job), deadline, watch)
+
+    def _is_beyond(self, run: Run) -> bool:
+        """Whether the run's best point breaks one of the far limits that were left out."""
+        program = self.formulation.program
+        if self.horizon == math.inf or not run.points:
+            return False
+        return program.violation(run.points[0][: len(program.columns)]) > 1.0
+
+    def _findings(self, run: Run, trusted_above: float) -> Iterator[Finding]:
+        program, standing = self.formulation.program, self.standing
+        if run.remark:
+            yield Note(run.remark)
+        for point in run.points:
+            yield Candidate(point)
+            if standing.solution is not None:
+                break
+        if run.verdict is Verdict.UNBOUNDED or not run.bound > trusted_above:
+            return
+        size, is_huge = (
+            len(self.game.problem.columns),
+            self.horizon == math.inf and reaches_far(program),
+        )
+        is_huge |= any(np.abs(point[:size]).max() > 10 * FAR for point in run.points[:1])
+        is_shaky = is_huge and run.verdict is not Verdict.STOPPED
+        yield Bound(run.bound, Trust.SHAKY if is_shaky else trust_in(program))
+
+    def _stopped(self, run: Run, stall: str | None) -> Setback:
+        game = self.game
+        if run.error:
+            return Setback(f"{game.solver.name} stopped with an error: {run.error}")
+        if run.limit == "node" and stall and game.options.scip_params.get("limits/nodes", -1) < 0:
+            return Setback(stall)
+        own_limit = game.options.scip_params.get("limits/time", math.inf) < game.seconds
+        if run.limit == "time" and not (game.deadline.passed or own_limit):
+            return Setback("its search stalled")
+        return Setback(f"{game.solver.name} stopped at its {run.limit} limit", is_final=True)
+
+
+def _stall(formulation: Formulation, program: Program) -> tuple[str | None, int | None]:
+    """If there is reason to fear that a search does not end: what to say, after how many nodes."""
+    system, columns = formulation.system, program.columns
+    factors = hard_products(program).columns()
+    open_ended = [str(name) for name in columns.names.take(factors[~columns.is_bounded[factors]])]
+    choices = len(system.pairs) + int(system.program.columns.integer.sum())
+    nodes = tuning.STALL_NODES * max(1, choices // tuning.FEW_PAIRS) ** 2
+    if open_ended:
+        return f"the search stalled on products of {listed(open_ended)}, for lack of bounds", nodes
+    if StrongDuality.name in formulation.summary.pairs and len(system.pairs) <= tuning.FEW_PAIRS:
+        return "the search stalled on the duality gap, whose tolerance it cannot close", nodes
+    return None, None
+
+
+def _floored(program: Program, floor: float) -> Program:
+    if floor == -math.inf:
+        return program
+    names = Names.numbered("floored_objective", 1)
+    program, level = program.with_columns(names, floor)
+    program = program.with_rows(names, program.objective - level, ub=0.0)
+    return attrs.evolve(program, objective=level)

@@ -1,0 +1,1 @@
+"""One way to solve a game in each file. None imports another; the plan says which run when."""

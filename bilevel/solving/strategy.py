@@ -1,0 +1,116 @@
+"""What a strategy is, what it may see of a solve, and what it may yield.
+
+Points are vectors over the columns of `game.system`, and values are those of its objective, which
+is minimised. A strategy only proposes: the ledger checks every point, and sets the status.
+"""
+
+from __future__ import annotations
+
+import enum
+import math
+from collections.abc import Iterator
+from typing import Protocol
+
+import attrs
+
+from reformulations.arrays import Floats
+from reformulations.deadline import Deadline
+
+from .game import Game
+from .structure import Structure
+from .summary import Summary
+
+
+@attrs.frozen(eq=False)
+class Candidate:
+    """A point that may be a solution, or close to one."""
+
+    point: Floats
+
+
+@attrs.frozen(eq=False)
+class Decision:
+    """Values for `game.decisions`, which the followers are to answer."""
+
+    values: Floats
+
+
+class Trust(enum.IntEnum):
+    """How a bound was found, which decides how it is checked."""
+
+    FIRM = enum.auto()
+    """By convex programs alone."""
+    SEARCHED = enum.auto()
+    """By a solver's search. Where that is cheap, a proof is audited."""
+    DELICATE = enum.auto()
+    """By a search on large coefficients. A proof is always audited."""
+    SHAKY = enum.auto()
+    """By a search on huge numbers. It counts only as far as another strategy's bound agrees."""
+
+
+@attrs.frozen
+class Bound:
+    """No solution is below this value, with nothing assumed. Infinity says that there is none."""
+
+    value: float
+    trust: Trust = Trust.FIRM
+
+
+@attrs.frozen(eq=False)
+class SuspectedRay:
+    """The objective may fall without limit from this point."""
+
+    point: Floats
+
+
+@attrs.frozen
+class Setback:
+    """Why a strategy ended without a proof. After a final one, no other is worth trying."""
+
+    reason: str = "its bound did not meet a verified objective"
+    is_final: bool = False
+
+
+@attrs.frozen
+class Note:
+    """Something for `result.message`."""
+
+    text: str
+
+
+Finding = Candidate | Decision | Bound | SuspectedRay | Setback | Note | Summary
+
+
+class Standing(Protocol):
+    """The ledger as a strategy sees it. It is up to date after each `yield`."""
+
+    @property
+    def solution(self) -> Floats | None:
+        """The best verified point."""
+
+    @property
+    def value(self) -> float:
+        """Its value, or infinity."""
+
+    @property
+    def cutoff(self) -> float:
+        """A bound that reaches this proves the solution within the gap."""
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the status is proved."""
+
+    def report(self, stage: str, value: float = math.inf, bound: float = -math.inf) -> None:
+        """Show progress, with a running solver's unverified figures where they are better."""
+
+
+class Strategy(Protocol):
+    @property
+    def name(self) -> str:
+        """How results and progress lines call it."""
+
+    def suits(self, structure: Structure) -> bool:
+        """Whether the game has the structure that it needs."""
+
+    def run(self, game: Game, standing: Standing, deadline: Deadline) -> Iterator[Finding]:
+        """Yield findings until the deadline. It is not resumed once the game is settled."""

@@ -1,0 +1,78 @@
+"""Every number that was tuned for speed, with the benchmark family that chose it.
+
+None of them changes an answer. Those that could are in `tolerances`.
+"""
+
+# Shares of the time that is left. They matter only at a time limit: see `fleet`, from 10 VPPs on.
+BOUNDING_SHARE = 0.25
+RELAXING_SHARE = 0.5
+HEURISTIC_SHARE = 0.4
+PIECES_SHARE = 0.9
+AUDIT_SHARE = 0.5
+
+# Proving bounds: `fleet` for probing, `bidding` and `lp` for the LPs.
+PROBING_ROUNDS = 2
+PROBING_DEPTH = 5
+PROBING_BATCH = 125
+"""Each batch starts from the bounds of the last, so small ones prove more. Tiny ones are slow."""
+PROBED_ENTRIES = 400
+"""A pair with more entries than this around it is not probed."""
+PROBED_ROW = 30
+"""A longer row, such as a sum over all followers, says little about any one of its columns."""
+SMALL_SYSTEM = 300
+"""Up to this many columns, with five entries each, one LP serves all blocks, which is tighter."""
+CHEAP_LIFT = 400
+"""With more terms than this in the lifted rows, the LPs outlast the search that they shorten."""
+MOST_LIFTED_ROWS = 20_000
+"""More lifted rows than this, in one block, make each LP cost more than its bound is worth."""
+
+# Heuristics: `fleet`.
+HEURISTICS_FROM = 40
+"""With fewer pairs than this, a search is done before a heuristic would be (`lp`, `bidding`)."""
+DESCENT_STEPS = 30
+PENALTY_WEIGHTS = (0.05, 1e3)
+PENALTY_SHARE = 0.7
+PENALTY_GAP = 3e-4
+"""Once the gap is this share of the objective, descending from the active set does the rest."""
+PENALTY_STIFFNESS = 0.05
+"""Followers move far less per unit of price than the ratio of the ranges suggests."""
+
+# Pieces: `fleet`, from four VPPs on.
+PIECES_FROM = 650
+"""With more pairs than this, pieces give a bound sooner than one search tree does."""
+PIECES_PRECISION = 0.01
+"""Coupled pieces are solved to this share of the gap that is still open, all together."""
+LARGEST_PIECE = 0.6
+FIRST_ROUND_SHARE = 0.25
+REPAIR_SHARE = 0.15
+SPLITTING_FROM = 400
+"""With more pairs than this around a few prices, splitting them beats branching on the pairs."""
+MOST_SPLITS = 40
+SPLITTING_PATIENCE = 8
+"""Splitting ends once this many splits have together gained little."""
+
+# Tangents to squares: `fleet`.
+TANGENT_GRID = 7
+SEPARATED_SHARE = 0.1
+"""At a fractional point, a tangent must recover this share of the largest shortfall."""
+WORTH_A_ROUND = 1e-3
+"""At a fractional point, the shortfalls must add up to this share of the objective."""
+
+# Integer followers: `mps`.
+QUICK_NODES = 500
+"""Most followers are solved sooner without SCIP's heavy machinery; the rest get it after this."""
+DEEP_CUT = 1e-3
+"""At a fractional point, an interdiction cut must be violated by this share of its value."""
+ROUNDING_EVERY = 20
+"""Cutting may go on long before an LP solution is integral, so now and then one is rounded down."""
+
+# Audits and retries: the long run of the testing kit, and `bidding` for the coefficient.
+AUDITED_COLUMNS = 200
+AUDIT_NODES = 300
+DELICATE_COEFFICIENT = 500.0
+FEW_PAIRS = 12
+STALL_NODES = 1000
+"""Far more nodes than `FEW_PAIRS` pairs need: beyond it, branching on products leads nowhere."""
+MOST_CASES = 64
+PATIENCE = 10.0
+"""A retry gets this many seconds, plus this many times what came before the first retry."""

@@ -52,6 +52,8 @@ def _document(game: Model, result: Result) -> dict[str, Any]:
         "follower_objective": result[follower] if result.has_solution else None,
         "message": result.message,
         "seconds": result.seconds,
+        "found_by": result.found_by,
+        "proved_by": result.proved_by,
     }
 
 

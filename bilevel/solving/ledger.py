@@ -14,7 +14,8 @@ from reformulations.arrays import Floats
 from reformulations.optimality.kkt import problem_point
 from reformulations.tolerances import FEASIBILITY, RESOLUTION, ZERO
 
-from .checking.completion import completions, decided
+from .checking.completion import decided, exact_form, repairs
+from .checking.polish import rounded
 from .checking.rays import has_ray
 from .checking.verification import objection
 from .game import Game
@@ -57,7 +58,7 @@ class Ledger:
         self.solution: Floats | None = None
         self.objective = math.inf
         self.found_by: str | None = None
-        self.proof, self.unbounded, self.refutations = Claim(), False, 0
+        self.proof, self.unbounded, self.doubts = Claim(), False, 0
         self.summary, self.notes = Summary("none"), list[str]()
         self.setback: Setback | None = None
         self.objection: str | None = None
@@ -97,6 +98,15 @@ class Ledger:
         return self.status not in (Status.FEASIBLE, Status.UNKNOWN)
 
     @property
+    def is_wary(self) -> bool:
+        return self.doubts > 0 or any(claim.trust is Trust.SHAKY for claim in self._claims)
+
+    def doubt(self) -> None:
+        """From now on, no search is believed on its own."""
+        self.doubts += 1
+        self._claim(Claim())
+
+    @property
     def bound(self) -> float:
         return min(self.proof.value, self.objective)
 
@@ -125,21 +135,31 @@ class Ledger:
         return 0.0 if is_noise else (objective - bound) / self._size(objective)
 
     def _consider(self, source: str, near: Floats, *, answer: bool) -> None:
-        """Keep the first exact form of the point that passes verification, if it is better."""
+        """Keep the point's exact form, or failing that the best of its repairs that holds."""
+        game, deadline = self.game, self.game.deadline.extended()
+        exact = None if answer else exact_form(game, near, deadline)
+        if exact is None or not self._keep(source, exact):
+            for repaired in repairs(game, near, deadline):
+                if self._keep(source, repaired):
+                    break
+            if not answer:
+                self._keep(source, rounded(game.system, near))
+
+    def _keep(self, source: str, solution: Floats) -> bool:
+        """Keep a better point if it holds. False only for a better one that does not."""
         game = self.game
-        for solution in completions(game, near, game.deadline.extended(), answer=answer):
-            point = problem_point(game.problem, game.system, solution) * game.factors
-            objective = float(game.original.objective.at(point)[0])
-            if objective >= self.objective:
-                return
-            if not self._holds(solution):
-                continue
-            with self._lock:
-                if objective < self.objective:
-                    self.solution, self.point = solution, point
-                    self.objective, self.found_by = objective, source
-                    self._claim(Claim())
-            return
+        point = problem_point(game.problem, game.system, solution) * game.factors
+        objective = float(game.original.objective.at(point)[0])
+        if objective >= self.objective - ZERO * self.unit:
+            return True
+        if not self._holds(solution):
+            return False
+        with self._lock:
+            if objective < self.objective:
+                self.solution, self.point = solution, point
+                self.objective, self.found_by = objective, source
+                self._claim(Claim())
+        return True
 
     def _holds(self, solution: Floats) -> bool:
         game = self.game
@@ -159,7 +179,7 @@ class Ledger:
                 slack = FEASIBILITY * max(self.unit, abs(self.objective))
                 ceiling = self.objective + slack + ZERO * terms.max(initial=0.0)
                 if refuted := {each.source for each in self._claims if each.value > ceiling}:
-                    self.refutations += 1
+                    self.doubts += 1
                     self.notes.append(
                         "a solver's bound was refuted by a verified point, and dropped"
                     )
@@ -168,8 +188,7 @@ class Ledger:
                 self.proof = max(map(self._backed, self._claims), key=_value, default=Claim())
 
     def _backed(self, claim: Claim) -> Claim:
-        """Once a solver has been caught out, no search is believed on its own."""
-        if claim.trust < (Trust.SEARCHED if self.refutations else Trust.SHAKY):
+        if claim.trust < (Trust.SEARCHED if self.doubts else Trust.SHAKY):
             return claim
         others = (each.value for each in self._claims if each.source != claim.source)
         return attrs.evolve(claim, value=min(claim.value, max(others, default=-math.inf)))

@@ -16,6 +16,8 @@ from .plan import Step, plan
 from .strategy import Bound, Candidate, Finding, Note, Setback, Strategy, SuspectedRay, Trust
 from .summary import Summary
 
+_CLEARLY = 1e-2
+
 
 def solve(ledger: Ledger, steps: Iterable[Step] | None = None) -> None:
     """Follow these steps, or the plan, until a proof, a limit, or the last of them."""
@@ -47,17 +49,22 @@ def _follow(ledger: Ledger, strategy: Strategy, deadline: Deadline) -> None:
 
 def _audit(ledger: Ledger, audit: Strategy) -> None:
     """Seek a better point by another route, briefly, where that is cheap or there is a risk."""
-    game, proof, refutations = ledger.game, ledger.proof, ledger.refutations
+    game, doubts, method = ledger.game, ledger.doubts, ledger.summary.method
     is_cheap = game.structure.columns <= tuning.AUDITED_COLUMNS
-    if proof.trust < (Trust.SEARCHED if is_cheap else Trust.DELICATE):
+    if ledger.proof.trust < (Trust.SEARCHED if is_cheap else Trust.DELICATE) or ledger.is_wary:
         return
     ledger.report("audit")
     deadline = game.deadline.share(tuning.AUDIT_SHARE, 1 + tuning.AUDIT_SHARE * game.seconds)
+    least = math.inf
     for finding in audit.run(game, ledger, deadline):
+        if isinstance(finding, Candidate):
+            least = min(least, game.system.program.value(finding.point))
         if not isinstance(finding, Summary | Setback):
             ledger.enter("audit", finding)
-    if ledger.unbounded or ledger.refutations > refutations:
-        ledger.notes.append(f"the proof of {ledger.summary.method} was refuted when sos1 was tried")
+    if ledger.unbounded or ledger.doubts > doubts:
+        ledger.notes.append(f"the proof of {method} was refuted when sos1 was tried")
+    elif least < ledger.bound / ledger.unit - _CLEARLY * (1 + abs(least)):
+        ledger.doubt()  # The audit's point did not hold, but the two searches disagree.
 
 
 def _ending(ledger: Ledger) -> str:

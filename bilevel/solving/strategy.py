@@ -100,6 +100,10 @@ class Standing(Protocol):
     def is_settled(self) -> bool:
         """Whether the status is proved."""
 
+    @property
+    def is_wary(self) -> bool:
+        """Whether a claim was refuted or is shaky, so that a second opinion should share little."""
+
     def report(self, stage: str, value: float = math.inf, bound: float = -math.inf) -> None:
         """Show progress, with a running solver's unverified figures where they are better."""
 

@@ -120,7 +120,7 @@ class _IntegerDraft(Draft):
         for at in range(periods):
             setup, make = f"y{at}", f"u{at}"
             variables += [VariableSpec(setup, 0, 1, True), VariableSpec(make, 0, unit=unit)]
-            needed = Polynomial.of(make) - Polynomial.of(setup) * (big / unit)
+            needed = Polynomial.of(make) - Polynomial.of(setup) * max(big / unit, 100)
             rows.append(RowSpec(f"setup{at}", needed, ub=0, scale=unit))
             stock += make
             if stored or at == periods - 1:

@@ -32,6 +32,8 @@ def as_document(study: Study) -> dict[str, Any]:
             "gap": result.gap,
             "worst_case": study.worst_case,
             "reformulation": attrs.asdict(result.reformulation),
+            "found_by": result.found_by,
+            "proved_by": result.proved_by,
         },
     }
 

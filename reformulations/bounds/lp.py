@@ -3,13 +3,14 @@
 import enum
 from typing import Any
 
+import attrs
 import highspy
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..deadline import NEVER, Deadline
 from ..problem.program import Program
-from ..tolerances import LP_FEASIBILITY
+from ..tolerances import FAR, LP_FEASIBILITY
 
 _PRIMAL_SIMPLEX = 4
 _ENTRIES_PER_SECOND = 20_000
@@ -77,7 +78,10 @@ class RangeFinder:
     """Answers many questions of the form: how far can this column go?"""
 
     def __init__(self, program: Program, deadline: Deadline = NEVER) -> None:
-        self._highs = load_highs(program)
+        # Round-off in a row with huge coefficients can make a feasible LP look infeasible.
+        rows = program.rows
+        rows = rows.take(~rows.body.rows_with(np.abs(rows.body.coefficient) > FAR))
+        self._highs = load_highs(attrs.evolve(program, rows=rows))
         self._highs.setOptionValue("presolve", "off")
         self._lb, self._ub = program.columns.lb.copy(), program.columns.ub.copy()
         self._deadline, self._failures = deadline, 0

@@ -33,6 +33,7 @@ _ALWAYS: Settings = {
     "separating/maxroundsroot": 15,
     "separating/aggregation/freq": -1,
     "heuristics/mpec/freq": -1,
+    "propagating/obbt/dualfeastol": TIE,  # SoPlex complains on the terminal of a smaller one.
 }
 _EFFORTS: dict[Effort, Settings] = {
     Effort.USUAL: {},

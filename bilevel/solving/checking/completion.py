@@ -22,16 +22,12 @@ from .polish import polished, rounded
 _POLISH_ROUNDS = 10
 
 
-def completions(game: Game, point: Floats, deadline: Deadline, *, answer: bool) -> Iterator[Floats]:
-    """Points to verify, the likeliest first. With `answer`, only the point's decision counts."""
-    if not answer and (exact := _polished(game, point, deadline)) is not None:
-        yield exact
+def repairs(game: Game, point: Floats, deadline: Deadline) -> Iterator[Floats]:
+    """Points in which the followers answer the point's decision, the better one first."""
     if (response := answered(game, point, deadline)) is not None:
-        if (exact := _polished(game, response, deadline)) is not None:
+        if (exact := exact_form(game, response, deadline)) is not None:
             yield exact
         yield response
-    if not answer:
-        yield rounded(game.system, point)
 
 
 def decided(game: Game, values: Floats) -> Floats:
@@ -64,7 +60,7 @@ def answered(game: Game, point: Floats, deadline: Deadline) -> Floats | None:
     return np.clip(system_point(problem, system, response, point), columns.lb, columns.ub)
 
 
-def _polished(game: Game, point: Floats, deadline: Deadline) -> Floats | None:
+def exact_form(game: Game, point: Floats, deadline: Deadline) -> Floats | None:
     """Polish, and limit each integer follower by its best responses until none of them gains."""
     system, exact = game.system, rounded(game.system, point)
     if not game.followers:

@@ -23,6 +23,7 @@ from ...solvers.running import run_job
 from ..formulation import Formulation, formulate, relax
 from ..game import Game
 from ..strategy import Bound, Candidate, Finding, Note, Setback, Standing, SuspectedRay, Trust
+from ..summary import summarise
 
 _FIRST_FLOOR, _LOWEST_FLOOR = -1e3, -1e12
 
@@ -48,12 +49,17 @@ class TreeSearch:
         return job
 
     def run(self, game: Game, standing: Standing, deadline: Deadline) -> Iterator[Finding]:
-        formulation = self._formulation(game, deadline)
+        if standing.is_wary and self.again:
+            return
+        search = attrs.evolve(self, effort=Effort.PLAIN) if standing.is_wary else self
+        formulation = search._formulation(game, deadline)
         yield formulation.summary
         # Huge numbers stay out of a first search. Only if that does not do are they let in.
         for horizon in (FAR, math.inf) if reaches_far(formulation.program) else (math.inf,):
-            setback = yield from _Attempt(self, game, standing, formulation, horizon).run(deadline)
-            if setback.is_final or (standing.is_settled and self.effort is Effort.PLAIN):
+            setback = yield from _Attempt(search, game, standing, formulation, horizon).run(
+                deadline
+            )
+            if setback.is_final or standing.is_settled:
                 break
         if formulation.summary.assumed_m:
             yield from [Note(setback.reason)] * setback.is_final
@@ -64,11 +70,16 @@ class TreeSearch:
 
     def _formulation(self, game: Game, deadline: Deadline) -> Formulation:
         if self.effort is Effort.PLAIN:  # Not even the derived bounds are shared.
-            return Formulation(game.system, SOS1().apply(game.system), game.formulation.summary)
+            method = self.method or SOS1()
+            program = method.apply(game.system)
+            return Formulation(
+                game.system, program, summarise(method.name, game.kkt, game.system, program)
+            )
         if self.method is None and not (self.again and not game.options.eliminate_products):
             return game.formulation
-        method = self.method or game.options.method
-        options = attrs.evolve(game.options, method=method, eliminate_products=True)
+        options = attrs.evolve(
+            game.options, method=self.method or game.options.method, eliminate_products=True
+        )
         return formulate(game.kkt, options, deadline.share(tuning.BOUNDING_SHARE), game.system)
 
 
@@ -130,7 +141,7 @@ class _Attempt:
             cutoff = standing.cutoff
             if effort is Effort.USUAL and not self.formulation.summary.remaining_products:
                 effort = Effort.PROVING
-        is_brief = effort is Effort.PLAIN and trust_in(game.formulation.program) < Trust.DELICATE
+        is_brief = standing.is_settled and trust_in(game.formulation.program) < Trust.DELICATE
         # Polishing may cost a little of the solver's objective, so it must stop short of the gap.
         gap = max(options.gap / 4, options.gap - FEASIBILITY)
         job = attrs.evolve(

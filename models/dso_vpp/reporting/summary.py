@@ -33,6 +33,8 @@ def as_document(study: Study) -> dict[str, Any]:
             "gap": result.gap,
             "worst_case": study.worst_case,
             "seconds": result.seconds,
+            "found_by": result.found_by,
+            "proved_by": result.proved_by,
             "reformulation": attrs.asdict(result.reformulation),
             **_mode_document(study.mode2),
         },

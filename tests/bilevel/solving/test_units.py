@@ -41,12 +41,13 @@ def test_the_units_of_energy_and_money_change_nothing(energy, money):
     assert study.mode1.wholesale_inflow / money == pytest.approx(-2.58, rel=1e-6)
 
 
+@pytest.mark.parametrize("huge", [1e6, 1e9])
 @pytest.mark.parametrize("name", SOLVABLE)
-def test_huge_inactive_bounds_change_nothing(name):
+def test_huge_inactive_bounds_change_nothing(name, huge):
     spec = copy.deepcopy(PROBLEMS[name])
     for variable in spec["variables"]:
-        variable["lb"] = -1e6 if variable["lb"] is None else variable["lb"]
-        variable["ub"] = 1e6 if variable["ub"] is None else variable["ub"]
+        variable["lb"] = -huge if variable["lb"] is None else variable["lb"]
+        variable["ub"] = huge if variable["ub"] is None else variable["ub"]
     result = build(spec).solve(time_limit=60)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(spec["expected"]["objective"], rel=1e-6, abs=1e-6)

@@ -5,11 +5,13 @@ from __future__ import annotations
 import enum
 
 import attrs
+import hypothesis
 from hypothesis import strategies as st
 
 from .polynomial import Polynomial
 from .spec import GameSpec, PlayerSpec, RowSpec, VariableSpec
 from .strategies import Draft, Feature
+from .truth import oracle
 
 _UNITS = (1e-3, 1e6, 1e3, 0.01, 3e4)
 _BIG = (1e9, 1e8, 1e6, 1e4, 1e7, 3e5)
@@ -41,6 +43,8 @@ def badly_scaled(
         (Hazard.HUGE_BOUNDS, draft.huge_bounds),
     ):
         game = spoil(game) if hazard in hazards else game
+    # A real M is valid and a huge bound inactive, so few of the games in which one binds are kept.
+    hypothesis.assume(_is_modest(game) or draft.pick((False, False, False, True)))
     return game
 
 
@@ -122,6 +126,13 @@ class _Spoiler(Draft):
             return attrs.evolve(player, variables=tuple(variables), rows=tuple(rows))
 
         return game.with_players(bounded)
+
+
+def _is_modest(game: GameSpec) -> bool:
+    try:
+        return all(abs(value) < 1e3 for value in oracle(game).values.values())
+    except Exception:  # Whoever judges the game will meet that failure again, and report it.
+        return True
 
 
 def _largest(row: RowSpec) -> float:

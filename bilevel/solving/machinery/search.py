@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from reformulations import SOS1, Method, Names, Program, StrongDuality, tuning
+from reformulations.arrays import Floats
 from reformulations.bounds.lp import Verdict
 from reformulations.bounds.taming import reaches_far, tamed
 from reformulations.deadline import Deadline
@@ -113,7 +114,13 @@ class _Attempt:
         stall, nodes = _stall(formulation, program)
         floor = -math.inf if relaxed.solved else _FIRST_FLOOR
         while not deadline.passed:
-            floor = min(floor, 100 * standing.value)
+            floor = min(floor, 4 * standing.value)
+            if (
+                self.horizon == FAR
+                and standing.solution is not None
+                and self._is_huge(standing.solution)
+            ):
+                return Setback()
             if -math.inf < floor < _LOWEST_FLOOR:
                 return Setback("the objective may be unbounded, but no ray confirms it")
             # A bound proves nothing if it rests on an assumed M, or on the floor.
@@ -166,6 +173,9 @@ class _Attempt:
         until = game.seconds + 1.0
         return run_job(game.solver, search.completed(game, job), deadline, watch)
 
+    def _is_huge(self, point: Floats) -> bool:
+        return bool(np.abs(point[: len(self.game.problem.columns)]).max(initial=0.0) > 10 * FAR)
+
     def _is_beyond(self, run: Run) -> bool:
         """Whether the run's best point breaks one of the far limits that were left out."""
         program = self.formulation.program
@@ -183,11 +193,8 @@ class _Attempt:
                 break
         if run.verdict is Verdict.UNBOUNDED or not run.bound > trusted_above:
             return
-        size, is_huge = (
-            len(self.game.problem.columns),
-            self.horizon == math.inf and reaches_far(program),
-        )
-        is_huge |= any(np.abs(point[:size]).max() > 10 * FAR for point in run.points[:1])
+        is_huge = self.horizon == math.inf and reaches_far(program)
+        is_huge |= any(map(self._is_huge, run.points[:1]))
         is_shaky = is_huge and run.verdict is not Verdict.STOPPED
         yield Bound(run.bound, Trust.SHAKY if is_shaky else trust_in(program))
 

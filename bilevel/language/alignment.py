@@ -1,4 +1,4 @@
-"""Pair the elements of operands by label. `docs/modelling.md` states the rule for users.
+"""Pair the elements of operands by label. `docs/reference/modelling.md` states the rule.
 
 Only the same labels in another order or on another axis change anything. All else goes by
 position, with a warning where the labels suggest that this was not meant.

@@ -1,4 +1,4 @@
-"""Finished rows in a file of JSON lines, which only ever grows. docs/sweeps.md gives the format.
+"""Finished rows in a file of JSON lines that only grows. docs/how-to/sweeps.md gives the format.
 
 Every later release must read version 1. A change of meaning takes a new version.
 """

@@ -76,7 +76,8 @@ class Game:
 
     @cached_property
     def structure(self) -> Structure:
-        return Structure.of(self.problem, self.kkt, self.system)
+        system = self.system if self.options.eliminate_products else self.kkt
+        return Structure.of(self.problem, self.kkt, system)
 
     @cached_property
     def system(self) -> KKTSystem:

@@ -21,12 +21,12 @@ class Structure:
     has_independent_followers: bool
     """No follower's choice depends on another's."""
     is_convex: bool
-    """Less its pairs and integers, the system is a convex QP once products are eliminated."""
+    """Less its pairs and integers, the system is a convex QP, with the products that remain."""
     integer_factors: Ints
     """The bounded integer columns that stand in a product."""
 
     @staticmethod
-    def of(problem: Problem, kkt: KKTSystem, eliminated: KKTSystem) -> Structure:
+    def of(problem: Problem, kkt: KKTSystem, searched: KKTSystem) -> Structure:
         program, columns = kkt.program, kkt.program.columns
         functions = Quadratic.stack([program.objective, program.rows.body, kkt.gaps])
         factors = functions.only(functions.is_product).columns()
@@ -35,6 +35,6 @@ class Structure:
             len(columns),
             bool(np.any(problem.is_integer_follower)),
             problem.has_independent_followers,
-            is_convex_qp(eliminated.program),
+            is_convex_qp(searched.program),
             factors[(columns.integer & columns.is_bounded & ~columns.is_fixed)[factors]],
         )

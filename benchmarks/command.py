@@ -23,12 +23,6 @@ from .task import Task
 _SCALING = "scaling"
 
 
-def _seconds(ctx: click.Context, option: click.Parameter, limit: float | None) -> float | None:
-    if limit is not None and not 0 < limit < 1e8:
-        raise click.BadParameter(f"{limit:g} is not a positive number of seconds below 1e8.")
-    return limit
-
-
 @click.command(context_settings={"help_option_names": ["-h", "--help"]})
 @click.argument("setting", type=click.Choice(list(SETTINGS)), default="quick")
 @click.argument("arguments", metavar="[INSTANCE]...", nargs=-1)
@@ -36,7 +30,7 @@ def _seconds(ctx: click.Context, option: click.Parameter, limit: float | None) -
 @click.option("-i", "--instance", multiple=True, metavar="PATTERN", help="Only these instances.")
 @click.option("-c", "--contender", multiple=True, metavar="PATTERN", help="Only these contenders.")
 @click.option(
-    "--time-limit", type=float, callback=_seconds, metavar="SECONDS", help="For every run."
+    "--time-limit", type=float, callback=selection.seconds, metavar="SECONDS", help="For every run."
 )
 @click.option("--pao", type=click.Path(path_type=Path), help="A venv with PAO, or its Python.")
 @click.option(
@@ -45,11 +39,7 @@ def _seconds(ctx: click.Context, option: click.Parameter, limit: float | None) -
     type=click.Path(exists=True, dir_okay=False, resolve_path=True, path_type=Path),
     help="A Python file that defines a FAMILY.",
 )
-@click.option(
-    "--output",
-    type=click.Path(file_okay=False, resolve_path=True, path_type=Path),
-    help="The folder for the results.  [default: a new one in benchmark-results]",
-)
+@selection.output_option
 @click.option("--list", "only_list", is_flag=True, help="Show the instances, and run nothing.")
 def command(
     setting: str,

@@ -9,7 +9,7 @@ import attrs
 from bilevel.solving.options import METHODS
 
 from .process import HERE, measure, own_module
-from .run import Answer, Run
+from .run import SETTLED, Answer, Run
 from .task import Task
 
 _SCIP_INFINITY = 1e20
@@ -59,10 +59,14 @@ class Baseline:
         return None if task.folder is None else [*script, task.folder, task.time_limit]
 
     def answer(self, task: Task, document: Any) -> Answer:
-        status, value, bound = document["status"], document["objective"], document["bound"]
-        if status not in ("optimal", "infeasible", "unbounded"):
-            status = "unknown" if value is None else "feasible"
-        return Answer(status, value, bound if abs(bound) < _SCIP_INFINITY else None)
+        return scip_answer(document["status"], document["objective"], document["bound"])
+
+
+def scip_answer(status: str, value: float | None, bound: float) -> Answer:
+    """What a hand-written model claims, from SCIP's own status, best value and dual bound."""
+    if status not in SETTLED:
+        status = "unknown" if value is None else "feasible"
+    return Answer(status, value, bound if abs(bound) < _SCIP_INFINITY else None)
 
 
 OURS = (*(Toolkit(m, m) for m in METHODS), Toolkit("paper", "strong-duality", bilinear=True))

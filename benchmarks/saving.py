@@ -23,7 +23,7 @@ def save(
         "scaling": [attrs.asdict(build) for build in builds],
     }
     document = json.dumps({"environment": environment, **tables}, indent=1, allow_nan=False)
-    _replace(folder / "results.json", document + "\n")
+    replace(folder / "results.json", document + "\n")
     for name, rows in tables.items():
         if not rows:
             (folder / f"{name}.csv").unlink(missing_ok=True)
@@ -32,7 +32,7 @@ def save(
         writer = csv.DictWriter(text := io.StringIO(), [*rows[0], *environment])
         writer.writeheader()
         writer.writerows(row | environment for row in rows)
-        _replace(folder / f"{name}.csv", text.getvalue())
+        replace(folder / f"{name}.csv", text.getvalue())
 
 
 def _flat(run: Run) -> dict[str, Any]:
@@ -41,7 +41,7 @@ def _flat(run: Run) -> dict[str, Any]:
     return {**row, **answer, "gap": run.answer.gap, "solved": run.solved}
 
 
-def _replace(path: Path, text: str) -> None:
+def replace(path: Path, text: str) -> None:
     draft = path.with_suffix(".part")
     draft.write_text(text, encoding="utf-8", newline="")
     draft.replace(path)

@@ -12,6 +12,18 @@ from .contenders import OURS, Baseline, Contender
 from .family import Family
 from .pao_contender import PAO, PROGRAMS
 
+output_option = click.option(
+    "--output",
+    type=click.Path(file_okay=False, resolve_path=True, path_type=Path),
+    help="The folder for the results.  [default: a new one in benchmark-results]",
+)
+
+
+def seconds(ctx: click.Context, option: click.Parameter, limit: float | None) -> float | None:
+    if limit is not None and not 0 < limit < 1e8:
+        raise click.BadParameter(f"{limit:g} is not a positive number of seconds below 1e8.")
+    return limit
+
 
 def matching(what: str, names: Sequence[str], patterns: Sequence[str]) -> list[str]:
     """The names that fit a pattern, or all if there is none. A pattern must fit something."""

@@ -25,15 +25,15 @@ def _runs(runs: Sequence[Run]) -> str:
             run.instance,
             run.contender,
             run.answer.status + (" (wrong)" if run.wrong else ""),
-            _figure(run.answer.objective, ".7g"),
-            _figure(run.answer.bound, ".7g"),
-            _figure(run.answer.gap, ".2%"),
+            figure(run.answer.objective, ".7g"),
+            figure(run.answer.bound, ".7g"),
+            figure(run.answer.gap, ".2%"),
             f"{run.seconds:.2f}",
             f"{run.peak_mb:.0f}",
         ]
         for run in runs
     ]
-    return _markdown(header, rows, labels=3)
+    return markdown(header, rows, labels=3)
 
 
 def _standings(runs: Sequence[Run]) -> str:
@@ -46,13 +46,13 @@ def _standings(runs: Sequence[Run]) -> str:
             f"{each.solved}/{each.runs}",
             *map(str, (each.wrong, each.failed, each.only)),
             f"{'>' if each.solved < each.runs else ''}{each.seconds:.2f}",
-            each.mark + _figure(each.ratio, ".2f"),
-            _figure(each.solved_ratio, ".2f"),
+            each.mark + figure(each.ratio, ".2f"),
+            figure(each.solved_ratio, ".2f"),
             f"{each.peak_mb:.0f}",
         ]
         for each in standings(runs)
     ]
-    return _markdown(header, rows, labels=2)
+    return markdown(header, rows, labels=2)
 
 
 def _faults(runs: Sequence[Run]) -> Iterator[str]:
@@ -78,18 +78,18 @@ def _builds(builds: Sequence[Build]) -> str:
                 f"{build.peak_mb:.0f}",
             ]
         )
-    return _markdown(header, rows, labels=1)
+    return markdown(header, rows, labels=1)
 
 
 def _growth(before: float, after: float) -> str:
     return f"{after / before:.1f}x" if before else ""
 
 
-def _figure(value: float | None, style: str) -> str:
+def figure(value: float | None, style: str) -> str:
     return "" if value is None else format(value, style)
 
 
-def _markdown(header: Sequence[str], rows: Sequence[Sequence[str]], labels: int) -> str:
+def markdown(header: Sequence[str], rows: Sequence[Sequence[str]], labels: int) -> str:
     """The first `labels` columns are set left, and the figures right."""
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     rule = ["-" * (width - 1) + ("-" if at < labels else ":") for at, width in enumerate(widths)]

@@ -37,6 +37,7 @@ class Reformulated:
 
     @property
     def summary(self) -> Summary:
+        """How the pairs are enforced, which big-M values are proved, and which products remain."""
         return self._formulation.summary
 
     @property

@@ -64,6 +64,7 @@ class Result:
 
     @property
     def has_solution(self) -> bool:
+        """Whether there are values to read, as there are for `optimal` and `feasible`."""
         return self._point is not None
 
     @property

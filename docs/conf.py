@@ -4,7 +4,7 @@ from importlib import metadata
 
 project = "bilevel"
 release = metadata.version("bilevel")
-extensions = ["myst_parser", "sphinx.ext.autodoc"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 html_theme = "furo"
 html_title = f"bilevel {release}"
@@ -15,6 +15,5 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
 
 default_role = "code"  # Docstrings put code in single backticks.
-autodoc_member_order = "bysource"
-autodoc_typehints_format = "short"
+autodoc_default_options = {"members": True, "undoc-members": True, "member-order": "bysource"}
 python_use_unqualified_type_names = True

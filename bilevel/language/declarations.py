@@ -65,10 +65,12 @@ class Variable(Expression):
 
     @property
     def lb(self) -> Floats:
+        """The lower bounds, with minus infinity where there is none."""
         return _read_only(self._lb, self.shape)
 
     @property
     def ub(self) -> Floats:
+        """The upper bounds, with infinity where there is none."""
         return _read_only(self._ub, self.shape)
 
     @property

@@ -61,9 +61,11 @@ class _UfuncHandler:
 class Expression:
     """An array of polynomials in a game's variables and duals. It never changes once built.
 
-    Every instance belongs to a class without subclasses. Python would otherwise swap the sides of
-    `a == b` whenever `b`'s class derives from `a`'s, and so flip the sign of a dual.
+    Its operators and methods follow NumPy's. Compare it with `<=`, `>=` or `==` for a constraint.
     """
+
+    # Every instance belongs to a class without subclasses. Python would otherwise swap the sides of
+    # `a == b` whenever `b`'s class derives from `a`'s, and so flip the sign of a dual.
 
     __slots__ = ("_count", "_labels", "_parts", "_positions", "_registry", "shape")
     __array_priority__ = __pandas_priority__ = 10_000

@@ -62,10 +62,12 @@ class Player:
 
     @property
     def variables(self) -> Mapping[str, Variable]:
+        """The player's variables by name."""
         return MappingProxyType(self._variables)
 
     @property
     def constraints(self) -> Mapping[str, Constraint]:
+        """The player's constraints by name."""
         return MappingProxyType(self._constraints)
 
     @property

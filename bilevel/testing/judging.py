@@ -58,6 +58,7 @@ class Trial:
     time_limit: float = 20.0
 
     def run(self) -> Verdict:
+        """Solve the game, and judge the result by the oracle."""
         truth, model = oracle(self.game), build(self.game)
         try:
             result = model.solve(

@@ -54,6 +54,8 @@ class KinkSpec:
 
 @attrs.frozen
 class PlayerSpec:
+    """The leader or a follower, with the variables and rows that it owns."""
+
     name: str
     sense: Literal["minimize", "maximize"]
     objective: Polynomial = attrs.field(converter=_polynomial)

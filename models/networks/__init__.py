@@ -2,10 +2,13 @@
 
 from .costs import Cost, PiecewiseLinear, Polynomial
 from .curves import Curves, curves_of
+from .flows import declare_angles, declare_dc_lines
 from .network import Bus, DcLine, Generator, Line, Network
+from .profiles import DAY
 from .reading import read_network
 
 __all__ = [
+    "DAY",
     "Bus",
     "Cost",
     "Curves",
@@ -16,5 +19,7 @@ __all__ = [
     "PiecewiseLinear",
     "Polynomial",
     "curves_of",
+    "declare_angles",
+    "declare_dc_lines",
     "read_network",
 ]

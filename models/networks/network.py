@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 
 import bilevel as bl
 
+from ..arrays import Series, columns
 from .costs import Cost, Polynomial
+from .market import some
 
 
 def _finite(owner: object, field: "attrs.Attribute[float]", value: float) -> None:
@@ -101,6 +103,8 @@ class Network:
     lines: tuple[Line, ...] = ()
     name: str = "network"
     dc_lines: tuple[DcLine, ...] = ()
+    base_power: float = attrs.field(default=100.0, kw_only=True)
+    """The MVA to which a reactance per unit refers."""
 
     def __attrs_post_init__(self) -> None:
         numbered = ("bus", self.buses), ("generator", self.generators), ("DC line", self.dc_lines)
@@ -120,6 +124,21 @@ class Network:
             f"<Network {self.name!r}: buses {len(self.buses)}, "
             f"generators {len(self.generators)}, lines {len(self.lines)}{dc_lines}>"
         )
+
+    def line(self, number: int) -> Line:
+        """In a MATPOWER case, the one in this row of mpc.branch."""
+        for line in self.lines:
+            if line.number == number:
+                return line
+        raise bl.DataError(
+            f"{self.name} has no line {number!r} in service. "
+            f"Those in service are: {some([line.number for line in self.lines])}."
+        )
+
+    def demand(self, profile: Sequence[float]) -> Series:
+        """By bus and period, with a factor on the loads for each period."""
+        load, shunt = columns(self.buses, "load", "shunt")
+        return np.asarray(load * np.array(profile) + shunt)
 
     def at_buses(self, numbers: Iterable[int]) -> Any:
         """A sparse matrix with a row for each bus, and a one in column k at the k-th bus given."""

@@ -47,6 +47,7 @@ def read_network(source: str | os.PathLike[str]) -> Network:
         _lines(file, live, base),
         file.path.stem,
         _dc_lines(file, live),
+        base_power=base,
     )
     if not network.generators:
         raise bl.DataError(f"{file.path}: mpc.gen has no generator in service.")

@@ -1,6 +1,7 @@
 """A producer that offers prices or quantities into a DC power flow, and earns nodal prices."""
 
 from ..networks import (
+    DAY,
     Bus,
     DcLine,
     Generator,
@@ -10,10 +11,10 @@ from ..networks import (
     Polynomial,
     read_network,
 )
+from ..networks.studies import StudyInterrupted
 from .case import Case
 from .model import Market, build
-from .profiles import DAY
-from .study import Clearing, Study, StudyInterrupted, run_study
+from .study import Clearing, Study, run_study
 
 __all__ = [
     "DAY",

@@ -1,28 +1,22 @@
 """A network, the producer's place in it, and the market's rules. A period is one hour."""
 
-import math
 from collections.abc import Iterable
 from typing import Literal
 
 import attrs
-import numpy as np
 
 import bilevel as bl
 
-from ..arrays import Series, columns
+from ..arrays import Series
 from ..networks import Generator, Network
+from ..networks.market import SHORTAGE_COST, check_amount, load_factors, some
 
 OFFERS = ("price", "quantity")
 OFFER_CAP = 200.0
-SHORTAGE_COST = 1000.0
 
 
 def _numbers(numbers: Iterable[int]) -> tuple[int, ...]:
     return tuple(numbers)
-
-
-def _factors(factors: Iterable[float]) -> tuple[float, ...]:
-    return tuple(map(float, factors))
 
 
 @attrs.frozen
@@ -37,7 +31,7 @@ class Case:
     network: Network
     owned: tuple[int, ...] = attrs.field(converter=_numbers)
     offers: Literal["price", "quantity"] = "price"
-    profile: tuple[float, ...] = attrs.field(default=(1.0,), converter=_factors, kw_only=True)
+    profile: tuple[float, ...] = attrs.field(default=(1.0,), converter=load_factors, kw_only=True)
     ramp: float | None = attrs.field(default=None, kw_only=True)
     offer_cap: float = attrs.field(default=OFFER_CAP, kw_only=True)
     shortage_cost: float = attrs.field(default=SHORTAGE_COST, kw_only=True)
@@ -45,13 +39,9 @@ class Case:
     def __attrs_post_init__(self) -> None:
         if self.offers not in OFFERS:
             raise bl.DataError(f"offers must be 'price' or 'quantity', not {self.offers!r}.")
-        if not self.profile:
-            raise bl.DataError("the load profile needs a factor for at least one period.")
-        for period, factor in enumerate(self.profile, 1):
-            _check_amount(f"the load factor of period {period}", factor)
-        _check_amount("the ramp limit", self.ramp or 0.0)
-        _check_amount("the offer cap", self.offer_cap)
-        _check_amount("the shortage cost", self.shortage_cost)
+        check_amount("the ramp limit", self.ramp or 0.0)
+        check_amount("the offer cap", self.offer_cap)
+        check_amount("the shortage cost", self.shortage_cost)
         self._check_owned()
 
     def _check_owned(self) -> None:
@@ -62,10 +52,9 @@ class Case:
             if self.owned.count(number) > 1:
                 raise bl.DataError(f"generator {number} is owned twice. Name it once.")
             if number not in numbers:
-                some = ", ".join(map(str, numbers[:20])) + (", ..." if numbers[20:] else "")
                 raise bl.DataError(
                     f"{self.network.name} has no generator {number!r} in service. "
-                    f"Those in service are: {some or 'none'}."
+                    f"Those in service are: {some(numbers)}."
                 )
 
     @property
@@ -81,10 +70,4 @@ class Case:
     @property
     def demand(self) -> Series:
         """By bus and period."""
-        load, shunt = columns(self.network.buses, "load", "shunt")
-        return np.asarray(load * np.array(self.profile) + shunt)
-
-
-def _check_amount(what: str, value: float) -> None:
-    if not 0 <= value < math.inf:
-        raise bl.DataError(f"{what} is {value:g}, and must be a finite number, zero or more.")
+        return self.network.demand(self.profile)

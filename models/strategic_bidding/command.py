@@ -1,6 +1,6 @@
 """`bilevel strategic-bidding`."""
 
-import re
+from functools import partial
 from typing import Any, Literal
 
 import click
@@ -8,34 +8,11 @@ import click
 from bilevel.cli import terminal
 
 from ..networks import read_network
-from .case import OFFER_CAP, OFFERS, SHORTAGE_COST, Case
-from .profiles import DAY
-from .study import StudyInterrupted, run_study
+from ..networks.options import profile_option, row_numbers, shortage_cost_option
+from ..networks.studies import run_and_exit
+from .case import OFFER_CAP, OFFERS, Case
+from .study import run_study
 from .summary import as_document, print_summary
-
-
-def _cells(text: str) -> list[str]:
-    return re.split(r"\s*,\s*|\s+", text.strip())
-
-
-def _owned(ctx: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> list[int]:
-    try:
-        return [int(cell) for text in texts for cell in _cells(text)]
-    except ValueError:
-        raise click.BadParameter("give generators' row numbers, such as 3,5.") from None
-
-
-def _profile(ctx: click.Context, option: click.Parameter, text: str) -> tuple[float, ...]:
-    if text == "day":
-        return DAY
-    # With both separators, "0,8 0,9" would silently become four periods.
-    cells = text.split(",") if "," in text else text.split()
-    try:
-        return tuple(map(float, cells))
-    except ValueError:
-        raise click.BadParameter(
-            "give 'day', or factors with decimal points, such as 0.8,1,0.9."
-        ) from None
 
 
 @click.command("strategic-bidding")
@@ -45,7 +22,7 @@ def _profile(ctx: click.Context, option: click.Parameter, text: str) -> tuple[fl
     "owned",
     required=True,
     multiple=True,
-    callback=_owned,
+    callback=row_numbers("generators"),
     metavar="ROWS",
     help="The producer's generators, as rows of mpc.gen counted from 1, such as 3,5.",
 )
@@ -56,13 +33,7 @@ def _profile(ctx: click.Context, option: click.Parameter, text: str) -> tuple[fl
     show_default=True,
     help="What the producer chooses for each unit and period.",
 )
-@click.option(
-    "--profile",
-    default="1",
-    callback=_profile,
-    metavar="FACTORS",
-    help="A load factor for each hour, such as 0.8,1,0.9, or 'day' for 24.  [default: 1]",
-)
+@profile_option
 @click.option(
     "--ramp",
     type=float,
@@ -77,14 +48,7 @@ def _profile(ctx: click.Context, option: click.Parameter, text: str) -> tuple[fl
     metavar="PRICE",
     help="The highest price that the producer may ask.",
 )
-@click.option(
-    "--shortage-cost",
-    type=float,
-    default=SHORTAGE_COST,
-    show_default=True,
-    metavar="PRICE",
-    help="The cost of a MWh that generators do not supply. No price exceeds it.",
-)
+@shortage_cost_option
 @terminal.solve_options
 def command(
     source: str,
@@ -94,7 +58,6 @@ def command(
     ramp: float | None,
     offer_cap: float,
     shortage_cost: float,
-    as_json: bool,
     **options: Any,
 ) -> None:
     """Compare a producer's truthful and best offers at nodal prices.
@@ -110,13 +73,4 @@ def command(
         offer_cap=offer_cap,
         shortage_cost=shortage_cost,
     )
-    with terminal.solving() as progress:
-        try:
-            study = run_study(case, progress=progress, **options)
-        except StudyInterrupted as stop:
-            study = stop.study
-    if as_json:
-        terminal.print_json(as_document(study))
-    else:
-        print_summary(study)
-    raise SystemExit(terminal.Exit.of(study.result, interrupted=study.interrupted))
+    run_and_exit(partial(run_study, case), as_document, print_summary, **options)

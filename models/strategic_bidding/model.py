@@ -6,7 +6,7 @@ import numpy as np
 import bilevel as bl
 
 from ..arrays import Series, columns
-from ..networks import Network, curves_of
+from ..networks import Network, declare_angles, declare_dc_lines
 from .case import Case
 from .supply import supply_of
 
@@ -49,7 +49,7 @@ def build(case: Case) -> Market:
 
     shortage = operator.variable("shortage", (buses, periods), lb=0)
     flow = _power_flow(operator, case.network, periods)
-    dc_flow, dc_cost, dc_arriving = _dc_lines(operator, case.network, periods)
+    dc_flow, dc_cost, dc_arriving = declare_dc_lines(operator, case.network, periods)
     arriving = supply.at_bus @ output + shortage - case.network.incidence() @ flow + dc_arriving
     price = operator.constraint("balance", arriving == case.demand, labels=(buses, periods)).dual
 
@@ -72,25 +72,10 @@ def build(case: Case) -> Market:
 
 
 def _power_flow(operator: bl.Player, network: Network, periods: range) -> bl.Variable:
-    buses, lines = [bus.number for bus in network.buses], [line.number for line in network.lines]
+    lines = [line.number for line in network.lines]
     b, shift, least, most = columns(network.lines, "susceptance", "shift", "min_flow", "max_flow")
-    # The first bus of each island is its reference.
-    swing = np.where(network.islands() == np.arange(len(buses)), 0, np.inf)[:, None]
-    angle = operator.variable("angle", (buses, periods), lb=-swing, ub=swing)
+    angle = declare_angles(operator, network, periods)
     flow = operator.variable("flow", (lines, periods), lb=least, ub=most)
     difference = network.incidence().T @ angle
     operator.constraint("kirchhoff", flow == b * (difference - shift), labels=(lines, periods))
     return flow
-
-
-def _dc_lines(
-    operator: bl.Player, network: Network, periods: range
-) -> tuple[bl.Expression, bl.Expression, bl.Expression]:
-    """Each line's flow and cost, and the net power that the lines bring to each bus."""
-    lines = network.dc_lines
-    curves = curves_of((line.number, line.cost, line.min_flow, line.max_flow) for line in lines)
-    flow, cost = curves.declare(operator, "dc_block", periods)
-    fixed_loss, loss_rate = columns(lines, "fixed_loss", "loss_rate")
-    starts = network.at_buses(line.start for line in lines)
-    ends = network.at_buses(line.end for line in lines)
-    return flow, cost, ends @ ((1 - loss_rate) * flow - fixed_loss) - starts @ flow

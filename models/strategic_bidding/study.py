@@ -9,6 +9,7 @@ import numpy as np
 import bilevel as bl
 
 from ..arrays import Series
+from ..networks.studies import StudyInterrupted
 from ..ties import solve_with_worst_case
 from .case import Case
 from .model import Market, build
@@ -49,14 +50,6 @@ class Study:
     result: bl.Result
     worst_case: float | None = None
     interrupted: bool = False
-
-
-class StudyInterrupted(KeyboardInterrupt):
-    """Ctrl-C after the competitive clearing. `study` holds what was verified until then."""
-
-    def __init__(self, study: Study) -> None:
-        super().__init__(study)
-        self.study = attrs.evolve(study, interrupted=True)
 
 
 def run_study(case: Case, *, time_limit: float | None = None, **options: Any) -> Study:

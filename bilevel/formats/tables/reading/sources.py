@@ -4,7 +4,9 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from .cells import fault, shown
+import attrs
+
+from .cells import Cell, fault, shown
 from .decoding import BYTEWISE, check_unmixed, code_pages, decoded, unicode_text
 from .delimited import file_bytes, split
 from .names import key
@@ -33,6 +35,42 @@ def read_tables(
     return {
         each.name: Table(str(path), (), dict.fromkeys(each.units, ())) for each in layouts
     } | tables
+
+
+def read_table(path: Path, layout: Layout) -> Table:
+    """A table of numbers from a CSV file of any name, or a workbook. Notes say what is not read."""
+    try:
+        if not path.is_file():
+            path.stat()
+            raise fault(str(path), "this is not a CSV file or an .xlsx workbook.")
+        if path.suffix.lower() in _WORKBOOKS:
+            table = _one_sheet(path, layout)
+        else:
+            text = unicode_text(data := file_bytes(path), str(path))
+            # Digits and delimiters are the same in every code page.
+            table = _table(text or data.decode("cp1252", "replace"), str(path), layout)
+    except OSError as error:
+        raise fault(str(path), f"{error.strerror or error}.") from None
+    _note_unread(table.place, "column", table.unread)
+    return table
+
+
+def _one_sheet(path: Path, layout: Layout) -> Table:
+    """The only sheet, or else the one that is named for the table."""
+    from .workbook import open_workbook
+
+    with open_workbook(path) as book:
+        names = {title: key(title) if book.titles[1:] else layout.name for title in book.titles}
+        (title,) = _match(path, "sheet", names, [attrs.evolve(layout, optional=False)])
+        _note_unread(str(path), "sheet", [other for other in book.titles if other != title])
+        return tabulate(book.sheet(title), layout)
+
+
+def _note_unread(place: str, kind: str, names: Sequence[Cell]) -> None:
+    if names:
+        listing = ", ".join(map(shown, names[:8])) + (", ..." if names[8:] else "")
+        note = "Note: in %s, these %ss are not read: %s."
+        logging.getLogger(__name__).warning(note, place, kind, listing)
 
 
 def table_files(folder: Path, name: str) -> list[Path]:

@@ -40,12 +40,16 @@ class Layout:
 
 @attrs.frozen
 class Table:
-    """Columns without an empty or unreadable cell. `rows` has each entry's row in the file."""
+    """Columns without an empty or unreadable cell. `rows` has each entry's row in the file.
+
+    `unread` has the headings of the file's other columns.
+    """
 
     place: str
     rows: Sequence[int]
     columns: Mapping[str, Sequence[Cell]]
     delimiter: str = ""
+    unread: Sequence[Cell] = ()
 
     def fault(self, at: int, column: str, cause: str) -> DataError:
         return fault(self.place, cause, self.rows[at], column)
@@ -88,7 +92,8 @@ def tabulate(sheet: Sheet, layout: Layout) -> Table:
         # A failed export leaves the same trace as a table that was emptied on purpose.
         note = "Note: %s is empty, so the case has no %s."
         logging.getLogger(__name__).warning(note, sheet.place, layout.name)
-    return Table(sheet.place, numbers, columns, sheet.delimiter)
+    unread = [cell for cell in header if not (_is_empty(cell) or layout.column(cell))]
+    return Table(sheet.place, numbers, columns, sheet.delimiter, unread)
 
 
 def _header(place: str, rows: Iterator[Row], layout: Layout) -> Sequence[Cell]:

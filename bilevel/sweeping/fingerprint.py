@@ -17,8 +17,10 @@ from importlib.metadata import version
 from types import CellType, CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
+import attrs
 import numpy as np
 
+from ..fields import is_significant
 from ..model import Model
 from ..moved import FIRST_NAME
 from .origin import is_library
@@ -109,6 +111,15 @@ def _reduced(value: Any) -> tuple[Any, ...]:
     if isinstance(recipe, str):
         module = getattr(value, "__module__", None)
         return "global", module, recipe, getattr(value, "__wrapped__", None)
+    if attrs.has(type(value)) and len(recipe) > 2 and type(recipe[2]) is dict:
+        fields = attrs.fields_dict(type(value))
+        state = {
+            name: item
+            for name, item in recipe[2].items()
+            if name not in fields or is_significant(fields[name], item)
+        }
+        if len(state) < len(recipe[2]):
+            recipe = *recipe[:2], state, *recipe[3:]
     return "object", *(tuple(part) if isinstance(part, Iterator) else part for part in recipe)
 
 

@@ -30,6 +30,10 @@ def as_series(values: ArrayLike) -> Series:
     return series
 
 
+def as_optional_series(values: ArrayLike | None) -> Series | None:
+    return None if values is None else as_series(values)
+
+
 def check_fields(
     data: object,
     whose: str,
@@ -44,6 +48,16 @@ def check_fields(
             check_number(f"{whose} {field}", getattr(data, field), least, most)
         except bl.DataError as error:
             raise FieldError(f"{error} {hint}".rstrip(), field) from None
+
+
+def check_limits(data: object, whose: str, *fields: str) -> None:
+    """Refuse anything but numbers from zero up, where infinity is no limit."""
+    check_fields(data, whose, *(field for field in fields if getattr(data, field) != math.inf))
+
+
+def given(data: object, *fields: str) -> list[str]:
+    """Those of these optional fields that have a value."""
+    return [field for field in fields if getattr(data, field) is not None]
 
 
 def check_members(items: Sequence[object], kind: type, what: str) -> None:

@@ -10,18 +10,27 @@ import bilevel as bl
 
 from ..arrays import Series
 from ..ties import solve_with_worst_case
-from .case import Case
+from .case import VPP, Case
+from .limits import without_idle_limits
 from .model import Market, Plant, build
+from .rules import given
 from .supply import check_response, check_supply
 
 _SAME_PRICE = 1e-9
+_VISIBLE_OVERLAP = 1e-4
+"""A smaller share of a VPP's power is the solvers' round-off."""
+
 _VISIBLE_LOSS = 1e-4
 """A smaller relative loss to ties is within the solvers' tolerances and the printed digits."""
 
 
 @attrs.frozen(eq=False)
 class Dispatch:
-    """One VPP's day. Turbines and batteries have a row each; `soc` starts before period one."""
+    """One VPP's day. Turbines and batteries have a row each; `soc` starts before period one.
+
+    `shift` is added to the demand. `overlap` is the power with which a lossy battery both charges
+    and discharges in one period.
+    """
 
     cost: float
     purchase: Series
@@ -30,6 +39,9 @@ class Dispatch:
     battery: Series
     wind: Series
     soc: Series
+    pv: Series = attrs.Factory(lambda self: np.zeros_like(self.wind), takes_self=True)
+    shift: Series = attrs.Factory(lambda self: np.zeros_like(self.wind), takes_self=True)
+    overlap: Series = attrs.Factory(lambda self: np.zeros_like(self.battery), takes_self=True)
 
 
 @attrs.frozen(eq=False)
@@ -87,7 +99,7 @@ def run_study(case: Case, *, time_limit: float | None = None, **options: Any) ->
     """
     started = time.monotonic()
     check_supply(case)
-    market = build(case)
+    market = build(without_idle_limits(case))
     direct = respond_to_contract(case, market, time_limit)
     result, worst_case, interrupted = solve_with_worst_case(
         market.game, direct, started, time_limit, **options
@@ -122,7 +134,7 @@ def read_mode(case: Case, market: Market, result: bl.Result, *, netted: bool) ->
         return None
     buy_at, sell_at = result[market.purchase_price], result[market.sale_price]
     level = np.abs(buy_at - sell_at) <= _SAME_PRICE
-    vpps = {name: _dispatch(result, plant, level) for name, plant in market.plants.items()}
+    vpps = {v.name: _dispatch(result, v, market.plants[v.name], level) for v in case.vpps}
     bought = np.sum([vpp.purchase for vpp in vpps.values()], axis=0)
     sold = np.sum([vpp.sale for vpp in vpps.values()], axis=0)
     if netted:
@@ -132,9 +144,16 @@ def read_mode(case: Case, market: Market, result: bl.Result, *, netted: bool) ->
     )
 
 
-def _dispatch(result: bl.Result, plant: Plant, level: Any) -> Dispatch:
+def _dispatch(result: bl.Result, vpp: VPP, plant: Plant, level: Any) -> Dispatch:
     buy, sell = result[plant.buy], result[plant.sell]
     # At equal prices, buying and selling the same energy changes nobody's money.
     round_trip = np.where(level, np.minimum(buy, sell), 0.0)
     powers = (result[each] for each in (plant.turbine, plant.battery, plant.wind, plant.soc))
-    return Dispatch(result[plant.cost], buy - round_trip, sell - round_trip, *powers)
+    extras = {name: result[getattr(plant, name)] for name in given(plant, "pv", "shift")}
+    if plant.charge is not None:
+        charge = result[plant.charge]
+        overlap = np.minimum(charge, charge + result[plant.battery])
+        lossy = np.array([[battery.is_lossy] for battery in vpp.batteries])
+        least = _VISIBLE_OVERLAP * max(np.abs(vpp.demand).max(), charge.max())
+        extras["overlap"] = np.where(lossy & (overlap > least), overlap, 0.0)
+    return Dispatch(result[plant.cost], buy - round_trip, sell - round_trip, *powers, **extras)

@@ -7,7 +7,7 @@ from pathlib import Path
 import attrs
 
 import bilevel as bl
-from bilevel.formats.tables.reading import Layout, Table, read_figures, read_table
+from bilevel.formats.tables.reading import Column, Layout, Notes, Table, read_figures, read_table
 
 from ..checks import check_number, listing
 from ..networks import Line, Network
@@ -17,11 +17,11 @@ LINE_COST = 1_000_000.0
 _LAYOUT = Layout(
     "candidates",
     {
-        "from_bus": "",
-        "to_bus": "",
-        "reactance": r"p\.? ?u\.?|per unit",
-        "rating": "MW|MVA",
-        "cost": r"(?:[$£¥€]|USD|EUR|GBP)?\s*(?:/|per|a)\s*(?:a|y|yr|year)|[$£¥€]|USD|EUR|GBP",
+        "from_bus": Column("-"),
+        "to_bus": Column("-"),
+        "reactance": Column("p.u."),
+        "rating": Column("MW", "MVA"),
+        "cost": Column("money/year", "money"),
     },
 )
 
@@ -54,8 +54,9 @@ def read_candidates(path: str | os.PathLike[str], network: Network) -> list[Cand
 
     The reactance is per unit on the network's base, the rating in MW, and the cost is for a year.
     """
-    table = read_table(Path(path), _LAYOUT)
-    figures = read_figures({_LAYOUT.name: table}, (), (), ["cost"])[_LAYOUT.name]
+    notes = Notes()
+    table = read_table(Path(path), _LAYOUT, notes)
+    figures = read_figures({_LAYOUT.name: table}, notes).tables[_LAYOUT.name]
     rows = zip(*(column.tolist() for column in figures.values()), strict=True)
     return [
         _candidate(table, at, dict(zip(figures, row, strict=True)), network)

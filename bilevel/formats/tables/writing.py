@@ -86,7 +86,11 @@ def write_xlsx(tables: Mapping[str, Table], path: PathLike) -> None:
             sheet = book.create_sheet(name)
             sheet.freeze_panes = "A2"
             for at, title in enumerate(table.header, start=1):
-                sheet.column_dimensions[get_column_letter(at)].width = max(18, len(title) + 2)
+                cells = [title, *(row[at - 1] for row in table.rows[:100] if len(row) >= at)]
+                longest = max(len(cell) for cell in cells if isinstance(cell, str))
+                sheet.column_dimensions[get_column_letter(at)].width = min(
+                    140, max(18, longest + 2)
+                )
             for row in _lines(table):
                 sheet.append([_text_cell(sheet, v) if isinstance(v, str) else v for v in row])
         book.save(draft)

@@ -12,7 +12,7 @@ from bilevel.display.margin import margin
 from bilevel.files import check_writable, is_same
 from bilevel.formats.tables.writing import Table, write_csv, write_xlsx
 
-from ..files.layouts import LAYOUTS
+from ..files.layouts import TABLES
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -61,7 +61,7 @@ def check_output(path: Path, cases: Sequence[Path], store: Path | None) -> None:
     target = path.resolve()
     if store is not None and is_same(target, store):
         raise bl.DataError(f"cannot write {path}: it is the store. Choose another name.")
-    is_table = any(target.stem.lower() == layout.name for layout in LAYOUTS)
+    is_table = target.stem.lower() in TABLES.values()
     if any(is_same(target, case) or (is_table and is_same(target.parent, case)) for case in cases):
         raise bl.DataError(f"cannot write {path}: it holds a case. Choose another name.")
 

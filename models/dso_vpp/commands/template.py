@@ -6,8 +6,8 @@ import click
 
 from bilevel.cli import terminal
 
-from ..files.reading import published_case
-from ..files.writing import write_case
+from ..files.reading import PUBLISHED_MONEY
+from ..files.writing import write_template
 
 
 @click.command("dso-vpp-template")
@@ -17,5 +17,8 @@ def command(path: Path) -> None:
 
     PATH is a workbook if it ends in .xlsx, or else a folder for CSV files. Nothing is overwritten.
     """
-    write_case(published_case(), path)
-    terminal.print_text(f"Wrote {path}. Edit it, and solve it with `bilevel dso-vpp`.")
+    write_template(path)
+    terminal.print_text(
+        f"Wrote {path}, with money in units of {PUBLISHED_MONEY}. Edit it, and solve it with "
+        "`bilevel dso-vpp`."
+    )

@@ -9,13 +9,13 @@ import numpy as np
 
 import bilevel as bl
 
-from ..case import Battery, Case, Turbine
+from ..case import PROFILES, Battery, Case, Turbine
 
 _COLUMNS = {
-    "vpps": ("max_purchase", "max_sale"),
+    "vpps": ("max_purchase", "max_sale", "shift_hours", "shift_cost"),
     "turbines": tuple(attrs.fields_dict(Turbine)),
     "batteries": tuple(attrs.fields_dict(Battery)),
-    "profiles": ("demand", "wind"),
+    "profiles": PROFILES,
     "prices": ("purchase", "sale"),
 }
 PARAMETERS = tuple(f"{table}.{column}" for table in _COLUMNS for column in _COLUMNS[table])
@@ -33,8 +33,11 @@ class Change:
     def label(self) -> str:
         return f"{self.parameter}.scale" if self.scales else self.parameter
 
-    def applied(self, old: Any) -> Any:
-        new = old * self.amount if self.scales else np.full_like(old, self.amount, float).tolist()
+    def applied(self, old: Any, shape: tuple[int, ...]) -> Any:
+        """`old` is None where an optional column has no value."""
+        if self.scales and old is None:
+            return None
+        new = old * self.amount if self.scales else np.full(shape, self.amount, float).tolist()
         # As in a case's files, either sign means the same limit.
         return 0.0 - abs(new) if self.parameter == "turbines.ramp_down" else new
 
@@ -65,13 +68,16 @@ def changed(case: Case, changes: Sequence[Change]) -> Case:
     """The changes are made together, since the case may be valid only with all of them."""
 
     def fields(owner: object, *tables: str) -> dict[str, Any]:
-        own = {c.parameter.split(".")[1]: c for c in changes if c.parameter.startswith(tables)}
-        return {column: change.applied(getattr(owner, column)) for column, change in own.items()}
+        new = {}
+        for change in changes:
+            table, column = change.parameter.split(".")
+            if table in tables:
+                shape = (len(case.periods),) if table in ("profiles", "prices") else ()
+                new[column] = change.applied(getattr(owner, column), shape)
+        return new
 
-    for table in ("turbines", "batteries"):
-        wanted = any(change.parameter.startswith(table) for change in changes)
-        if wanted and not any(getattr(vpp, table) for vpp in case.vpps):
-            raise bl.DataError(f"the case has no {table} to change.")
+    for change in changes:
+        _check_present(case, change)
     vpps = tuple(
         attrs.evolve(
             vpp,
@@ -82,3 +88,14 @@ def changed(case: Case, changes: Sequence[Change]) -> Case:
         for vpp in case.vpps
     )
     return attrs.evolve(case, vpps=vpps, **fields(case, "prices"))
+
+
+def _check_present(case: Case, change: Change) -> None:
+    table, column = change.parameter.split(".")
+    owners: Sequence[object] = [case] if table == "prices" else case.vpps
+    if table in ("turbines", "batteries"):
+        owners = [unit for vpp in case.vpps for unit in getattr(vpp, table)]
+    if not owners:
+        raise bl.DataError(f"the case has no {table} to change.")
+    if change.scales and all(getattr(owner, column) is None for owner in owners):
+        raise bl.DataError(f"the case has no {change.parameter} to scale. Set it with --vary.")

@@ -1,1 +1,1 @@
-"""A case as five tables, in CSV files or a workbook."""
+"""A case as tables, in CSV files or a workbook."""

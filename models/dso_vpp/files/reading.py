@@ -1,31 +1,33 @@
 """Read a case from a folder of CSV files or a workbook."""
 
 import contextlib
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from bilevel.formats.tables.reading import (
-    Table,
-    natural,
-    read_figures,
-    read_horizon,
-    read_tables,
-    shown,
-)
+import attrs
+import numpy as np
+
+from bilevel.formats.tables import reading
+from bilevel.formats.tables.reading import Horizon, Notes, Table, natural, shown
 
 from ...arrays import Series
-from ..case import VPP, Battery, Case, Turbine
-from ..rules import FieldError, check_series
-from .layouts import LAYOUTS, MONEY, SHARES, TEXTS
+from ..case import PROFILES, VPP, Battery, Case, Turbine
+from ..rules import FieldError
+from .gathering import check_whole, gather, owners, vpp_names
+from .layouts import GUIDE, LAYOUTS, TABLES
+
+PUBLISHED_MONEY = "100 EUR"
 
 _Unit = TypeVar("_Unit", Turbine, Battery)
+_Figures = Mapping[str, Mapping[str, Series]]
 
 
 def published_case() -> Case:
     """The three VPPs of the paper."""
-    return read_case(Path(__file__).parents[1] / "data")
+    return attrs.evolve(read_case(Path(__file__).parents[1] / "data"), source="")
 
 
 def read_case(
@@ -37,71 +39,76 @@ def read_case(
 ) -> Case:
     """Read the tables vpps, turbines, batteries, profiles and prices, as CSV files or as sheets.
 
+    Tables named demand, wind, pv and shiftable, with a column for each VPP, may replace profiles.
     `period_hours` is by default what the timestamps show, or else 1. `encoding` is that of files
     which are not Unicode, and `time_zone` that of timestamps without a UTC offset.
     """
-    tables = read_tables(Path(path), LAYOUTS, "vpp", encoding)
-    figures = read_figures(tables, TEXTS, SHARES, MONEY)
-    listed, profiles, prices = tables["vpps"], tables["profiles"], tables["prices"]
-    names = _names(listed)
-    owners = {name: _owners(tables[name], names) for name in ("turbines", "batteries", "profiles")}
-    horizon = read_horizon(prices, profiles, owners["profiles"], period_hours, time_zone)
+    notes, zone = Notes(), reading.time_zone(time_zone)
+    with reading.open_tables(Path(path), LAYOUTS, "vpp", encoding, notes) as source:
+        tables = gather(source, zone)
+    source.note_unread(notes, TABLES, (GUIDE, "README.md"))
+    if "profiles" in tables and (spare := [name for name in PROFILES if source.has(name)]):
+        notes.add(f"the table {spare[0]} is read only in a case that has no table profiles.")
 
+    listed, prices = tables["vpps"], tables["prices"]
+    names = vpp_names(listed)
+    owned = {name: owners(t, names) for name, t in tables.items() if "vpp" in t.layout.columns}
+    timed = {name: table for name, table in tables.items() if "period" in table.columns}
+    for name, table in timed.items():
+        check_whole(table, owned.get(name) or [""] * len(table.rows))
+    horizon = reading.read_horizon(timed, owned, period_hours, zone, notes)
+    read = reading.read_figures(
+        tables, notes, dict.fromkeys(tables, horizon.hours) | horizon.lengths
+    )
+
+    figures = read.tables
     figures["turbines"]["ramp_down"] = 0.0 - abs(figures["turbines"]["ramp_down"])
-    turbines = _units(Turbine, tables["turbines"], figures["turbines"], owners["turbines"])
-    batteries = _units(Battery, tables["batteries"], figures["batteries"], owners["batteries"])
+    turbines = _units(Turbine, tables["turbines"], figures["turbines"], owned["turbines"])
+    batteries = _units(Battery, tables["batteries"], figures["batteries"], owned["batteries"])
     vpps = []
     # Ties make a solution depend on the VPPs' order, which must not depend on that of the rows.
     for name in sorted(names, key=natural):
         at = names[name]
-        if (rows := horizon.profiles.get(name)) is None:
-            raise listed.fault(at, "vpp", f"{shown(name)} has no rows in {profiles.place}.")
-        with _located(listed, [at]), _located(profiles, rows):
-            # The case checks this too, but by then the rows of this VPP are not known.
-            wind = figures["profiles"]["wind"][rows]
-            check_series(wind, f"VPP {name!r}:", "wind", horizon.periods, least=0)
-            vpps.append(
-                VPP(
-                    name,
-                    max_purchase=float(figures["vpps"]["max_purchase"][at]),
-                    max_sale=float(figures["vpps"]["max_sale"][at]),
-                    demand=figures["profiles"]["demand"][rows],
-                    wind=wind,
-                    turbines=tuple(turbines.get(name, ())),
-                    batteries=tuple(batteries.get(name, ())),
-                )
+        if "profiles" in tables and name not in horizon.entries["profiles"]:
+            raise listed.fault(
+                at, "vpp", f"{shown(name)} has no rows in {tables['profiles'].place}."
             )
-    with _located(prices, horizon.common):
-        purchase, sale = (figures["prices"][side][horizon.common] for side in ("purchase", "sale"))
-        return Case(horizon.periods, purchase, sale, tuple(vpps), horizon.hours)
+        fields = _given(figures["vpps"], at) | _profiles(name, figures, horizon)
+        if "shiftable" not in fields and {"shift_hours", "shift_cost"} & fields.keys():
+            notes.add(f"{shown(name)} has no shiftable demand, so its shift_ columns do nothing.")
+        fields |= {"turbines": turbines.get(name, ()), "batteries": batteries.get(name, ())}
+        with _located(listed, [at]):
+            vpps.append(VPP(name, **fields))
+    rows = horizon.entries["prices"][""]
+    with _located(prices, rows):
+        return Case(
+            horizon.periods,
+            figures["prices"]["purchase"][rows],
+            figures["prices"]["sale"][rows],
+            tuple(vpps),
+            horizon.hours,
+            currency=read.currency,
+            source=Path(path).resolve().name,
+            notes=tuple(notes.made),
+        )
 
 
-def _names(table: Table) -> dict[str, int]:
-    """Each VPP's entry in the list of VPPs."""
-    names: dict[str, int] = {}
-    for at, name in enumerate(table.texts("vpp")):
-        if (first := names.setdefault(name, at)) != at:
-            cause = f"{shown(name)} is repeated; it is also in row {table.rows[first]}."
-            raise table.fault(at, "vpp", cause)
-    return names
+def _given(columns: Mapping[str, Series], at: int) -> dict[str, Any]:
+    """One row's figures, without the optional ones that it leaves empty."""
+    return {
+        name: float(column[at]) for name, column in columns.items() if not math.isnan(column[at])
+    }
 
 
-def _owners(table: Table, names: Mapping[str, int]) -> list[str]:
-    """The VPP of each row. Letter case counts only where it tells two VPPs apart."""
-    alike: dict[str, list[str]] = {}
-    for name in names:
-        alike.setdefault(name.casefold(), []).append(name)
-    owners = []
-    for at, text in enumerate(table.texts("vpp")):
-        found = [text] if text in names else alike.get(text.casefold(), [])
-        if len(found) != 1:
-            from difflib import get_close_matches
-
-            near = ", ".join(map(shown, found or get_close_matches(text, names, cutoff=0)))
-            cause = f"unknown VPP {shown(text)}. The nearest in the table vpps: {near}."
-            raise table.fault(at, "vpp", cause)
-        owners.append(found[0])
-    return owners
+def _profiles(name: str, figures: _Figures, horizon: Horizon) -> dict[str, Any]:
+    """A VPP's series, from the table profiles or from a table for each."""
+    if "profiles" in figures:
+        rows = horizon.entries["profiles"][name]
+        found = {series: column[rows] for series, column in figures["profiles"].items()}
+    else:
+        found = {s: figures[s][name][horizon.entries[s][""]] for s in PROFILES if s in figures}
+    given = {series: values for series, values in found.items() if not np.isnan(values[0])}
+    return {"wind": np.zeros(len(horizon.periods))} | given
 
 
 def _units(
@@ -109,7 +116,7 @@ def _units(
 ) -> dict[str, list[_Unit]]:
     units: dict[str, list[_Unit]] = {}
     for at, owner in enumerate(owners):
-        fields = {name: float(column[at]) for name, column in columns.items()}
+        fields = _given(columns, at)
         # A row of zeros is how many sheets say "no battery".
         if fields.get("capacity") == fields["max_power"] == 0:
             continue

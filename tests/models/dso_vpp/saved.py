@@ -24,10 +24,23 @@ def save(folder, **changed):
 
 
 def contents(case):
-    """A form of a case that compares by value."""
+    """A form of a case that compares by value, without the remarks on where it came from."""
     return attrs.asdict(
-        case, value_serializer=lambda _, __, v: v.tolist() if isinstance(v, np.ndarray) else v
+        case,
+        filter=attrs.filters.exclude("currency", "source", "notes"),
+        value_serializer=lambda _, __, v: v.tolist() if isinstance(v, np.ndarray) else v,
     )
+
+
+def edited(**changes):
+    """Some of the clean tables, each with pairs of old and new text exchanged."""
+    tables = {}
+    for name, pairs in changes.items():
+        tables[name] = CLEAN[name]
+        for old, new in zip(pairs[::2], pairs[1::2], strict=True):
+            assert old in tables[name]
+            tables[name] = tables[name].replace(old, new)
+    return tables
 
 
 def timed(labels, profiled=None):

@@ -18,6 +18,10 @@ class Unreadable:
     cause: str
 
 
+class Percentage(float):
+    """A workbook's share that is shown as a percentage: 0.4 for 40%."""
+
+
 Cell = str | float | Unreadable
 Row = tuple[int, Sequence[Cell]]
 
@@ -39,6 +43,10 @@ def fault(place: str, cause: str, row: int | None = None, column: str = "") -> D
 
 def too_large(place: str, limit: str) -> DataError:
     return fault(place, f"it is too large; the limit is {limit}. Split the case, or trim the file.")
+
+
+def is_empty(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.strip().strip("\u200b\u2060\ufeff")
 
 
 def shown(cell: Cell) -> str:

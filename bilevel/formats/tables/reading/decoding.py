@@ -1,6 +1,5 @@
 """Bytes to text: what a file marks, and otherwise the code page that its names point to."""
 
-import logging
 import re
 import unicodedata
 from collections.abc import Mapping, Set
@@ -9,12 +8,13 @@ from itertools import pairwise
 from ...text import marked_encoding
 from .cells import fault, shown
 from .names import tidy
+from .notes import Notes
 
 BYTEWISE = "latin-1"
 """One character per byte, so that a file can be split before its code page is known."""
 
 _WESTERN = "cp1252"
-_CODE_PAGES = (
+CODE_PAGES = (
     *(_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp1255", "cp1256", "cp1258"),
     *("cp932", "gbk", "cp949", "cp950", "cp874", "cp850", "mac_roman", "cp852", "cp866"),
 )
@@ -38,7 +38,7 @@ def unicode_text(data: bytes, place: str) -> str | None:
 def check_unmixed(data: bytes, place: str) -> None:
     """Refuse UTF-8 with a stray byte, whose other accents any code page would garble."""
     text = data.decode("utf-8", "replace")
-    if 0 < text.count("\ufffd") <= len(re.findall("[A-Za-z][\u00c0-\u017f]", text)):
+    if 0 < text.count("\ufffd") <= len(re.findall("[\u00c0-\u017f](?<=[A-Za-z].)", text)):
         cause = "the file is UTF-8, but a character in this row is not. Type it again."
         raise fault(place, cause, text.count("\n", 0, text.index("\ufffd")) + 1)
 
@@ -53,7 +53,7 @@ def decoded(data: bytes, encoding: str, place: str) -> str:
         raise fault(place, f"{encoding!r} is not a text encoding, such as cp1250.") from None
 
 
-def code_pages(names: Mapping[str, Set[bytes]], known: Set[str]) -> dict[str, str]:
+def code_pages(names: Mapping[str, Set[bytes]], known: Set[str], notes: Notes) -> dict[str, str]:
     """A code page for each place, from the names in it and the `known` names of Unicode files.
 
     Delimiters and digits are the same in all of them, so only a name's spelling is at stake.
@@ -63,13 +63,13 @@ def code_pages(names: Mapping[str, Set[bytes]], known: Set[str]) -> dict[str, st
     # A Western file is the surest guess, so it goes first and tells the others their names.
     for place in sorted(names, key=lambda place: not _is_plausible(accented[place], _WESTERN)):
         raw = accented[place]
-        page = max(_CODE_PAGES, key=lambda page: len(_spellings(raw, page) & spelt))
+        page = max(CODE_PAGES, key=lambda page: len(_spellings(raw, page) & spelt))
         if raw and not _spellings(raw, page) & spelt:
             page = _guess(raw)
-            logging.getLogger(__name__).warning(
-                "Note: %s does not state its encoding. Read as %s, it names %s. If that is "
-                "misspelt, give --encoding or save the file as CSV UTF-8.",
-                *(place, page, shown(raw[0].decode(page, "replace"))),
+            notes.add(
+                f"{place} does not state its encoding. Read as {page}, it names "
+                f"{shown(raw[0].decode(page, 'replace'))}. If that is misspelt, give --encoding "
+                "or save the file as CSV UTF-8."
             )
         pages[place] = page
         spelt |= _spellings(raw, page)
@@ -81,7 +81,7 @@ def _spellings(names: list[bytes], page: str) -> set[str]:
 
 
 def _guess(names: list[bytes]) -> str:
-    plausible = [page for page in _CODE_PAGES if _is_plausible(names, page)] or [_WESTERN]
+    plausible = [page for page in CODE_PAGES if _is_plausible(names, page)] or [_WESTERN]
     # A few Latin words are too little for statistics, which then favour rare code pages.
     if any(re.search(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][a-z]{2}", name) for name in names):
         return plausible[0]

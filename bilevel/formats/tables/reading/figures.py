@@ -1,135 +1,157 @@
-"""Cells to numbers, with a decimal point or a decimal comma."""
+"""Columns of cells to arrays of numbers in a model's units."""
 
+import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from fractions import Fraction
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from .cells import Cell
+from .conversion import conversions, scaled, stated_units
+from .notes import Notes
+from .numerals import Numeral, parse_numeral
 from .table import Table
+from .units import PERCENT, SHARE
 
 _LARGEST = 1e15
 """Beyond this a float has no digit for units, and solvers soon take it for infinite."""
 
-_CURRENCY = re.compile(r"\s*([$£¥€])\s*")
-_AS_TEXT = re.compile(r"""'(.*)|="(.*)"|\(([^+-].*)\)|([^+-].*)-""")
-_TO_ASCII = {0x2212: "-", 0x2013: "-", **{0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}}
-"""Typeset minus signs, and the full-width forms of East Asian keyboards."""
-
-
-def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?P<mark>[{thousands} '\u2019])\d{{3}}(?:(?P=mark)\d{{3}})*"
-    fraction = rf"[{decimal}]\d*"
-    return re.compile(
-        rf"[+-]?(?:{grouped}(?:{fraction})?|(?:\d+(?:{fraction})?|[{decimal}]\d+)(?:[eE][+-]?\d+)?)",
-        re.ASCII,
-    )
-
-
-_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _CUSTOMARY = {",": ".", ";": ","}
 """The decimal mark that goes with a delimiter. Tabs and workbooks have none."""
 
+_NO_LIMIT = re.compile(r"\s*([+-]?)(?:inf(?:inity|inite)?|∞|unlimited|no limit|none)\s*", re.I)
+
+_Numerals = dict[str, dict[Cell, Numeral]]
+
 
 @attrs.frozen
-class _Figure:
-    """A cell's value under each decimal mark that fits it."""
+class Figures:
+    """Each table's columns of figures, the absent ones too. `currency` is "" if none is named."""
 
-    values: Mapping[str, float]
-    percent: bool = False
-    currency: str = ""
+    tables: dict[str, dict[str, NDArray[np.float64]]]
+    currency: str
+
+
+def check_figures(table: Table) -> None:
+    """Refuse a unit or a cell that is wrong whatever the other rows hold."""
+    stated_units(table)
+    _numerals(table)
 
 
 def read_figures(
-    tables: Mapping[str, Table],
-    texts: Collection[str],
-    shares: Collection[str],
-    money: Collection[str],
-) -> dict[str, dict[str, NDArray[np.float64]]]:
-    """Every column but `texts`. `shares` may be percentages, and `money` may show one currency."""
-    parsed = {
-        name: {
-            column: {cell: _figure(cell) for cell in dict.fromkeys(cells)}
-            for column, cells in table.columns.items()
-            if column not in texts
-        }
-        for name, table in tables.items()
-    }
+    tables: Mapping[str, Table], notes: Notes, hours: Mapping[str, float] | None = None
+) -> Figures:
+    """`hours` has the length of each table's periods, which turns energy into power and back."""
+    parsed = {name: _numerals(table) for name, table in tables.items()}
+    signs = [
+        (tables[name], column, cell, numeral.currency)
+        for name, columns in parsed.items()
+        for column, numerals in columns.items()
+        for cell, numeral in numerals.items()
+        if numeral.currency
+    ]
+    factors, currency = conversions(tables, signs, hours or {}, notes)
     marks = {name: _evident_marks(columns) for name, columns in parsed.items()}
-    currencies: set[str] = set()
-    numbers: dict[str, dict[str, NDArray[np.float64]]] = {name: {} for name in tables}
+    figures: dict[str, dict[str, NDArray[np.float64]]] = {}
     for name, table in tables.items():
         alike = {m for n, t in tables.items() if t.delimiter == table.delimiter for m in marks[n]}
-        for column, figures in parsed[name].items():
-            values = {}
-            for cell, figure in figures.items():
-                if figure.currency:
-                    currencies.add(figure.currency)
-                    if len(currencies) > 1:
-                        raise table.cell_fault(cell, column, "is in a second currency. Use one.")
-                if (figure.percent and column not in shares) or (
-                    figure.currency and column not in money
-                ):
-                    raise table.cell_fault(cell, column, "has a unit that does not fit here.")
-                values[cell] = _value(table, column, cell, figure, marks[name], alike)
-            numbers[name][column] = np.array([values[cell] for cell in table.columns[column]])
-    return numbers
+        values = {
+            column: {
+                c: _value(table, column, c, n, marks[name], alike) for c, n in numerals.items()
+            }
+            for column, numerals in parsed[name].items()
+        }
+        _read_percentages(table, parsed[name], values, notes)
+        figures[name] = {}
+        for column, wanted in table.layout.columns.items():
+            if column in values:
+                own = values[column]
+                if (factor := factors.get((name, column), 1)) != 1 and wanted.unit != SHARE:
+                    own = {cell: scaled(value, Fraction(factor)) for cell, value in own.items()}
+                figures[name][column] = np.array([own[cell] for cell in table.columns[column]])
+            elif wanted.unit:
+                figures[name][column] = np.full(len(table.rows), wanted.blank, dtype=np.float64)
+    return Figures(figures, currency)
 
 
-def _figure(cell: Cell) -> _Figure:
-    if isinstance(cell, float):
-        return _Figure(dict.fromkeys(_PATTERNS, cell))
-    text = " ".join(str(cell).split()).translate(_TO_ASCII)
-    if wrapped := _AS_TEXT.fullmatch(text):
-        # Accountants put negative numbers in brackets, or the sign last.
-        text = wrapped[1] or wrapped[2] or f"-{wrapped[3] or wrapped[4]}"
-    currency = ""
-    if (found := _CURRENCY.search(text)) and (
-        found.end() == len(text) or text[: found.start()] in ("", "-")
-    ):
-        text, currency = text.replace(found[0], "", 1), found[1]
-    percent = text.endswith("%")
-    text = text.removesuffix("%").rstrip()
-    values = {}
-    for mark, pattern in _PATTERNS.items():
-        if number := pattern.fullmatch(text):
-            digits = text.replace(number["mark"], "") if number["mark"] else text
-            values[mark] = _float(digits.replace(mark, "."), percent)
-    return _Figure(values, percent, currency)
+def _numerals(table: Table) -> _Numerals:
+    return {
+        column: {cell: _numeral(table, column, cell) for cell in dict.fromkeys(cells)}
+        for column, cells in table.columns.items()
+        if table.layout.columns[column].unit
+    }
 
 
-def _float(digits: str, percent: bool) -> float:
-    if not percent:
-        return float(digits)
-    # 33.3 / 100 is not the float 0.333, and a limit of 0.333 must admit 33.3%.
-    return float(digits) / 100 if "e" in digits.lower() else float(digits + "e-2")
+def _numeral(table: Table, name: str, cell: Cell) -> Numeral:
+    column, numeral = table.layout.columns[name], parse_numeral(cell)
+    if not numeral.values:
+        # A value under both marks says nothing about which one the table uses.
+        if cell == "" and column.blank is not None:
+            return Numeral(dict.fromkeys(".,", column.blank), percent=True)
+        if column.blank == math.inf and (word := _NO_LIMIT.fullmatch(str(cell))):
+            return Numeral(dict.fromkeys(".,", -math.inf if word[1] == "-" else math.inf))
+        advice = " For no limit, leave it empty." * (column.blank == math.inf)
+        raise table.cell_fault(cell, name, f"is not a number.{advice}")
+    misfit = numeral.percent and column.unit != SHARE and isinstance(cell, str)
+    if misfit or (numeral.currency and not column.is_money):
+        raise table.cell_fault(cell, name, "has a unit that does not fit here.")
+    value = min(numeral.values.values(), key=abs)
+    if not abs(value) <= _LARGEST:
+        if column.blank == math.inf:
+            return Numeral(dict.fromkeys(".,", math.copysign(math.inf, value)))
+        raise table.cell_fault(cell, name, f"is too large; the limit is {_LARGEST:g}.")
+    if value < column.least:
+        raise table.cell_fault(cell, name, f"is too small. It must be {column.least:g} or more.")
+    return numeral
 
 
-def _evident_marks(columns: Mapping[str, Mapping[Cell, _Figure]]) -> set[str]:
-    figures = (figure for column in columns.values() for figure in column.values())
-    return {mark for figure in figures if len(figure.values) == 1 for mark in figure.values}
+def _evident_marks(columns: _Numerals) -> set[str]:
+    numerals = (numeral for column in columns.values() for numeral in column.values())
+    return {mark for numeral in numerals if len(numeral.values) == 1 for mark in numeral.values}
 
 
 def _value(
-    table: Table, column: str, cell: Cell, figure: _Figure, own: set[str], alike: set[str]
+    table: Table, column: str, cell: Cell, numeral: Numeral, own: set[str], alike: set[str]
 ) -> float:
     """Only a number such as 1,234 needs the marks of its `own` table, or of those saved `alike`."""
-    if not figure.values:
-        raise table.cell_fault(cell, column, "is not a number.")
-    value = min(figure.values.values(), key=abs)
-    if len({*figure.values.values()}) > 1:
+    value = min(numeral.values.values(), key=abs)
+    if len({*numeral.values.values()}) > 1:
         written = "," if "," in str(cell) else "."
         customary = _CUSTOMARY.get(table.delimiter) == written
         if len(own) == 1:
-            value = figure.values[min(own)]
+            value = numeral.values[min(own)]
         elif own or not (customary or alike == {written}):
             cause = (
                 f"may be {value:g} or {value * 1000:g}, and the table does not show which. "
                 "Write it without a thousands separator, or with a fourth decimal."
             )
             raise table.cell_fault(cell, column, cause)
-    if not abs(value) <= _LARGEST:
-        raise table.cell_fault(cell, column, f"is too large; the limit is {_LARGEST:g}.")
     return value
+
+
+def _read_percentages(
+    table: Table, numerals: _Numerals, values: dict[str, dict[Cell, float]], notes: Notes
+) -> None:
+    """Under a heading with %, 40 is 40%. So is 0.4, if no figure of the table is above 1."""
+    bare = [
+        (column, cell, value)
+        for column, unit in stated_units(table).items()
+        if unit == PERCENT
+        for cell, value in values[column].items()
+        if value and not numerals[column][cell].percent
+    ]
+    if bare and all(value <= 1 for _, _, value in bare):
+        column, _, value = bare[0]
+        notes.add(
+            f"in {table.place}, no figure under % is above 1, so they are taken as shares: "
+            f"{column} {value:g} is {100 * value:g}%."
+        )
+        return
+    for column, cell, value in bare:
+        if 0 < value <= 1:
+            cause = f"may be {value:g}% or {100 * value:g}%. Write it with its percent sign."
+            raise table.cell_fault(cell, column, cause)
+        values[column][cell] = scaled(value, PERCENT.size)

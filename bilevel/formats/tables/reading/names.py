@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from .cells import Cell, Unreadable
+
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
 _DEFUSED = re.compile(r"^'(?=[=+\-@])")
 
@@ -11,6 +13,13 @@ def tidy(text: str) -> str:
     """A name without what a reader cannot see, or the apostrophe that stops a formula."""
     visible = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     return _DEFUSED.sub("", " ".join(visible.split()))
+
+
+def as_text(cell: Cell) -> str:
+    """A workbook's number 7 is the name '7'."""
+    if isinstance(cell, Unreadable):
+        return "#"
+    return tidy(cell) if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def key(text: str) -> str:

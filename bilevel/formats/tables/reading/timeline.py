@@ -1,7 +1,7 @@
 """A column of periods to an evenly spaced sequence."""
 
 import datetime as dt
-import logging
+import math
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from itertools import pairwise
@@ -11,13 +11,17 @@ import attrs
 
 from ....errors import DataError
 from .cells import shown
+from .layout import Column
 from .table import Table
-from .timestamps import NO_DATE, parse_period
+from .timestamps import NO_DATE, parse_interval, parse_period
+from .zones import stated_zone
 
 COLUMN = "period"
+PERIOD = Column(aliases=("mtu", "time", "timestamp", "datetime", "date", "hour", "interval"))
 CLOCK_CHANGE = " If the clocks changed, give --time-zone, or write each time with its UTC offset."
 
-_DAY, _HOUR = dt.timedelta(days=1), dt.timedelta(hours=1)
+_DAY, _HOUR, _MINUTE = dt.timedelta(days=1), dt.timedelta(hours=1), dt.timedelta(minutes=1)
+_NOT_A_PERIOD = "is not a period. Write a whole number, 13:00 or 2025-01-31 13:00."
 
 Moment = Any
 """An int or a datetime; those of one timeline are all of one kind."""
@@ -25,22 +29,46 @@ Moment = Any
 
 @attrs.frozen
 class Timeline:
-    """`moments` are in order, and `positions` gives the one of each row of the table."""
+    """`moments` are in order, and `positions` gives the one of each row of the table.
+
+    `hours` is the length of a period, if the times show it.
+    """
 
     moments: Sequence[Moment]
     labels: Sequence[int | str]
     positions: Sequence[int]
+    hours: float | None
+    notes: Sequence[str]
 
     @property
     def kind(self) -> str:
         return _kind(self.moments[0])
 
-    @property
-    def hours(self) -> float | None:
-        """The length of a period, if the times show it."""
-        if self.kind == "a number" or len(self.moments) < 2:
-            return None
-        return float((self.moments[1] - self.moments[0]) / _HOUR)
+
+def check_periods(table: Table, series: Sequence[str], zone: dt.tzinfo | None) -> None:
+    """Refuse a period that is unreadable or repeated, which no later row could mend."""
+    zone, texts = stated_zone(table, COLUMN) or zone, table.texts(COLUMN)
+    reading: dict[str, Moment] = {}
+    for text in dict.fromkeys(texts):
+        moment = parse_period(text, day_first=True)
+        reading[text] = parse_period(text, day_first=False) if moment is None else moment
+    _check_kinds(table, texts, reading, zone)
+    first: dict[tuple[str, str], int] = {}
+    for at, (owner, text) in enumerate(zip(series, texts, strict=True)):
+        earlier, moment = first.setdefault((owner, text), at), reading[text]
+        # Once a year, an hour of the night comes twice.
+        if earlier != at and not (zone and _kind(moment) == "a local date"):
+            raise repeated(table, at, earlier, owner, moment, text)
+
+
+def repeated(
+    table: Table, at: int, first: int, owner: str, moment: Moment, label: object
+) -> DataError:
+    cause = (
+        f"period {label}{f' of {owner!r}' if owner else ''} is repeated; it is also in row "
+        f"{table.rows[first]}."
+    )
+    return table.fault(at, COLUMN, cause + CLOCK_CHANGE * (_kind(moment) == "a local date"))
 
 
 def timelines(table: Table, series: Sequence[Hashable], zone: dt.tzinfo | None) -> list[Timeline]:
@@ -48,18 +76,19 @@ def timelines(table: Table, series: Sequence[Hashable], zone: dt.tzinfo | None) 
 
     Rows with the same entry in `series` belong together, and hold each period once.
     """
-    texts = table.texts(COLUMN)
-    readings = [
-        {text: parse_period(text, day_first=day_first) for text in dict.fromkeys(texts)}
+    zone, texts = stated_zone(table, COLUMN) or zone, table.texts(COLUMN)
+    readings = {
+        day_first: {text: parse_period(text, day_first=day_first) for text in dict.fromkeys(texts)}
         for day_first in (True, False)
-    ]
-    if readings[0] == readings[1]:
-        del readings[1]
+    }
+    if readings[True] == readings[False]:
+        del readings[False]
     found, errors = [], []
     # If none fits, the likeliest reading has the most telling error.
-    for reading in sorted(readings, key=_unlikeliness):
+    for day_first in sorted(readings, key=lambda order: _unlikeliness(readings[order])):
         try:
-            found.append(_timeline(table, texts, reading, series, zone))
+            timeline = _timeline(table, texts, readings[day_first], series, zone)
+            found.append(_with_intervals(table, texts, timeline, day_first))
         except DataError as error:
             errors.append(error)
     if not found:
@@ -85,19 +114,12 @@ def _timeline(
     series: Sequence[Hashable],
     zone: dt.tzinfo | None,
 ) -> Timeline:
-    kind = _kind(reading[texts[0]])
-    for text, moment in reading.items():
-        if moment is None:
-            cause = "is not a period. Write a whole number, 13:00 or 2025-01-31 13:00."
-        elif _kind(moment) != kind:
-            cause = f"is {_kind(moment)}, but row {table.rows[0]} has {kind}. Use one form."
-        else:
-            continue
-        raise table.fault(texts.index(text), COLUMN, f"{shown(text)} {cause}")
+    _check_kinds(table, texts, reading, zone)
+    kind, notes = _kind(reading[texts[0]]), list[str]()
     if kind == "a clock time":
-        reading = _past_midnight(table, reading)
+        reading = _past_midnight(table, reading, notes)
     moments = [reading[text] for text in texts]
-    if zone is not None and kind == "a local date":
+    if zone is not None and "a local date" in map(_kind, reading.values()):
         moments = _localised(table, moments, series, zone)
     ordered = sorted({*moments})
     _check_spacing(table, ordered, moments)
@@ -105,7 +127,41 @@ def _timeline(
     # Over more than a day, the times on the clock would repeat.
     elapsed = kind == "a clock time" and ordered[-1] - ordered[0] >= _DAY
     labels = [_label(moment, elapsed=elapsed) for moment in ordered]
-    return Timeline(ordered, labels, [position[moment] for moment in moments])
+    hours = None if kind == "a number" or not ordered[1:] else (ordered[1] - ordered[0]) / _HOUR
+    return Timeline(ordered, labels, [position[moment] for moment in moments], hours, notes)
+
+
+def _check_kinds(
+    table: Table, texts: list[str], reading: Mapping[str, Moment], zone: dt.tzinfo | None
+) -> None:
+    kind = _kind(reading[texts[0]])
+    for text, moment in reading.items():
+        if moment is None:
+            cause = _NOT_A_PERIOD
+        elif _kind(moment) != kind and not (zone and "date" in kind and "date" in _kind(moment)):
+            cause = f"is {_kind(moment)}, but row {table.rows[0]} has {kind}. Use one form."
+        else:
+            continue
+        raise table.fault(texts.index(text), COLUMN, f"{shown(text)} {cause}")
+
+
+def _with_intervals(table: Table, texts: list[str], line: Timeline, day_first: bool) -> Timeline:
+    """An interval must end where the next begins, and alone it gives the length of a period."""
+    if "date" not in line.kind:
+        return line
+    hours, last = line.hours, len(line.moments) - 1
+    for text, at in dict(zip(texts, line.positions, strict=True)).items():
+        if (interval := parse_interval(text, day_first=day_first)) is None:
+            continue
+        length = interval[1]
+        hours = hours or max(1, math.ceil(length / _MINUTE)) / 60
+        # An interval may end at 10:59, and on the clock it may gain or lose the hour of a change.
+        beside = {line.moments[k].utcoffset() for k in (max(0, at - 1), at, min(last, at + 1))}
+        off = abs(length - hours * _HOUR)
+        if off > _MINUTE and not (off == _HOUR and len(beside) > 1):
+            cause = f"{shown(text)} lasts {length / _HOUR:g} h, but periods are {hours:g} h apart."
+            raise table.fault(texts.index(text), COLUMN, cause)
+    return attrs.evolve(line, hours=hours)
 
 
 def _kind(moment: Moment) -> str:
@@ -126,15 +182,19 @@ def _label(moment: Moment, *, elapsed: bool = False) -> int | str:
     return f"{hour:02}{text[13:]}"
 
 
-def _past_midnight(table: Table, reading: Mapping[str, Moment]) -> Mapping[str, Moment]:
+def _past_midnight(
+    table: Table, reading: Mapping[str, Moment], notes: list[str]
+) -> Mapping[str, Moment]:
     """Clock times that are listed in even steps through midnight end on the next day."""
     times = [*dict.fromkeys(reading.values())]
     rolled = [time + _DAY if time < times[0] else time for time in times]
     steps = {after - before for before, after in pairwise(rolled)}
     if rolled == times or len(steps) != 1 or not dt.timedelta() < min(steps) < _DAY / 2:
         return reading
-    note = "Note: the periods of %s are taken as listed, from %s through midnight to %s."
-    logging.getLogger(__name__).warning(note, table.place, _label(rolled[0]), _label(rolled[-1]))
+    notes.append(
+        f"the periods of {table.place} are taken as listed, from {_label(rolled[0])} through "
+        f"midnight to {_label(rolled[-1])}."
+    )
     return {text: time + _DAY if time < times[0] else time for text, time in reading.items()}
 
 
@@ -146,7 +206,11 @@ def _localised(
     placed, doubled, disorder = [], None, False
     for at, (moment, owner) in enumerate(zip(moments, series, strict=True)):
         early, late = (
-            moment.replace(tzinfo=dt.timezone(moment.replace(tzinfo=zone, fold=fold).utcoffset()))
+            moment
+            if moment.tzinfo
+            else moment.replace(
+                tzinfo=dt.timezone(moment.replace(tzinfo=zone, fold=fold).utcoffset())
+            )
             for fold in (0, 1)
         )
         if late < early:

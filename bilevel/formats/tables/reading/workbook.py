@@ -2,9 +2,11 @@
 
 import contextlib
 import datetime as dt
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +16,11 @@ from openpyxl.utils.datetime import to_excel
 from openpyxl.utils.escape import unescape
 
 from ....errors import BilevelError
-from .cells import MAX_BYTES, Cell, Row, Sheet, Unreadable, fault, too_large
+from .cells import MAX_BYTES, Cell, Percentage, Row, Sheet, Unreadable, fault, too_large
 
 _MAX_SHEET_ROWS = 1_048_576
 _MAX_CELLS = 20_000_000
+_BATCH = 1000
 _MAX_PACKING, _HARMLESS_BYTES = 100, 10_000_000
 """Real sheets shrink by a factor of 5 to 30. Far more is a bomb, unless the result is small."""
 
@@ -44,18 +47,28 @@ class Workbook:
 
     def sheet(self, title: str) -> Sheet:
         place = f"{self.path}, sheet {title!r}"
+        return Sheet(place, self._rows(title, place))
+
+    def _rows(self, title: str, place: str) -> Iterator[Row]:
+        """In batches, so that an early fault is met early. Formulas are judged all together."""
+        source = _cells(self.book[title], place)
         rows: dict[int, list[Cell]] = {}
         formulas: dict[int, list[int]] = {}
-        with _parsing(place):
-            for number, cells in _cells(self.book[title], place):
-                rows[number] = [_value(cell) for cell in cells]
-                if found := [at for at, cell in enumerate(cells) if cell.data_type == "f"]:
-                    formulas[number] = found
-            if formulas:
-                for (number, at), value in self._results(title, place, formulas).items():
-                    rows[number][at] = value
-        numbered: list[Row] = [*rows.items()]
-        return Sheet(place, numbered)
+        while True:
+            with _parsing(place):
+                batch = [*islice(source, _BATCH)]
+                for number, cells in batch:
+                    rows[number] = [_value(cell) for cell in cells]
+                    if found := [at for at, cell in enumerate(cells) if cell.data_type == "f"]:
+                        formulas[number] = found
+                if formulas and not batch:
+                    for (number, at), value in self._results(title, place, formulas).items():
+                        rows[number][at] = value
+            if not (formulas and batch):
+                yield from rows.items()
+                rows = {}
+            if not batch:
+                return
 
     def _results(
         self, title: str, place: str, formulas: dict[int, list[int]]
@@ -137,8 +150,13 @@ def _value(cell: Any) -> Cell:
     if isinstance(value, dt.date | dt.time | dt.timedelta):
         return _moment(value, cell.parent.parent.epoch)
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
+        return Percentage(value) if _is_percentage(cell) else float(value)
     return str(unescape(str(value)))
+
+
+def _is_percentage(cell: Any) -> bool:
+    """A sign in quotes or after a backslash is only a label."""
+    return 0 < cell.value <= 1 and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
 
 
 def _moment(value: dt.date | dt.time | dt.timedelta, epoch: dt.datetime) -> str:

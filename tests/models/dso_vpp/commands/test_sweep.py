@@ -13,6 +13,7 @@ from bilevel.models.dso_vpp.commands.variation import PARAMETERS, Change, change
 from tests.command_line import run_bilevel, strict_json
 
 NOON = published_case().window(11, 12)
+OPTIONAL = "profiles.pv", "profiles.shiftable", "batteries.efficiency", "batteries.soc_final"
 
 
 def test_cases_give_both_modes_figures_and_a_bad_one_costs_its_row(tmp_path):
@@ -68,7 +69,10 @@ def test_a_change_reaches_every_vpp_and_nothing_else():
         assert new.batteries == tuple(attrs.evolve(each, capacity=3) for each in old.batteries)
         assert new.turbines == tuple(attrs.evolve(each, ramp_down=-2) for each in old.turbines)
         assert (list(new.wind), list(new.demand)) == (list(2 * old.wind), list(old.demand))
-    same = changed(day, [Change(parameter, 1, True) for parameter in PARAMETERS])
+    day = changed(day, [Change(parameter, 0.9) for parameter in OPTIONAL])
+    assert [vpp.pv.tolist() for vpp in day.vpps] == [[0.9] * 24] * 3
+    split = [parameter for parameter in PARAMETERS if "charge_" in parameter]
+    same = changed(day, [Change(each, 1, True) for each in PARAMETERS if each not in split])
     assert repr(same) == repr(day)
 
 
@@ -76,6 +80,8 @@ def test_a_change_of_units_that_the_case_lacks_is_refused():
     bare = attrs.evolve(NOON, vpps=[attrs.evolve(vpp, batteries=()) for vpp in NOON.vpps])
     with pytest.raises(bl.DataError, match="no batteries"):
         changed(bare, [Change("batteries.capacity", 2)])
+    with pytest.raises(bl.DataError, match=r"no profiles\.pv to scale"):
+        changed(bare, [Change("profiles.pv", 2, scales=True)])
 
 
 @pytest.mark.parametrize(

@@ -121,3 +121,76 @@ def test_a_given_length_must_agree_with_the_times(read):
     assert read(["10:00", "10:05"], period_hours=0.0833).period_hours == pytest.approx(1 / 12)
     with pytest.raises(bl.DataError, match=r"0\.25 h apart, but --period-hours is 1"):
         read(["10:00", "10:15"], period_hours=1)
+
+
+@pytest.mark.parametrize(
+    ("labels", "first", "hours"),
+    [
+        ("04.03.2025 10:00 - 04.03.2025 11:00|04.03.2025 11:00 - 04.03.2025 12:00", "10:00", 1),
+        ("04.03.2025 23:45 - 05.03.2025 00:00", "23:45", 0.25),
+        ("04.03.2025 10:00 \u2013 10:29|04.03.2025 10:30 \u2013 10:59", "10:00", 0.5),
+        ("2025-03-04T10:00Z/2025-03-04T12:00Z", "10:00+00:00", 2),
+        ("04.03.2025 10:00:00 (CET) - 04.03.2025 11:00:00 (CET)", "10:00+01:00", 1),
+        ("2025-03-04 10:00-05:00", "10:00-05:00", 1),
+    ],
+)
+def test_an_interval_is_its_start_and_gives_its_length(read, labels, first, hours):
+    case = read(labels.split("|"))
+    assert (case.periods[0], case.period_hours) == (f"2025-03-04 {first}", hours)
+
+
+def test_intervals_with_gaps_between_them_are_refused(read):
+    with pytest.raises(bl.DataError, match=r"row 2.* lasts 0\.25 h, but periods are 1 h apart"):
+        read([f"04.03.2025 {hour}:00 - 04.03.2025 {hour}:15" for hour in (10, 11)])
+
+
+@pytest.mark.parametrize("marks", [("", ""), (" (CEST)", " (CET)")])
+def test_a_zone_in_the_heading_explains_the_autumn_hour(read_with, marks):
+    starts = "01:00", f"02:00{marks[0]}", f"02:00{marks[1]}", "03:00"
+    ends = "02:00", "03:00", "03:00", "04:00"
+    spans = [f"26.10.2025 {a} - 26.10.2025 {b}" for a, b in zip(starts, ends, strict=True)]
+    tables = timed(spans, [f"2025-10-25 {hour}:00Z" for hour in (23, 24)])
+    tables["profiles"] += "2025-10-26 01:00Z,Süd,3,0\n2025-10-26 02:00Z,Süd,4,0\n"
+    case = read_with(**tables | {"prices": tables["prices"].replace("period", "MTU (CET/CEST)")})
+    assert is_in_listed_order(case)
+    assert case.notes == ()
+
+
+QUARTERS = [f"2025-03-04 0{hour}:{minute:02}" for hour in (0, 1) for minute in (0, 15, 30, 45)]
+
+
+@pytest.mark.parametrize(
+    ("hourly", "short", "options"),
+    [
+        (QUARTERS[::4], QUARTERS, {}),
+        (["00:00", "01:00"], QUARTERS, {}),
+        (["1", "2"], QUARTERS, {}),
+        (["1", "2"], [*map(str, range(1, 9))], {"period_hours": 0.25}),
+    ],
+)
+def test_an_hourly_figure_holds_for_each_of_its_quarters(read, hourly, short, options):
+    case, swapped = read(hourly, short, **options), read(short, hourly, **options)
+    assert case.purchase.tolist() == swapped.vpps[0].demand.tolist() == [1] * 4 + [2] * 4
+    assert case.vpps[0].demand.tolist() == swapped.purchase.tolist() == [*range(1, 9)]
+    assert (case.period_hours, case.periods) == (0.25, swapped.periods)
+    assert "lasts 1 h, so it holds for 4 periods" in case.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("hourly", "short", "message"),
+    [
+        (QUARTERS[::4], QUARTERS[:-1], "must cover the same time"),
+        (["01:00", "02:00"], QUARTERS, "Each time is the start of its period"),
+        (["1", "2"], [*map(str, range(1, 9))], r"give --period-hours 0\.25"),
+    ],
+)
+def test_hours_and_quarters_that_do_not_line_up_are_refused(read, hourly, short, message):
+    with pytest.raises(bl.DataError, match=message):
+        read(hourly, short)
+
+
+def test_times_without_a_zone_beside_utc_are_noted(read):
+    utc = ["2025-03-04T10:00Z", "2025-03-04T11:00Z"]
+    (note,) = read(utc, ["2025-03-04 10:00", "2025-03-04 11:00"]).notes
+    assert "have no zone. They are taken to be in UTC too" in note
+    assert read(utc, ["2025-03-04 11:00", "2025-03-04 12:00"], time_zone="Europe/Paris").notes == ()

@@ -11,11 +11,6 @@ from tests.command_line import run_python
 from tests.models.dso_vpp.saved import CLEAN, contents, save
 
 
-@pytest.fixture
-def clean(tmp_path):
-    return contents(read_case(save(tmp_path / "clean")))
-
-
 def by_line(change):
     return lambda text: "".join(change(line) + "\n" for line in text.splitlines())
 
@@ -109,7 +104,7 @@ def test_every_value_reaches_its_field(tmp_path):
         ("profiles", "5.5", "55%", "row 6, column 'demand': .*unit"),
         ("profiles", "5.5", "1e999", "row 6, column 'demand': .*too large"),
         ("profiles", "5.5", '"5.5', "row 6: a quotation mark is not closed"),
-        ("profiles", "demand", "demand (kW)", "row 1, column 'demand': .*lacks.*kW"),
+        ("profiles", "demand", "load", "row 1, column 'demand': .*lacks.*'load' is that column"),
         *(
             ("profiles", "5.5", text, "row 6, column 'demand': .* is not a number")
             for text in ("nan", "inf", "n/a", "#DIV/0!", "1_0", "5.5.5", "5 5", "2²", "-", "'")
@@ -119,7 +114,7 @@ def test_every_value_reaches_its_field(tmp_path):
         ("turbines", "0.08", "-0.08", "row 2, column 'a': .*0 or more"),
         ("vpps", "8,", "-8,", "row 3, column 'max_purchase'"),
         ("vpps", "Süd", "Nord", "row 3, column 'vpp': 'Nord' is repeated"),
-        ("vpps", "7.5\n", "7.5\nTotal,18,17.5\n", "row 4, column 'vpp': 'Total' has no rows"),
+        ("vpps", "7.5\n", "7.5\nOst,18,17.5\n", "row 4, column 'vpp': 'Ost' has no rows"),
     ],
 )
 def test_a_mistake_is_named_with_its_file_row_and_column(tmp_path, table, old, new, message):

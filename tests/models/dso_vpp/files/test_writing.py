@@ -1,5 +1,7 @@
 """The template, and cases written from Python."""
 
+import math
+
 import attrs
 import openpyxl
 import pytest
@@ -8,7 +10,15 @@ from click.testing import CliRunner
 import bilevel as bl
 from bilevel.cli import main
 from bilevel.formats.tables import writing
-from bilevel.models.dso_vpp import VPP, Case, published_case, read_case, write_case
+from bilevel.models.dso_vpp import (
+    VPP,
+    Battery,
+    Case,
+    Turbine,
+    published_case,
+    read_case,
+    write_case,
+)
 from tests.models.dso_vpp.saved import contents
 
 BOTH = pytest.mark.parametrize("name", ["case", "case.xlsx"])
@@ -58,3 +68,24 @@ def test_a_name_is_never_written_as_a_formula(tmp_path):
     write_case(Case(["night"], [1], [0], [VPP("=1+1", 1, 1, [1], [0])]), tmp_path / "a.xlsx")
     assert openpyxl.load_workbook(tmp_path / "a.xlsx")["vpps"]["A2"].data_type == "s"
     assert read_case(tmp_path / "a.xlsx").periods == (1,)
+
+
+def test_the_template_workbook_explains_every_column(tmp_path):
+    template(tmp_path / "case.xlsx")
+    guide, *sheets = openpyxl.load_workbook(tmp_path / "case.xlsx")
+    explained = {(s, f"{name} ({unit})" if unit else name) for s, name, unit, _ in guide.values}
+    assert {(sheet.title, cell.value) for sheet in sheets for cell in sheet[1]} <= explained
+    case = read_case(tmp_path / "case.xlsx")
+    assert (case.currency, case.notes) == ("100 EUR", ())
+
+
+@BOTH
+def test_optional_fields_and_the_currency_come_back(tmp_path, name):
+    turbine = Turbine(1, 1, 1, math.inf, -math.inf, math.inf, min_power=0.5)
+    batteries = Battery(0, 1, 1, 0, 0, 1, efficiency=0.9, soc_final=1), Battery(0, 1, 1, 0, 0, 1)
+    extras = {"pv": [0, 1], "shiftable": [1, 1], "shift_hours": 2}
+    full = VPP("a", math.inf, 1, [1, 2], [0, 0], [turbine], batteries, **extras)
+    case = Case([1, 2], [1, 1], [0, 0], [full, VPP("b", 1, 1, [1, 1], [0, 0])], currency="CHF")
+    write_case(case, tmp_path / name)
+    read = read_case(tmp_path / name)
+    assert (contents(read), read.currency) == (contents(case), "CHF")

@@ -9,7 +9,6 @@ import base64
 import functools
 import io
 import math
-import re
 from collections.abc import Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
@@ -17,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .svg import compact
 from .text import plain
 
 if TYPE_CHECKING:
@@ -29,9 +29,10 @@ __all__ = ["area", "as_data_uri", "edges", "legend", "panels", "period_axis", "s
 
 Values = NDArray[np.float64]
 
-_PATH = re.compile(r'<path (?:id="\w+" )?d="[^"]*"')
-_EXCESS_DIGITS = re.compile(r"(?<=\.\d\d)\d+")
-_WIDTH = 10.0
+_WIDTH, _NARROW, _PANEL = 10.0, 4.2, 2.4
+"""Inches: the width of a figure, and on a phone its width and the height of a panel."""
+
+_NARROW_LETTERS = 50
 _LONGEST_LABEL = 28
 _TICK_STEPS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 48, 96)
 """Periods between ticks: these fall on round hours for hourly and quarter-hourly data."""
@@ -49,6 +50,27 @@ def panels(count: int, height: float, **margins: Any) -> tuple[Figure, list[Axes
         axes.set_axisbelow(True)
         axes.locator_params(axis="y", nbins=5)
     return figure, row
+
+
+def stack(figure: Figure) -> None:
+    """Rearrange a figure for a phone's screen: its panels one under another, then its legend."""
+    entries = [
+        (text.get_text(), handle)
+        for box in figure.legends
+        for text, handle in zip(box.get_texts(), box.legend_handles, strict=True)
+        if handle is not None
+    ]
+    columns = max(1, _NARROW_LETTERS // (5 + max((len(name) for name, _ in entries), default=0)))
+    figure.legends.clear()
+    legend(figure, entries, columns)
+    below = 0.1 + 0.23 * math.ceil(len(entries) / columns)
+    height = below + _PANEL * len(figure.axes)
+    figure.set_layout_engine(None)  # With any engine, even "none", saving draws twice.
+    figure.set_size_inches(_NARROW, height)
+    for at, axes in enumerate(reversed(figure.axes)):
+        axes.set_position(
+            (0.17, (below + at * _PANEL + 0.5) / height, 0.8, (_PANEL - 0.85) / height)
+        )
 
 
 def edges(count: int) -> Values:
@@ -73,18 +95,18 @@ def _corners(count: int) -> Values:
 
 
 def period_axis(axes: Axes, periods: Sequence[int | str], room: int) -> None:
-    """Label as many periods as fit in `room` characters."""
+    """Label the starts of as many periods as fit in `room` characters."""
     moments = _moments(periods)
     width = 7 if moments else min(_LONGEST_LABEL, max(len(str(each)) for each in periods))
     least = len(periods) / max(1, room // (width + 2))
     longest = _TICK_STEPS[-1]
     step = next((s for s in _TICK_STEPS if s >= least), longest * math.ceil(least / longest))
     labels = _clock(moments[::step]) if moments else [[str(each)] for each in periods[::step]]
-    axes.set_xticks(range(1, len(periods) + 1, step), [""] * len(labels))
+    axes.set_xticks(edges(len(periods))[:-1:step], [""] * len(labels))
     shown = [set_text(t, *lines) for t, lines in zip(axes.get_xticklabels(), labels, strict=True)]
     axes.set_xticklabels(shown)  # At each draw a tick takes its words from the axis again.
     axes.set_xlim(0.5, len(periods) + 0.5)
-    axes.set_xlabel("" if moments else "Period")
+    axes.set_xlabel("" if moments else "Start of period")
 
 
 def _moments(periods: Sequence[int | str]) -> list[datetime]:
@@ -113,6 +135,8 @@ def legend(figure: Figure, entries: Sequence[tuple[str, Artist]], columns: int =
         loc="outside lower center",
         ncols=columns,
         frameon=False,
+        handlelength=1.4,
+        columnspacing=1.4,
     )
     for text, (name, _) in zip(box.get_texts(), entries, strict=True):
         set_text(text, name)
@@ -163,6 +187,5 @@ def as_data_uri(figure: Figure) -> str:
     file = io.StringIO()
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "bilevel"}):
         figure.savefig(file, format="svg", metadata={"Date": None, "Creator": None})
-    # Matplotlib writes millionths of a point, which nobody sees and a large fleet's page pays for.
-    svg = _PATH.sub(lambda path: _EXCESS_DIGITS.sub("", path[0]), file.getvalue())
+    svg = compact(file.getvalue())
     return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()

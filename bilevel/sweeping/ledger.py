@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 import threading
 import warnings
@@ -37,6 +38,9 @@ class Ledger:
 
     def __exit__(self, *error: object) -> None:
         self._bar.close()
+        if reused := self._counts["reused"]:
+            note = "Note: %d of %d rows were reused from the store."
+            logging.getLogger(__name__).warning(note, reused, len(self._scenarios.values))
         if self._unsaved:
             warnings.warn(
                 f"{self._unsaved} of the rows were not stored: the scenario, measure or what build "

@@ -13,6 +13,7 @@ from bilevel.files import check_writable, is_same
 from bilevel.formats.tables.writing import Table, write_csv, write_xlsx
 
 from ..files.layouts import TABLES
+from ..reporting.wording import money_unit
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -24,7 +25,10 @@ _SHOWN = {
     "mode1_vpp_cost": ("Cost 1", "z.4f"),
     "mode2_vpp_cost": ("Cost 2", "z.4f"),
 }
-_LEGEND = "Inflow is the wholesale market's and cost is all VPPs', in Modes 1 and 2."
+_LEGEND = (
+    "Inflow is the wholesale market's and cost is all VPPs', without (1) and with (2) the DSO."
+)
+_OVERLAP = "a lossy battery charges and discharges at once, which a real one may not allow."
 
 
 def print_rows(rows: Rows) -> None:
@@ -42,10 +46,16 @@ def print_rows(rows: Rows) -> None:
     ]
     terminal.print_table(["Case", *parameters, "Status", *(t for t, _ in _SHOWN.values())], lines)
     terminal.print_text(f"\n{_LEGEND}")
+    units = {row["case"]: money_unit(row.get("currency") or "") for row in rows}
+    if "currency" in names and len({*units.values()}) > 1:
+        terminal.print_text("\n".join(f"{case}: money is in {u}." for case, u in units.items()))
+    elif "currency" in names:
+        terminal.print_text(f"Money is in {units[rows[0]['case']]}.")
     for row in rows:
-        if row["error"] is not None:
+        overlaps = row.get("mode1_overlap") or row.get("mode2_overlap")
+        if row["error"] is not None or overlaps:
             where = ", ".join([row["case"], *(f"{name}={row[name]:.12g}" for name in parameters)])
-            terminal.print_text(f"{where}: {row['error']}")
+            terminal.print_text(f"{where}: {row['error'] or _OVERLAP}")
 
 
 def _status(row: Mapping[str, Any]) -> str:

@@ -41,9 +41,9 @@ def sweep_cases(sources: Sequence[Source], axes: Sequence[Sequence[Change]], **o
     ]
     measure = functools.partial(_figures, time_limit=options.get("time_limit"))
     try:
-        return _arranged(bl.sweep(_build, scenarios, measure=measure, **options))
+        return _arranged(bl.sweep(_build, scenarios, measure=measure, **options), sources)
     except bl.SweepInterrupted as stop:
-        raise bl.SweepInterrupted(_arranged(stop.table)) from None
+        raise bl.SweepInterrupted(_arranged(stop.table, sources)) from None
 
 
 def _build(scenario: dict[str, Any]) -> _Built:
@@ -63,12 +63,18 @@ def _figures(result: bl.Result, built: _Built, time_limit: float | None) -> dict
         if mode := read_mode(case, market, answer, netted=netted):
             figures[f"{name}_wholesale_inflow"] = mode.wholesale_inflow
             figures[f"{name}_vpp_cost"] = sum(vpp.cost for vpp in mode.vpps.values())
+            if any(battery.is_lossy for vpp in case.vpps for battery in vpp.batteries):
+                both = sum(each.overlap.sum() for each in mode.vpps.values())
+                figures[f"{name}_overlap"] = both * case.period_hours
             figures |= {f"{name}_cost[{vpp}]": each.cost for vpp, each in mode.vpps.items()}
     return figures
 
 
-def _arranged(table: Any) -> Any:
+def _arranged(table: Any, sources: Sequence[Source]) -> Any:
     """The headline columns are there even if no row has them, and come before each VPP's."""
     table = table.drop(columns="data").rename(columns={"objective": "dso_profit"})
     first = [*table.columns[: table.columns.get_loc("error")], *_HEADLINES, "error"]
+    currencies = {name: c.currency for name, c in sources if isinstance(c, Case) and c.currency}
+    if currencies:
+        table["currency"] = table["case"].map(currencies)
     return table.reindex(columns=[*first, *(name for name in table if name not in first)])

@@ -47,8 +47,11 @@ def read_case(
     with reading.open_tables(Path(path), LAYOUTS, "vpp", encoding, notes) as source:
         tables = gather(source, zone)
     source.note_unread(notes, TABLES, (GUIDE, "README.md"))
-    if "profiles" in tables and (spare := [name for name in PROFILES if source.has(name)]):
-        notes.add(f"the table {spare[0]} is read only in a case that has no table profiles.")
+    for name in PROFILES:
+        if source.has(name) and "profiles" in tables:
+            notes.add(f"the table {name} is read only in a case that has no table profiles.")
+        elif source.has(name) and name not in tables:
+            notes.add(f"the table {name} has no rows, so no VPP has any.")
 
     listed, prices = tables["vpps"], tables["prices"]
     names = vpp_names(listed)
@@ -89,8 +92,13 @@ def read_case(
             horizon.hours,
             currency=read.currency,
             source=Path(path).resolve().name,
-            notes=tuple(notes.made),
+            notes=tuple(_without_parents(note, Path(path)) for note in notes.made),
         )
+
+
+def _without_parents(note: str, path: Path) -> str:
+    """A report is passed on, and its readers have no use for the folders above the case."""
+    return note.replace(str(path), path.name) if len(path.parts) > 1 else note
 
 
 def _given(columns: Mapping[str, Series], at: int) -> dict[str, Any]:

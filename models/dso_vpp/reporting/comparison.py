@@ -10,7 +10,8 @@ from ..case import VPP
 from ..study import Dispatch, Mode, Study
 
 UNITS = {"purchase": "MWh", "sale": "MWh", "turbine": "MW", "wind": "MW", "soc": "share"}
-"""The quantities that the paper compares."""
+UNITS |= {"pv": "MW", "shift": "MW"}
+"""The quantities that the paper compares, and two that it does not have."""
 
 _SOC_DECIMALS = 2
 _MOST_DECIMALS = 6
@@ -52,6 +53,20 @@ def costs(study: Study) -> dict[str, Change]:
     }
 
 
+def savings(study: Study) -> dict[str, float]:
+    """What each VPP saves with the DSO, the most first. Empty unless both modes are solved."""
+    least = round_off(study)
+    saved = {name: -cost.change for name, cost in costs(study).items() if cost.change is not None}
+    saved = {name: each if abs(each) > least else 0.0 for name, each in saved.items()}
+    return dict(sorted(saved.items(), key=lambda item: -item[1]))
+
+
+def round_off(study: Study) -> float:
+    """A smaller sum of money is within the solvers' tolerances."""
+    sizes = (abs(own.cost) for mode in modes(study).values() for own in mode.vpps.values())
+    return 10.0**-_MOST_DECIMALS * max(sizes, default=0.0)
+
+
 def totals(study: Study) -> dict[str, Change]:
     """The money of the DSO, of the wholesale market and of all VPPs together."""
     both = _both(study)
@@ -85,6 +100,8 @@ def operation(vpp: VPP, dispatch: Dispatch) -> dict[str, Series]:
         "turbine": dispatch.turbine.sum(axis=0),
         "wind": dispatch.wind,
         "soc": state_of_charge(vpp, dispatch)[1:],
+        "pv": dispatch.pv,
+        "shift": dispatch.shift,
     }
 
 
@@ -93,7 +110,7 @@ def differences(study: Study, vpp: VPP) -> list[Difference]:
     if study.mode1 is None or study.mode2 is None:
         return []
     before, after = (operation(vpp, mode.vpps[vpp.name]) for mode in (study.mode1, study.mode2))
-    size = max(np.abs(each).max() for each in (vpp.demand, vpp.wind, *_flows(before, after)))
+    size = max(np.abs(each).max() for each in (vpp.demand, vpp.renewable, *_flows(before, after)))
     digits = dict.fromkeys(UNITS, decimals_for(size)) | {"soc": _SOC_DECIMALS}
     return [
         Difference(period, name, Change(float(before[name][t]), float(after[name][t])), decimals)
@@ -120,3 +137,8 @@ def zero_price_periods(study: Study) -> set[int | str]:
 def decimals_for(size: float) -> int:
     """Two, as in the paper, or more where figures of this size need them for three digits."""
     return min(_MOST_DECIMALS, max(2, 2 - math.floor(math.log10(size)))) if size > 0 else 2
+
+
+def money_decimals(size: float) -> int:
+    """Nobody counts the cents of thousands."""
+    return 0 if size >= 1000 else decimals_for(size)

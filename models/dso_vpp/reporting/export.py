@@ -9,18 +9,21 @@ from bilevel.formats.tables.writing import Table, write_tables
 
 from ..study import Study
 from .comparison import UNITS, Change, costs, differences, modes, operation, totals
+from .conclusion import overlaps
+from .wording import currency
 
 Rows = Iterator[tuple[Any, ...]]
 
 _BOTH = ("mode1", "mode2", "change")
 _MARKET = ("purchase_price", "sale_price", "wholesale_purchase", "wholesale_sale")
+_EXTRAS = ("available_pv", "overlap")
 
 HEADERS = {
     "status": ("item", "value"),
     "totals": ("item", *_BOTH),
     "costs": ("vpp", *_BOTH),
     "market": ("mode", "period", *_MARKET),
-    "dispatch": ("mode", "vpp", "period", "demand", "available_wind", "battery", *UNITS),
+    "dispatch": ("mode", "vpp", "period", "demand", "available_wind", "battery", *UNITS, *_EXTRAS),
     "units": ("mode", "vpp", "kind", "unit", "period", "power", "soc"),
     "differences": ("vpp", "period", "quantity", *_BOTH),
 }
@@ -63,6 +66,8 @@ def _status(study: Study) -> Rows:
     yield "mode1_message", study.mode1_message
     yield "period_hours", study.case.period_hours
     yield "hourly_fixed_cost", study.case.hourly_fixed_cost
+    yield "currency", currency(study.case) or None
+    yield from (("note", note) for note in (*study.case.notes, *overlaps(study)))
 
 
 def _known(value: float) -> float | None:
@@ -84,7 +89,8 @@ def _dispatch(study: Study) -> Rows:
         for vpp in study.case.vpps:
             own = mode.vpps[vpp.name]
             series = vpp.demand, vpp.wind, own.battery.sum(axis=0), *operation(vpp, own).values()
-            yield from _by_period(study, (number, vpp.name), *series)
+            extras = 0 * vpp.wind if vpp.pv is None else vpp.pv, own.overlap.sum(axis=0)
+            yield from _by_period(study, (number, vpp.name), *series, *extras)
 
 
 def _units(study: Study) -> Rows:

@@ -18,14 +18,15 @@ TABLE_II = {
 
 def is_published(case: Case) -> bool:
     """Whether this is the paper's case, whatever the order of its VPPs or its periods' labels."""
-    return _substance(case) == _substance(published_case())
+    return len(case.vpps) == 3 and _substance(case) == _substance(published_case())
 
 
 def _substance(case: Case) -> object:
     vpps = {
         vpp.name: (
             (vpp.max_purchase, vpp.max_sale),
-            (vpp.demand.tolist(), vpp.wind.tolist()),
+            (vpp.demand.tolist(), vpp.wind.tolist(), vpp.renewable.tolist()),
+            vpp.shift_range[1].tolist(),
             Counter([*vpp.turbines, *vpp.batteries]),
         )
         for vpp in case.vpps

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,8 +12,9 @@ from bilevel.display.drawing import area, edges, legend, panels, period_axis, se
 
 from ...arrays import Series
 from ..case import VPP, Case
-from ..study import Dispatch, Study
-from .comparison import decimals_for, modes, state_of_charge
+from ..study import Mode, Study
+from .comparison import modes, money_decimals, savings, state_of_charge
+from .wording import MODES, currency
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -28,17 +30,22 @@ _BLUE, _RED, _GREEN, _PINK, _ORANGE, _SKY = _COLOURS = (
     "#e69f00",
     "#56b4e9",
 )
-_MODE_COLOURS = {1: "#a3adb8", 2: _BLUE}
+_YELLOW, _GREY = "#f0e442", "#a3adb8"
+_MODE_NAMES = {number: f"W{words[1:]}" for number, words in MODES.items()}
+_MODE_COLOURS = {1: _GREY, 2: _BLUE}
 _NO_TRADE = 1e-6
 """A smaller share of the largest trade is the solvers' round-off."""
 
 
 def plot_profiles(case: Case) -> Figure:
-    """Figure 3: demand and available wind. More VPPs than colours are grey, under their mean."""
+    """Figure 3: demand and renewables. More VPPs than colours are a band around their mean."""
     figure, row = panels(2, height=3.2)
+    has_wind = any(vpp.wind.any() for vpp in case.vpps)
+    has_pv = any(vpp.pv is not None for vpp in case.vpps)
+    kinds = ("wind and PV" if has_wind else "PV") if has_pv else "wind"
     profiles = {
         "Demand": [vpp.demand for vpp in case.vpps],
-        "Available wind": [vpp.wind for vpp in case.vpps],
+        f"Available {kinds}": [vpp.renewable for vpp in case.vpps],
     }
     for axes, (title, series) in zip(row, profiles.items(), strict=True):
         if len(series) <= len(_COLOURS):
@@ -47,9 +54,9 @@ def plot_profiles(case: Case) -> Figure:
                 for vpp, values, colour in zip(case.vpps, series, _COLOURS, strict=False)
             ]
         else:
-            thin = [steps(axes, each, color="0.55", alpha=0.35, linewidth=0.6) for each in series]
+            band = area(axes, np.min(series, axis=0), np.max(series, axis=0), color="#d5dbe2")
             mean = steps(axes, np.mean(series, axis=0), color=_BLUE, linewidth=2.2)
-            entries = [(f"Each of {len(series)} VPPs", thin[0]), ("Mean", mean)]
+            entries = [(f"Range of {len(series)} VPPs", band), ("Mean", mean)]
         axes.set(title=title, ylabel="MW")
         period_axis(axes, case.periods, room=48)
     legend(figure, entries, columns=3)
@@ -62,7 +69,7 @@ def plot_prices(study: Study) -> Figure:
     figure, (axes,) = panels(1, height=3.4)
     entries = [("Contract band", area(axes, case.sale, case.purchase, color="#e1e6ec"))]
     if mode is None:
-        _say(axes, "Mode 2 has no solution to show")
+        _say(axes, "With the DSO there is no solution to show")
     else:
         bought = np.sum([vpp.purchase for vpp in mode.vpps.values()], axis=0)
         sold = np.sum([vpp.sale for vpp in mode.vpps.values()], axis=0)
@@ -78,7 +85,7 @@ def plot_prices(study: Study) -> Figure:
             entries.append((name, line))
         if min(bought.min(), sold.min()) <= least:
             entries.append(("No trade at this price", dotted))
-    axes.set_ylabel("Price per MWh")
+    set_text(axes.set_ylabel("-"), f"{currency(case) or 'Price'} per MWh")
     period_axis(axes, case.periods, room=100)
     legend(figure, entries)
     return figure
@@ -91,16 +98,17 @@ def plot_wholesale_money(study: Study) -> Figure:
     money = {
         n: (m.wholesale_income, m.wholesale_outlay, m.wholesale_inflow) for n, m in solved.items()
     }
-    decimals = decimals_for(float(np.max(np.abs(list(money.values())), initial=0.0)))
+    decimals = money_decimals(float(np.max(np.abs(list(money.values())), initial=0.0)))
     for number, amounts in money.items():
-        places = np.arange(3) + 0.3 * (number - 1.5)
-        bars = axes.bar(places, amounts, width=0.28, color=_MODE_COLOURS[number])
+        places = np.arange(3) + 0.44 * (number - 1.5)
+        bars = axes.bar(places, amounts, width=0.4, color=_MODE_COLOURS[number])
         axes.bar_label(bars, [f"{amount:z,.{decimals}f}" for amount in amounts], padding=2)
-        entries.append((f"Mode {number}", bars[0]))
+        entries.append((_MODE_NAMES[number], bars[0]))
     if not solved:
         _say(axes, "Neither mode has a solution to show")
     axes.set_xticks(range(3), ["Income", "Outlay", "Net inflow"])
-    axes.set(ylabel="Money", xlim=(-0.6, 2.6), ymargin=0.15)
+    axes.set(xlim=(-0.5, 2.5), ymargin=0.15)
+    set_text(axes.set_ylabel("-"), currency(study.case) or "Money")
     legend(figure, entries)
     return figure
 
@@ -118,7 +126,7 @@ def plot_wholesale_volumes(study: Study) -> Figure:
                 )
             else:
                 artist = steps(axes, volume, color=_MODE_COLOURS[2], linewidth=1.8)
-        entries.append((f"Mode {number}", artist))
+        entries.append((_MODE_NAMES[number], artist))
     for axes, title in ((bought, "Bought from"), (sold, "Sold to")):
         axes.set(title=f"{title} the wholesale market", ylabel="MWh")
         period_axis(axes, study.case.periods, room=48)
@@ -130,28 +138,53 @@ def plot_wholesale_volumes(study: Study) -> Figure:
 
 def plot_dispatch(study: Study, name: str, *, titled: bool = True) -> Figure:
     """How one VPP meets its demand in each mode, and its state of charge if it has a battery."""
-    case, solved = study.case, modes(study)
-    vpp = next((each for each in case.vpps if each.name == name), None)
-    if vpp is None:
+    if not (vpps := [each for each in study.case.vpps if each.name == name]):
         raise bl.DataError(f"the case has no VPP named {name!r}. See study.case.vpps.")
-    charges = bool(vpp.batteries and solved)
-    # A report draws this for every VPP, and fitting the margins would take half of its time.
-    margins = {"left": 0.075, "right": 0.985, "bottom": 0.27, "top": 0.82 if titled else 0.9}
-    figure, row = panels(2 + charges, height=3.1, wspace=0.2, **margins)
+    figure = plot_supply(study, vpps, titled=titled)
+    if titled:
+        set_text(figure.suptitle("-"), name)
+    return figure
+
+
+def plot_savings(study: Study) -> Figure:
+    """What each VPP saves with the DSO, in order of rank."""
+    figure, (axes,) = panels(1, height=2.4, left=0.075, right=0.985, bottom=0.2, top=0.95)
+    saved = np.array([*savings(study).values()])
+    area(axes, np.zeros_like(saved), saved, color=_BLUE)
+    axes.set(xlabel="Rank of the VPP", xlim=(0.5, len(saved) + 0.5), ylim=(min(0, *saved), None))
+    axes.locator_params(axis="x", integer=True)
+    set_text(axes.set_ylabel("-"), currency(study.case) or "Money")
+    return figure
+
+
+def plot_supply(study: Study, vpps: Sequence[VPP], *, titled: bool = False) -> Figure:
+    """The dispatch of these VPPs together. A `titled` figure has room for a title."""
+    case, solved = study.case, modes(study)
+    capacity = np.array([sum(each.capacity for each in vpp.batteries) for vpp in vpps])
+    charges = bool(capacity.any() and solved)
+    # A report draws this for many VPPs, and fitting the margins would take half of its time.
+    margins = {"left": 0.075, "right": 0.985, "bottom": 0.3, "top": 0.82 if titled else 0.9}
+    figure, row = panels(2 + charges, height=3.3, wspace=0.26, **margins)
     row[1].sharey(row[0])
-    row[0].set_ylabel("MW")
+    for axes in row[:2]:
+        axes.set_ylabel("MW", labelpad=1)
     entries: dict[str, Artist] = {}
     for number, axes in enumerate(row[:2], start=1):
-        axes.set_title(f"Mode {number}")
+        axes.set_title(_MODE_NAMES[number])
         if number in solved:
-            entries |= _supply(axes, vpp, solved[number].vpps[name], case.period_hours)
+            entries |= _supply(axes, vpps, solved[number], case.period_hours)
         else:
             _say(axes, "No solution to show")
-        entries["Demand"] = steps(axes, vpp.demand, color="black", linewidth=1.2)
+        demand = np.sum([vpp.demand for vpp in vpps], axis=0)
+        entries["Demand"] = steps(axes, demand, color="black", linewidth=1.2)
+        if number in solved and any(vpp.shiftable is not None for vpp in vpps):
+            shifted = demand + sum(solved[number].vpps[vpp.name].shift for vpp in vpps)
+            entries["Shifted"] = steps(axes, shifted, color="black", linewidth=1, linestyle=":")
     if charges:
         for number, mode in solved.items():
-            soc = 100 * state_of_charge(vpp, mode.vpps[name])
-            (entries[f"Mode {number}"],) = row[2].plot(
+            own = np.nan_to_num([state_of_charge(vpp, mode.vpps[vpp.name]) for vpp in vpps])
+            soc = 100 * capacity @ own / capacity.sum()
+            (entries[_MODE_NAMES[number]],) = row[2].plot(
                 edges(len(case.periods)),
                 soc,
                 color=_MODE_COLOURS[number],
@@ -160,22 +193,25 @@ def plot_dispatch(study: Study, name: str, *, titled: bool = True) -> Figure:
         row[2].set(title="State of charge, %", ylim=(-3, 103))
     for axes in row:
         period_axis(axes, case.periods, room=28 if charges else 44)
-    if titled:
-        set_text(figure.suptitle("-"), name)
-    legend(figure, list(entries.items()), columns=8)
+    legend(figure, list(entries.items()), columns=8 if len(entries) <= 8 else 5)
     return figure
 
 
-def _supply(axes: Axes, vpp: VPP, dispatch: Dispatch, hours: float) -> dict[str, Artist]:
-    """Stack what supplies the VPP above zero, and what it sells or stores below."""
+def _supply(axes: Axes, vpps: Sequence[VPP], mode: Mode, hours: float) -> dict[str, Artist]:
+    """Stack what supplies the VPPs above zero, and what they sell or store below."""
+
+    def total(name: str) -> Series:
+        return np.asarray(np.vstack([getattr(mode.vpps[v.name], name) for v in vpps]).sum(axis=0))
+
     layers: list[tuple[str, Series, str, bool]] = [
-        ("Wind", dispatch.wind, _SKY, bool(vpp.wind.any())),
-        ("Turbine", dispatch.turbine.sum(axis=0), _ORANGE, bool(vpp.turbines)),
-        ("Battery", dispatch.battery.sum(axis=0), _GREEN, bool(vpp.batteries)),
-        ("Purchase", dispatch.purchase / hours, _RED, True),
-        ("Sale", -dispatch.sale / hours, _PINK, True),
+        ("Wind", total("wind"), _SKY, any(vpp.wind.any() for vpp in vpps)),
+        ("PV", total("pv"), _YELLOW, any(vpp.pv is not None for vpp in vpps)),
+        ("Turbine", total("turbine"), _ORANGE, any(vpp.turbines for vpp in vpps)),
+        ("Battery", total("battery"), _GREEN, any(vpp.batteries for vpp in vpps)),
+        ("Purchase", total("purchase") / hours, _RED, True),
+        ("Sale", -total("sale") / hours, _PINK, True),
     ]
-    top = bottom = np.zeros_like(vpp.demand)
+    top = bottom = np.zeros_like(vpps[0].demand)
     artists = {}
     for name, power, colour, present in layers:
         if present:

@@ -5,13 +5,13 @@ from typing import Any
 
 import attrs
 
-from bilevel import Status
 from bilevel.cli import terminal
-from bilevel.display.margin import margin
 
 from ..study import Mode, Study
 from .comparison import costs, totals
+from .conclusion import overlaps, ties, without_solution
 from .paper import TABLE_II, is_published
+from .wording import currency, money_unit
 
 _TOTALS = {"dso_profit": "DSO profit", "wholesale_inflow": "Wholesale inflow"}
 
@@ -24,6 +24,8 @@ def as_document(study: Study) -> dict[str, Any]:
         "period_hours": case.period_hours,
         "hourly_fixed_cost": case.hourly_fixed_cost,
         "interrupted": study.interrupted,
+        "currency": currency(case) or None,
+        "notes": [*case.notes, *overlaps(study)],
         "mode1": _mode_document(study.mode1),
         "mode2": {
             "status": str(result.status),
@@ -52,15 +54,20 @@ def print_summary(study: Study) -> None:
     published = is_published(study.case)
     terminal.print_text(_heading(study, published) + "\n")
     terminal.print_table(*_table(study, published))
-    terminal.print_text("\n".join(["", *proof(study), *_ties(study)]))
+    worst = ties(study, lambda value: _cell(value, decimals=4))
+    terminal.print_text("\n".join(["", *proof(study), *worst, *overlaps(study)]))
     terminal.print_text(f"\n{study.result.reformulation}")
 
 
 def _heading(study: Study, published: bool) -> str:
     case = study.case
     size = f"VPPs: {len(case.vpps)}. Periods: {len(case.periods)} of {case.period_hours:g} h."
-    source = "The published case, beside the paper's Table II; money in 100 EUR.\n"
-    modes = "VPPs trade at the contract prices in Mode 1, and at the DSO's in Mode 2."
+    size += f" Money is in {money_unit(currency(case))}."
+    source = "The published case, beside the paper's Table II.\n"
+    modes = (
+        "VPPs trade at the contract prices without the DSO (Mode 1), "
+        "and at its prices with it (Mode 2)."
+    )
     return f"{source if published else ''}{size}\n{modes}"
 
 
@@ -82,20 +89,6 @@ def _cell(value: float | None, decimals: int) -> str:
     return "-" if value is None else f"{value:z.{decimals}f}"
 
 
-def without_solution(study: Study, mode: int) -> str:
-    """Why a mode shows nothing. Only an infeasible game is proved to have no solution."""
-    proved = study.result.status is Status.INFEASIBLE
-    reason = study.mode1_message if mode == 1 else study.result.message
-    return f"Mode {mode} has no solution{'' if proved else ' to show'}. {reason}"
-
-
-def allowed_margin(study: Study) -> str | None:
-    """How far from the best an `optimal` profit may be, where a wide gap was allowed."""
-    result = study.result
-    optimal = result.status is Status.OPTIMAL
-    return margin(result.objective, result.bound, result.gap) if optimal else None
-
-
 def proof(study: Study) -> list[str]:
     """What was proved, in sentences."""
     result = study.result
@@ -105,14 +98,3 @@ def proof(study: Study) -> list[str]:
         gap = f" (gap {result.gap:.4%})" if result.has_solution else ""
         lines.append(f"No prices earn the DSO more than {result.bound:z.4f}{gap}.")
     return lines
-
-
-def _ties(study: Study) -> list[str]:
-    if study.depends_on_ties:
-        return [
-            f"The profit depends on ties: it falls to {study.worst_case:z.4f} if the VPPs, where "
-            "indifferent, act against the DSO."
-        ]
-    if study.result.has_solution and study.worst_case is None:
-        return ["Whether the profit depends on ties was not established."]
-    return []

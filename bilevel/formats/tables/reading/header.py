@@ -43,7 +43,7 @@ def read_header(place: str, rows: Iterator[Row], layout: Layout) -> tuple[Header
 
     units = {heading.name: (number, heading.unit) for heading in found.values() if heading.unit}
     unit_cells: Sequence[Cell] = ()
-    if below and (stated := _units(below[0][1], positions, layout)):
+    if below and (stated := _units(below[0][1], positions, layout)) is not None:
         number, unit_cells = below.pop(0)
         for name, text in stated.items():
             column, (_, first) = layout.columns[name], units.setdefault(name, (number, text))
@@ -110,11 +110,13 @@ def _check_complete(
             raise fault(place, cause, number, name)
 
 
-def _units(cells: Sequence[Cell], positions: dict[str, int], layout: Layout) -> dict[str, str]:
-    """The units in this row, or none if it is a row of data."""
+def _units(
+    cells: Sequence[Cell], positions: dict[str, int], layout: Layout
+) -> dict[str, str] | None:
+    """The units in this row, or None if it is a row of data."""
     used = {name: cells[at] for name, at in positions.items() if at < len(cells)}
     if any(isinstance(cell, float | Unreadable) for cell in used.values()):
-        return {}
+        return None
     texts = {name: as_text(cell) for name, cell in used.items() if not is_empty(cell)}
     units = {n: found[1] if (found := _BRACKETED.fullmatch(t)) else t for n, t in texts.items()}
     figures = [name for name in texts if layout.columns[name].unit]
@@ -128,12 +130,14 @@ def _units(cells: Sequence[Cell], positions: dict[str, int], layout: Layout) -> 
     has_label = any(label.casefold() not in ("-", "name", "unit", "units") for label in labels)
     for name in figures:
         if re.fullmatch(r"[^/]*\d[^/]*", units[name]) and (has_label or not is_unit(name)):
-            return {}
+            return None
     if any(re.search(r"\d", label) and not label.lower().startswith("utc") for label in labels):
-        return {}
+        return None
+    is_unlabelled = len(used) > len(texts) and not labels
+    is_unlabelled |= {*texts.values()} == {"-"} and len(texts) > 1
     is_marked = any(is_unit(name) or units[name] != texts[name] for name in figures)
-    if not (is_marked or (figures and len(used) > len(texts) and not labels)):
-        return {}
+    if not (is_marked or (figures and is_unlabelled)):
+        return None
     return {
         name: unit
         for name, unit in units.items()

@@ -66,6 +66,8 @@ def read_horizon(
     for name, line in lines.items():
         for note in (*line.notes, *_assumed(tables, lines, name, lead, length)):
             notes.add(note)
+    for note in _assumed_zone(tables, lines):
+        notes.add(note)
     held = {
         name: {
             owner: [at for at in rows for _ in range(spans[name])] for owner, rows in own.items()
@@ -79,7 +81,7 @@ def read_horizon(
 def _assumed(
     tables: Mapping[str, Table], lines: Mapping[str, Timeline], name: str, lead: str, hours: float
 ) -> list[str]:
-    """What was taken for granted to match this table to the others."""
+    """What was taken for granted to match this table to the `lead`."""
     own, place, notes = lines[name], tables[name].place, []
     if (span := len(lines[lead].moments) // len(own.moments)) > 1:
         notes.append(
@@ -91,16 +93,23 @@ def _assumed(
             f"period {lines[lead].labels[0]} of {tables[lead].place} is taken as period "
             f"{own.labels[0]} of {place}, and so on."
         )
-    zoned = next((other for other, line in lines.items() if line.kind == _OFFSET), None)
-    if zoned is not None and own.kind != _OFFSET:
-        start = lines[zoned].moments[0]
-        advice = " If they are local times, give --time-zone." * (own.kind == "a local date")
-        if own.kind != _NUMBER or not start.utcoffset():
-            notes.append(
-                f"the times of {tables[zoned].place} are in {start.tzname()}, and the periods of "
-                f"{place} have no zone. They are taken to be in {start.tzname()} too.{advice}"
-            )
     return notes
+
+
+def _assumed_zone(tables: Mapping[str, Table], lines: Mapping[str, Timeline]) -> list[str]:
+    """Times without a zone are matched by the clock. Numbers only count, but seldom in UTC."""
+    if (zoned := next((name for name in lines if lines[name].kind == _OFFSET), None)) is None:
+        return []
+    start = lines[zoned].moments[0]
+    spared = (_OFFSET, _NUMBER) if start.utcoffset() else (_OFFSET,)
+    if not (bare := [name for name, line in lines.items() if line.kind not in spared]):
+        return []
+    is_dated = any(lines[name].kind == "a local date" for name in bare)
+    return [
+        f"the times of {tables[zoned].place} are in {start.tzname()}, and the periods of "
+        f"{' and '.join(tables[name].place for name in bare)} have no zone. They are taken to be "
+        f"in {start.tzname()} too." + " If they are not, give --time-zone." * is_dated
+    ]
 
 
 def _clash(lines: Mapping[str, Timeline], hours: float | None) -> tuple[str, str] | None:

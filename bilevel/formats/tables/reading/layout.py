@@ -15,6 +15,7 @@ from .names import as_text, key
 from .units import PERCENT, SHARE, Unit, parse_unit
 
 _SEPARATOR = re.compile(r"[\s_,/]+(?:in\s+)?|(?=[%$£¥€])")
+_FULL_WIDTH = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _LONGEST_HEADING = 300
 
 
@@ -124,6 +125,7 @@ class Layout:
 
 def _readings(text: str) -> Iterator[tuple[str, str, bool]]:
     """Each split into a name and a unit, and whether it is sure that the rest is no other word."""
+    text = text.translate(_FULL_WIDTH)
     if text.endswith((")", "]")):
         for bracket in re.finditer(r"[(\[]", text):
             yield text[: bracket.start()].rstrip(), text[bracket.end() : -1].strip(), True

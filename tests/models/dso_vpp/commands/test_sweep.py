@@ -7,8 +7,9 @@ from click.testing import CliRunner
 
 import bilevel as bl
 from bilevel.cli import main
-from bilevel.models.dso_vpp import published_case, run_study, write_case
+from bilevel.models.dso_vpp import VPP, Battery, Case, published_case, run_study, write_case
 from bilevel.models.dso_vpp.commands.sweep_output import print_rows
+from bilevel.models.dso_vpp.commands.sweeping import sweep_cases
 from bilevel.models.dso_vpp.commands.variation import PARAMETERS, Change, changed
 from tests.command_line import run_bilevel, strict_json
 
@@ -38,7 +39,10 @@ def test_cases_give_both_modes_figures_and_a_bad_one_costs_its_row(tmp_path):
 
     stored = (tmp_path / "store").read_text()
     assert stored.count("optimal") == 2
-    assert run_bilevel(*arguments, cwd=tmp_path).stdout == done.stdout
+    again = run_bilevel(*arguments, cwd=tmp_path)
+    assert again.stdout == done.stdout
+    assert "reused" not in done.stderr
+    assert "2 of 3 rows were reused" in again.stderr
     assert (tmp_path / "store").read_text() == stored
 
 
@@ -104,6 +108,14 @@ def test_a_bad_option_is_status_2_before_any_work(arguments, cause, tmp_path, mo
     assert done.exit_code == 2
     assert cause in done.stderr
     assert not any(tmp_path.iterdir())
+
+
+def test_the_table_names_the_currency_and_a_battery_that_wastes_energy(capsys):
+    vpp = VPP("plant", 9, 9, [1], [0], batteries=[Battery(0, 1, 1, 0.5, 0, 1, efficiency=0.64)])
+    table = sweep_cases([("c", Case([1], [-1], [-2], [vpp], currency="CHF"))], [], jobs=1)
+    assert table.mode1_overlap[0] == pytest.approx(0.64, abs=1e-5)
+    print_rows(table.to_dict("records"))
+    assert "Money is in CHF.\nc: a lossy battery charges and" in capsys.readouterr().out
 
 
 def test_the_table_says_within_what_a_row_is_optimal(capsys):

@@ -27,6 +27,8 @@ FORMS = {
     "labelled row": edited(
         vpps=("sale\n", "sale\nUnit,[MWh],(kWh)\n", "0\nS", "0000\nS", ".5", "500")
     ),
+    "row of dashes": edited(prices=("sale\n", "sale\n,-,-\n")),
+    "full-width": edited(batteries=("capacity", "capacity\uff08kWh\uff09", ",1,", ",1000,")),
     "second copy": {
         "vpps": "vpp,max_purchase (kWh),max_purchase,max_sale\nNord,1,10,10\nSüd,1,8,7.5\n"
     },

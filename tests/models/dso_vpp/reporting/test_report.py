@@ -1,5 +1,6 @@
 """Reports, plots and exports of small and odd cases."""
 
+import base64
 import csv
 import io
 from datetime import datetime, timedelta
@@ -14,6 +15,7 @@ from bilevel.cli import main
 from bilevel.models import dso_vpp as model
 from bilevel.models.dso_vpp import VPP, Battery, Case, Turbine, write_case
 from bilevel.models.dso_vpp.commands.outputs import Outputs
+from bilevel.models.dso_vpp.reporting.wording import amount
 from tests.command_line import run_python, strict_json
 from tests.models.dso_vpp.pages import Page
 
@@ -40,6 +42,13 @@ def run(tmp_path, monkeypatch):
     return run
 
 
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Drawing takes most of a report's time."""
+    blank = "data:image/svg+xml;base64," + base64.b64encode(b"<svg/>").decode()
+    monkeypatch.setattr(model.reporting.report, "as_data_uri", lambda figure: blank)
+
+
 def rows_of(path):
     with path.open(encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
@@ -58,9 +67,9 @@ def test_names_stay_text_and_standard_output_stays_json(run, tmp_path):
     done = run("--json", "--report", "r.html", "--export", "out")
     assert strict_json(done.stdout)["mode2"]["status"] == "optimal"
     page = Page(tmp_path / "r.html")
-    assert f"{MARKUP} cost" in page.column("money-table", "Mode 1")
+    assert f"{MARKUP} cost" in page.column("money-table", "Without the DSO")
     assert ("b", {"id": "x"}) not in page.tags
-    assert MARKUP in page.pictures["Demand and wind"]
+    assert MARKUP in page.pictures["Demand and renewables"]
     assert not {"Turbine", "Battery"} & {*page.pictures[f"Dispatch of {MARKUP}"]}
     assert {row["vpp"] for row in rows_of(tmp_path / "out/costs.csv")} == {MARKUP, f"'{FORMULA}"}
 
@@ -107,6 +116,7 @@ def test_without_any_solution_the_files_say_why(tmp_path):
         assert "solution" in plot(failed).axes[0].texts[0].get_text()
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_run_interrupted_before_an_answer_still_reports_mode_one(run, tmp_path, monkeypatch):
     solve = bl.Model.solve
 
@@ -118,18 +128,20 @@ def test_a_run_interrupted_before_an_answer_still_reports_mode_one(run, tmp_path
     page = Page(tmp_path / "r.html")
     assert "The run was interrupted" in page.text
     assert "Mode 2 has no solution to show. No verified solution was found" in page.text
-    assert page.column("money-table", "Mode 1")["Net wholesale inflow"] == "2.60"
+    assert page.column("money-table", "Without the DSO")["Net wholesale inflow"] == "2.60"
 
 
-def test_a_vpps_heading_calls_a_change_in_cost_a_change(study, tmp_path):
+@pytest.mark.usefixtures("undrawn")
+def test_a_vpps_heading_says_what_it_saves(study, tmp_path):
     cheaper = attrs.evolve(study.mode2.vpps[MARKUP], cost=study.mode1.vpps[MARKUP].cost - 0.5)
     mode2 = attrs.evolve(study.mode2, vpps={**study.mode2.vpps, MARKUP: cheaper})
     model.write_report(attrs.evolve(study, mode2=mode2), tmp_path / "r.html")
     text = Page(tmp_path / "r.html").text
-    assert "cost changes by -0.50 from Mode 1 to Mode 2" in text
+    assert "saves 0.500 with the DSO" in text
     assert "within" not in text
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_wide_gap_is_not_called_a_proof_of_the_best(run, tmp_path, monkeypatch):
     solve = bl.Model.solve
 
@@ -181,7 +193,7 @@ def test_a_large_fleet_over_timestamps_keeps_a_short_legend_and_round_hours():
     flat = np.ones(192)
     vpps = tuple(VPP(f"v{k}", 1, 1, k * flat, flat) for k in range(100))
     figure = model.plot_profiles(Case(periods, flat, flat, vpps, 0.25))
-    assert words(figure.legends[0].get_texts()) == ["Each of 100 VPPs", "Mean"]
+    assert words(figure.legends[0].get_texts()) == ["Range of 100 VPPs", "Mean"]
     ticks = words(figure.axes[0].get_xticklabels())
     assert ticks == ["00:00\n1 May", "12:00", "00:00\n2 May", "12:00"]
 
@@ -220,3 +232,64 @@ def test_the_libraries_load_only_when_used_and_pyplot_never():
         "m.plot_profiles(m.published_case()); print('matplotlib.pyplot' in sys.modules)"
     )
     assert run_python("-P", "-c", script).stdout.split() == ["set()", "False"]
+
+
+def test_a_period_is_drawn_from_its_tick_to_the_next(study):
+    (axes,) = model.plot_prices(study).axes
+    first, second = axes.get_xticks()
+    assert [*axes.lines[0].get_xdata()[:3]] == [first, second, second]
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "written"),
+    [
+        (11.34333, "100 EUR", "1,134 EUR"),
+        (1234567.8, "EUR", "1,235,000 EUR"),
+        (48.3, "GBP", "48 GBP"),
+        (0.474, "EUR", "0.47 EUR"),
+        (11.34333, "", "11.3"),
+        (1.2e-5, "", "0.0000120"),
+    ],
+)
+def test_a_sum_is_rounded_as_a_person_would(value, unit, written):
+    assert amount(value, unit) == written
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_the_currency_the_notes_and_a_wasteful_battery_reach_every_output(run, tmp_path):
+    (tmp_path / "<i>solar.csv").touch()
+    battery = Battery(0, 1, 1, 0.5, 0, 1, efficiency=0.8)
+    vpp = VPP("plant", 10, 10, [1], [0], batteries=[battery])
+    done = run(
+        "--report", "r.html", "--export", "out", case=Case([1], [-1], [-2], [vpp], currency="CHF")
+    )
+    status = rows_of(tmp_path / "out/status.csv")
+    exported = " ".join(row["value"] for row in status)
+    page = Page(tmp_path / "r.html")
+    for text in done.stdout, page.text, exported:
+        assert "CHF" in text
+        assert "'plant' charges and discharges at once without the DSO, in 1 period" in text
+    for text in page.text, exported:
+        assert "'<i>solar.csv' (nearest known name: 'pv')" in text
+        assert str(tmp_path) not in text
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_a_large_fleet_is_ranked_and_only_its_top_is_drawn(study, tmp_path):
+    names = [f"v{k}" for k in range(12)]
+
+    def fleet(mode, saving):
+        own = mode.vpps[MARKUP]
+        vpps = {name: attrs.evolve(own, cost=20 - saving * k) for k, name in enumerate(names)}
+        return attrs.evolve(mode, vpps=vpps)
+
+    case = attrs.evolve(PAIR, vpps=[attrs.evolve(BUYER, name=name) for name in names])
+    large = attrs.evolve(study, case=case, mode1=fleet(study.mode1, 0), mode2=fleet(study.mode2, 1))
+    model.write_report(large, tmp_path / "r.html")
+    page = Page(tmp_path / "r.html")
+    assert [*page.column("ranking", "Saving").items()] == [
+        (f"v{k}", f"{k}.00") for k in reversed(range(12))
+    ]
+    assert [name for name in names if f"Dispatch of {name}" in page.pictures] == names[9:]
+    assert "The whole fleet" in page.pictures
+    assert "v11 saves the most, 11.0, and 1 VPP saves nothing" in page.text

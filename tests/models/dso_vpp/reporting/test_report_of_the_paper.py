@@ -31,9 +31,11 @@ def sheets(paper_files):
     }
 
 
-@pytest.mark.parametrize("source", ["", "Paper, "])
-def test_table_two_stands_beside_the_papers(page, source):
-    first, second = (page.column("money-table", f"{source}Mode {k}") for k in (1, 2))
+@pytest.mark.parametrize(
+    "headings", [("Without the DSO", "With the DSO"), ("Paper, without", "Paper, with")]
+)
+def test_table_two_stands_beside_the_papers(page, headings):
+    first, second = (page.column("money-table", heading) for heading in headings)
     rows = ["VPP1 cost", "VPP2 cost", "VPP3 cost", "Net wholesale inflow"]
     assert [first[row] for row in rows] == ["39.47", "9.18", "35.87", "53.70"]
     assert [second[row] for row in rows] == ["39.42", "8.91", "35.59", "41.52"]
@@ -55,17 +57,24 @@ def test_only_hours_that_differ_are_listed_and_those_at_a_zero_price_are_marked(
 
 def test_figures_three_to_six_and_every_dispatch_are_drawn(page):
     pictures = page.pictures
-    assert {"VPP1", "VPP2", "VPP3", "Available wind"} <= {*pictures["Demand and wind"]}
+    assert {"VPP1", "VPP2", "VPP3", "Available wind"} <= {*pictures["Demand and renewables"]}
     assert {"Contract band", "DSO's sale price"} <= {*pictures["The DSO's prices"]}
     assert {"53.70", "41.52"} <= {*pictures["The wholesale market's money"]}
-    assert {"Mode 1", "Mode 2", "MWh"} <= {*pictures["Energy traded at wholesale"]}
+    assert {"Without the DSO", "With the DSO", "MWh"} <= {*pictures["Energy traded at wholesale"]}
     assert all("State of charge, %" in pictures[f"Dispatch of VPP{k}"] for k in (1, 2, 3))
 
 
 def test_the_proof_and_the_worst_case_are_stated(page):
     assert "Mode 2 is optimal" in page.text
     assert "No prices earn the DSO more than 11.3433" in page.text
-    assert "the same prices earn it 3.06" in page.text
+    assert "it falls to 306 EUR" in page.text
+
+
+def test_the_page_opens_with_its_conclusion_in_plain_words(page):
+    opening = page.text[: page.text.index("Mode\xa01")]
+    assert "In 24 hours, the DSO earns 1,134 EUR" in opening
+    assert "save 60 EUR, 0.71% of the cost without the DSO. VPP3 saves the most" in opening
+    assert "It is proved that no other prices earn the DSO more." in opening
 
 
 def test_the_page_needs_nothing_outside_itself(page):

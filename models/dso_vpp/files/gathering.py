@@ -27,18 +27,19 @@ def gather(source: Source, zone: dt.tzinfo | None) -> dict[str, Table]:
                 check_whole(table, series)
             check_figures(table)
 
-        return source.read(layout, check, names)
+        return source.read(layout, check, {"vpp": names})
 
     listed = source.read(VPPS)
     # A last row named Total is a VPP after all if it has profiles.
     names = [*vpp_names(listed), *listed.totals]
+    check_figures(listed)
     for layout in (TURBINES, BATTERIES):
-        check_figures(read(layout, names))
+        check_figures(source.read(layout))
     tables = {"prices": read(PRICES, ())}
     if source.has("profiles") or not source.has("demand"):
         tables["profiles"] = profiles = read(PROFILES, names)
         if listed.totals:
-            listed = source.read(VPPS, names={*profiles.texts("vpp")})
+            listed = source.read(VPPS, names={"vpp": {*profiles.texts("vpp")}})
     else:
         if "period" in (own := vpp_names(listed)):
             raise listed.fault(own["period"], "vpp", "'period' heads the periods. Rename this VPP.")

@@ -12,7 +12,7 @@ from .layout import Layout
 from .names import key
 from .notes import Notes, nearest, unread
 from .table import Table
-from .tabulation import Check, tabulate
+from .tabulation import Check, Names, tabulate
 
 _TEXT = (".csv", ".tsv", ".txt")
 _WORKBOOKS = (".xlsx", ".xlsm")
@@ -41,9 +41,7 @@ class Source:
     def has(self, name: str) -> bool:
         return name in self._entries.values()
 
-    def read(
-        self, layout: Layout, check: Check | None = None, names: Collection[str] = ()
-    ) -> Table:
+    def read(self, layout: Layout, check: Check | None = None, names: Names | None = None) -> Table:
         """A table, which is empty if it is optional and absent. See `tabulate` for the rest."""
         if (entry := self._entry(layout)) is None:
             return Table(str(self._path), layout, (), {})

@@ -1,7 +1,7 @@
 """Rows of cells to named columns."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 
 from .cells import Cell, Row, Sheet, Unreadable, fault, is_empty, shown
 from .header import Header, read_header
@@ -11,6 +11,9 @@ from .table import Table
 
 Check = Callable[[Table], object]
 """Raises for a fault that the first rows of a table show by themselves."""
+
+Names = Mapping[str, Collection[str]]
+"""What a column of text may hold."""
 
 _FIRST_CHECK, _CHECK_GROWTH = 1000, 16
 """So a fault costs at most 16 times the rows above it, and the checks add little to a read."""
@@ -24,12 +27,12 @@ _TOTAL = re.compile(
 
 
 def tabulate(
-    sheet: Sheet, layout: Layout, check: Check | None = None, names: Collection[str] = ()
+    sheet: Sheet, layout: Layout, check: Check | None = None, names: Names | None = None
 ) -> Table:
-    """Keep the layout's columns. A closing row is no total if it has one of these `names`."""
+    """Keep the layout's columns. A closing row is no total if it has one of the `names`."""
     filled = (row for row in sheet.rows if not all(map(is_empty, row[1])))
     header, rows = read_header(sheet.place, filled, layout)
-    body = _Body(sheet, layout, header, {name.casefold() for name in names})
+    body = _Body(sheet, layout, header, names or {})
     due = _FIRST_CHECK
     for number, cells in _aligned(sheet, rows, header):
         body.take(number, cells)
@@ -45,11 +48,15 @@ def tabulate(
 class _Body:
     """The rows under a header. Those that look like totals wait until it is known if they close."""
 
-    def __init__(self, sheet: Sheet, layout: Layout, header: Header, names: set[str]) -> None:
+    def __init__(self, sheet: Sheet, layout: Layout, header: Header, names: Names) -> None:
         self.numbers: list[int] = []
-        self._sheet, self._layout, self._header, self._names = sheet, layout, header, names
+        self._sheet, self._layout, self._header = sheet, layout, header
         self._columns: dict[str, list[Cell]] = {name: [] for name in header.positions}
-        self._labels = [at for n, at in header.positions.items() if not layout.columns[n].unit]
+        self._labels = {
+            at: {each.casefold() for each in names.get(name, ())}
+            for name, at in header.positions.items()
+            if not layout.columns[name].unit
+        }
         self._shared: dict[str, str] = {}  # Periods and names repeat millions of times.
         self._totals: list[tuple[int, Sequence[Cell], str]] = []
         self._bare = [at for at, cell in enumerate(header.cells) if is_empty(cell)]
@@ -106,10 +113,12 @@ class _Body:
         self.numbers.append(number)
 
     def _total(self, cells: Sequence[Cell]) -> str:
-        labels = [cells[at] for at in self._labels if at < len(cells) and not is_empty(cells[at])]
-        for cell in labels or [cell for cell in cells if not is_empty(cell)][:1]:
-            if isinstance(cell, str) and _TOTAL.fullmatch(cell):
-                return "" if as_text(cell).casefold() in self._names else as_text(cell)
+        labels = [at for at in self._labels if at < len(cells) and not is_empty(cells[at])]
+        for at in labels or [at for at, cell in enumerate(cells) if not is_empty(cell)][:1]:
+            if isinstance(cell := cells[at], str) and _TOTAL.fullmatch(cell):
+                is_whole = len(labels) == len(self._labels)
+                if not (is_whole and as_text(cell).casefold() in self._labels.get(at, ())):
+                    return as_text(cell)
         return ""
 
     def _repeats(self, number: int, cells: Sequence[Cell], used: Sequence[Cell]) -> bool:

@@ -12,6 +12,7 @@ from tests.models.dso_vpp.saved import CLEAN, contents, edited, save
 
 DEMAND = "period,Süd,Nord\n1,4,2.2\n2,5.5,1.875\n3,6,3\n"
 WIDE = {"profiles": None, "demand": DEMAND, "wind": "period,Nord\n1,0\n2,1.5\n3,1.6\n"}
+TOTALS = {"vpps": "Total,18,17.5\n", "profiles": ",Total,22.575,3.1\n"}
 FORMS = {
     "wide": WIDE,
     "wide in a code page": WIDE | {"demand": DEMAND.encode("cp850")},
@@ -21,6 +22,8 @@ FORMS = {
     "total among names": {"profiles": CLEAN["profiles"] + ",TOTAL,22.575,3.1\n"},
     "total of VPPs": {"vpps": CLEAN["vpps"] + "Total,18,17.5\n"},
     "total of units": {"turbines": CLEAN["turbines"] + "Grand total,,,,6,,\n"},
+    "total everywhere": {name: text + "Total,,1\n" for name, text in CLEAN.items()},
+    "totals of VPPs and profiles": {name: CLEAN[name] + TOTALS[name] for name in TOTALS},
     "empty optional columns": edited(turbines=("up\n", "up,min_power\n", "3\n", "3,\n")),
 }
 

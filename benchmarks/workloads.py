@@ -41,8 +41,8 @@ def arrays(case: dso_vpp.Case) -> object:
         return np.array(rows, dtype=np.float64).T[:, :, None]
 
     vpps, shape = case.vpps, (len(case.vpps), len(case.periods))
-    a, b, _, capacity, down, up = table([attrs.astuple(v.turbines[0]) for v in vpps])
-    e, power, storage, initial, low, high = table([attrs.astuple(v.batteries[0]) for v in vpps])
+    a, b, _, capacity, down, up = table([attrs.astuple(v.turbines[0])[:6] for v in vpps])
+    e, power, storage, initial, low, high = table([attrs.astuple(v.batteries[0])[:6] for v in vpps])
     max_purchase, max_sale = table([(v.max_purchase, v.max_sale) for v in vpps])
 
     game = bl.Model()

@@ -44,8 +44,8 @@ def parse_interval(text: str, *, day_first: bool) -> tuple[dt.datetime, dt.timed
         return None
     for until in _UNTIL.finditer(text, text.index(":")):
         first, last = text[: until.start()], text[until.end() :]
-        # Without spaces, 10:00-11:00 after a date is a time and its offset from UTC.
-        if until[0] == "-" and not (first.endswith(" ") or _STAMP.fullmatch(last)):
+        # After a date, 10:00-11:00 and 10:00 -11:00 are a time and its offset from UTC.
+        if until[0] == "-" and not (last.startswith(" ") or _STAMP.fullmatch(last)):
             continue
         start, end = (_parse_moment(part.strip(), day_first) for part in (first, last))
         if not isinstance(start, dt.datetime) or not isinstance(end, dt.datetime):

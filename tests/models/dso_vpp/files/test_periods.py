@@ -132,6 +132,7 @@ def test_a_given_length_must_agree_with_the_times(read):
         ("2025-03-04T10:00Z/2025-03-04T12:00Z", "10:00+00:00", 2),
         ("04.03.2025 10:00:00 (CET) - 04.03.2025 11:00:00 (CET)", "10:00+01:00", 1),
         ("2025-03-04 10:00-05:00", "10:00-05:00", 1),
+        ("2025-03-04 10:00:00 -05:00", "10:00-05:00", 1),
     ],
 )
 def test_an_interval_is_its_start_and_gives_its_length(read, labels, first, hours):

@@ -58,6 +58,26 @@ SEPARATED_SHARE = 0.1
 WORTH_A_ROUND = 1e-3
 """At a fractional point, the shortfalls must add up to this share of the objective."""
 
+# Integer leaders and max-min games: `attack`, `expansion`, `delay` and their kin.
+MOST_VALUE_ROWS = 20
+"""A leader with more rows on the followers' variables is not taken for a max-min player."""
+RANGING_PATIENCE = 12
+"""After this many unbounded factors in a row, no more LPs are spent on them."""
+FEW_DECISIONS = 100
+"""So many decisions are tried before a solver would have loaded the game."""
+MOST_DECISIONS = 2e6
+EXCHANGES_FROM = 20_000
+KICKS = 200
+FIRST_CHECK = 0.02
+CHECKING_SHARE = 0.15
+"""Of a decision tree's time, this much may go to verifying its best decision so far."""
+
+# Few movers: `carbon`.
+FEW_MOVERS = 4
+PAIRS_IN_DOUBT = 16
+SPLITS_IN_VAIN = 4
+"""A box goes to the solver after so many splits of each side have settled no further pair."""
+
 # Integer followers: `mps`.
 QUICK_NODES = 500
 """Most followers are solved sooner without SCIP's heavy machinery; the rest get it after this."""

@@ -74,7 +74,7 @@ def _no_worse(part: Program, best: Solution) -> Program:
 def _completed(part: Program, point: Floats, deadline: Deadline) -> Solution:
     """The best point with these integers."""
     columns = part.columns
-    point = np.clip(np.where(columns.integer, np.round(point), point), columns.lb, columns.ub)
+    point = columns.rounded(point)
     if columns.integer.all():
         if (
             part.with_bounds(point, point).with_fixed_substituted().violation(point)

@@ -13,6 +13,8 @@ from .protocol import Job, Run, Search, Solver
 from .threads import CORES, GRACE, in_background
 
 _HEARTBEAT = 0.1
+_POLL = 0.005
+"""How soon we notice that another thread has brought the deadline forward."""
 
 Watch = Callable[[Run], bool | None]
 """Sees a running search a few times a second, and ends it by returning True."""
@@ -36,6 +38,7 @@ def run_jobs(
     After Ctrl-C, the runs that had started are followed by one that is marked as `interrupted`.
     """
     waiting, started, last = iter(jobs), list[_Started](), []
+    beat = Deadline.after(_HEARTBEAT)
     try:
         while True:
             running = [each for each in started if each.is_running(deadline)]
@@ -45,8 +48,12 @@ def run_jobs(
                 started.append(_Started(solver.prepare(next(waiting), until), until))
             elif not running:
                 break
-            elif not wait([each.future for each in running], _HEARTBEAT, FIRST_COMPLETED).done:
+            elif (
+                not wait([each.future for each in running], _POLL, FIRST_COMPLETED).done
+                and beat.passed
+            ):
                 running[0].show(watch)
+                beat = Deadline.after(_HEARTBEAT)
     except KeyboardInterrupt:
         last = [Run(interrupted=True)]
     finally:

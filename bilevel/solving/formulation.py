@@ -34,6 +34,8 @@ class Formulation:
     system: KKTSystem
     program: Program
     summary: Summary
+    is_main: bool = False
+    """Whether it is the game's own, whose relaxation is at hand."""
 
 
 def kkt_system(problem: Problem) -> KKTSystem:

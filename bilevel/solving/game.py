@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 import math
+import threading
 import time
 from functools import cached_property
 
@@ -13,9 +15,11 @@ from reformulations import KKTSystem, tuning
 from reformulations.arrays import Floats, Ints
 from reformulations.bounds.decomposition import Decomposition
 from reformulations.deadline import Deadline
+from reformulations.optimality.potential import Potential, potential
 from reformulations.optimality.value_function import IntegerFollower, without_optimality
+from reformulations.optimality.values import ValueForm, value_form
 from reformulations.problem.equilibration import equilibrated
-from reformulations.problem.game import Problem
+from reformulations.problem.game import LEADER, Problem
 from reformulations.products.elimination import eliminate_products
 
 from ..solvers.convex import Solution
@@ -42,6 +46,8 @@ class Game:
     kkt: KKTSystem
     followers: tuple[IntegerFollower, ...]
     solver: Solver = Scip()
+    stop: threading.Event = attrs.Factory(threading.Event)
+    """Set once the game is settled on one thread, to end the work on the others."""
 
     @staticmethod
     def of(original: Problem, options: Options, started: float | None = None) -> Game:
@@ -60,10 +66,25 @@ class Game:
         gaps = kkt.gaps.fixed(program.columns.is_fixed, program.columns.lb)
         return attrs.evolve(self, kkt=attrs.evolve(kkt, program=program, gaps=gaps))
 
+    def quiet(self) -> Game:
+        """The game with no progress shown, for work whose figures are not those of the whole."""
+        game = copy.copy(self)  # Unlike `evolve`, this keeps the forms that were derived.
+        object.__setattr__(
+            game, "options", attrs.evolve(self.options, progress=None, verbose=False)
+        )
+        return game
+
+    def holding(self, columns: Ints, values: Floats) -> Game:
+        """The part in which these columns of the leader have these values."""
+        program = self.kkt.program
+        lb, ub = program.columns.lb.copy(), program.columns.ub.copy()
+        lb[columns] = ub[columns] = values
+        return self.restricted(attrs.evolve(self.kkt, program=program.with_bounds(lb, ub)))
+
     @property
     def deadline(self) -> Deadline:
         limit = self.options.time_limit
-        return Deadline(self.started + (math.inf if limit is None else limit))
+        return Deadline(self.started + (math.inf if limit is None else limit), self.stop)
 
     @property
     def seconds(self) -> float:
@@ -77,7 +98,31 @@ class Game:
     @cached_property
     def structure(self) -> Structure:
         system = self.system if self.options.eliminate_products else self.kkt
-        return Structure.of(self.problem, self.kkt, system)
+        return Structure.of(
+            self.problem, self.kkt, system, self.potential is not None, self.value_form
+        )
+
+    @cached_property
+    def potential(self) -> Potential | None:
+        return potential(self.problem)
+
+    @property
+    def block_weights(self) -> Floats:
+        """What each block's scaled objective counts for in the potential, which must exist."""
+        assert self.potential is not None
+        owner, block = self.problem.owner, self.kkt.origins.column_block[: len(self.problem.owner)]
+        weights = np.ones(len(self.kkt.gaps))
+        weights[block[owner != LEADER]] = self.potential.weights[owner[owner != LEADER]]
+        return weights * self.kkt.gap_units
+
+    @cached_property
+    def value_form(self) -> ValueForm | None:
+        """The game without pairs, if it is a max-min game that "auto" may treat as one."""
+        options = self.options
+        may = options.is_auto and options.eliminate_products and not self.followers
+        if not (may and self.problem.has_independent_followers and len(self.kkt.movers)):
+            return None
+        return value_form(self.system)
 
     @cached_property
     def system(self) -> KKTSystem:
@@ -88,7 +133,7 @@ class Game:
     def formulation(self) -> Formulation:
         """The single-level program that the options ask for, and its system with proved bounds."""
         deadline = self.deadline.share(tuning.BOUNDING_SHARE)
-        return formulate(self.kkt, self.options, deadline, self.system)
+        return attrs.evolve(formulate(self.kkt, self.options, deadline, self.system), is_main=True)
 
     @cached_property
     def relaxed(self) -> Solution:

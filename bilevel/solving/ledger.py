@@ -84,6 +84,12 @@ class Ledger:
             case Note(text):
                 self.notes.append(text)
 
+    def tell(self, story: list[Finding]) -> None:
+        """Enter the summary and notes of a strategy whose success owes nothing to a setback."""
+        self.setback = None
+        for finding in story:
+            self.enter("", finding)
+
     @property
     def status(self) -> Status:
         if self.unbounded:

@@ -14,9 +14,13 @@ from reformulations import SOS1, Indicator, tuning
 from ..solvers.protocol import Effort
 from .game import Game
 from .options import Options
+from .strategies.boxes import Boxes
 from .strategies.cases import Cases
 from .strategies.complementarity import Complementarity
 from .strategies.coupled_pieces import CoupledPieces
+from .strategies.decision_tree import DecisionTree
+from .strategies.duality import Duality
+from .strategies.exchanges import Exchanges
 from .strategies.first_response import FirstResponse
 from .strategies.gap_penalty import PenalisedGap
 from .strategies.independent_pieces import IndependentPieces
@@ -25,23 +29,38 @@ from .strategies.value_function import ValueFunction
 from .strategy import Finding, Strategy
 from .structure import Structure
 
+Solve = Callable[[Game], Iterator[Finding]]
+
 
 @attrs.frozen
 class Step:
-    """If the strategy proves its answer, `audit` tries to refute that. A retry has less time."""
+    """If the strategy proves its answer, `audit` tries to refute that. A retry has less time.
+
+    The steps `aside` run in turn on a second thread, while the plan goes on.
+    """
 
     strategy: Strategy
     share: float = 1.0
     audit: Strategy | None = None
     is_retry: bool = False
+    aside: bool = False
 
 
 def plan(
-    structure: Structure, options: Options, solve_part: Callable[[Game], Iterator[Finding]]
+    structure: Structure, options: Options, solve_part: Solve, respond: Solve
 ) -> Iterator[Step]:
     search = ValueFunction if structure.has_integer_followers else Complementarity
     audit = search(SOS1(), effort=Effort.PLAIN)
 
+    if options.is_auto and options.eliminate_products:
+        glance = attrs.evolve(audit, nodes=tuning.AUDIT_NODES)
+        yield Step(DecisionTree(respond, tuning.FEW_DECISIONS), audit=glance)
+        yield Step(Exchanges(), tuning.HEURISTIC_SHARE, aside=True)
+        if structure.decisions > tuning.FEW_DECISIONS:
+            yield Step(DecisionTree(respond), audit=glance, aside=True)
+        yield Step(Boxes(), audit=glance, aside=True)
+        yield Step(Exchanges(tuning.KICKS), aside=True)
+        yield Step(Duality(), audit=glance)
     yield Step(Relaxation())
     yield Step(FirstResponse(), tuning.HEURISTIC_SHARE)
     if options.is_auto:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 
-import attrs
+import numpy as np
 
 from reformulations import tuning
 from reformulations.deadline import Deadline
 
+from .checking.completion import answered
 from .game import Game
+from .lane import Lane
 from .ledger import Ledger
+from .machinery.responses import decided_pairs
 from .plan import Step, plan
 from .strategy import Bound, Candidate, Finding, Note, Setback, Strategy, SuspectedRay, Trust
 from .summary import Summary
@@ -23,33 +26,47 @@ def solve(ledger: Ledger, steps: Iterable[Step] | None = None) -> None:
     """Follow these steps, or the plan, until a proof, a limit, or the last of them."""
     game, deadline, patience = ledger.game, ledger.game.deadline, math.inf
     ledger.report("reformulating")
-    for step in plan(game.structure, game.options, solve_part) if steps is None else steps:
-        if not step.strategy.suits(game.structure):
-            continue
-        if step.is_retry:
-            patience = min(patience, tuning.PATIENCE * (1 + game.seconds))
-        until = deadline.share(step.share, patience if step.is_retry else math.inf)
-        _follow(ledger, step.strategy, until)
-        if step.audit is not None and ledger.is_settled and not ledger.unbounded:
-            _audit(ledger, step.audit)
-        if ledger.is_settled:
-            return
-        if deadline.passed or (ledger.setback and ledger.setback.is_final):
-            break
-    ledger.notes.append(_ending(ledger))
+    lane, audits = Lane(ledger), dict[str | None, Strategy | None]()
+    steps = plan(game.structure, game.options, solve_part, respond_part) if steps is None else steps
+    try:
+        for step in (each for each in steps if each.strategy.suits(game.structure)):
+            audits[step.strategy.name] = step.audit
+            if step.aside:
+                lane.add(step.strategy, step.share)
+                continue
+            if step.is_retry:
+                patience = min(patience, tuning.PATIENCE * (1 + game.seconds))
+            until = deadline.share(step.share, patience if step.is_retry else math.inf)
+            _follow(ledger, step.strategy, until)
+            if ledger.is_settled:
+                lane.close()
+                _audit(ledger, audits.get(ledger.proof.source) or step.audit)
+            if ledger.is_settled or deadline.passed or (ledger.setback and ledger.setback.is_final):
+                break
+        else:
+            lane.wait(deadline.share(1.0, patience))
+    finally:
+        lane.close()
+    if not ledger.is_settled:
+        ledger.notes.append(_ending(ledger))
 
 
 def _follow(ledger: Ledger, strategy: Strategy, deadline: Deadline) -> None:
+    if ledger.is_settled:
+        return
     ledger.report(strategy.name)
     for finding in strategy.run(ledger.game, ledger, deadline):
-        ledger.enter(strategy.name, finding)
+        if not ledger.is_settled:  # The other lane may have done it meanwhile.
+            ledger.enter(strategy.name, finding)
         if ledger.is_settled:
             return
 
 
-def _audit(ledger: Ledger, audit: Strategy) -> None:
+def _audit(ledger: Ledger, audit: Strategy | None) -> None:
     """Seek a better point by another route, briefly, where that is cheap or there is a risk."""
     game, doubts, method = ledger.game, ledger.doubts, ledger.summary.method
+    if audit is None or ledger.unbounded:
+        return
     is_cheap = game.structure.columns <= tuning.AUDITED_COLUMNS
     if ledger.proof.trust < (Trust.SEARCHED if is_cheap else Trust.DELICATE) or ledger.is_wary:
         return
@@ -75,14 +92,28 @@ def _ending(ledger: Ledger) -> str:
 
 def solve_part(part: Game) -> Iterator[Finding]:
     """What the plan finds on a part of a game. A part's bound is not the game's, so it is quiet."""
-    ledger = Ledger(
-        attrs.evolve(part, options=attrs.evolve(part.options, progress=None, verbose=False))
-    )
-    try:
-        solve(ledger)
+    ledger = Ledger(part.quiet())
+    try:  # The second core may be busy with the whole game.
+        steps = plan(ledger.game.structure, part.options, solve_part, respond_part)
+        solve(ledger, (step for step in steps if not step.aside))
     finally:  # Even after Ctrl-C, a solution of the part is one of the game.
         if ledger.solution is not None:
             yield (SuspectedRay if ledger.unbounded else Candidate)(ledger.solution)
     yield ledger.summary
     yield from map(Note, ledger.notes)
     yield Bound(ledger.bound / ledger.unit)
+
+
+def respond_part(part: Game) -> Iterator[Finding]:
+    """What is found on a part in which nothing that moves a follower is left to decide."""
+    yield from on_optimal_face(part) or solve_part(part)
+
+
+def on_optimal_face(game: Game) -> list[Finding]:
+    """The findings with those pairs settled that one direct solve of the followers decides."""
+    decision = game.kkt.program.columns.rounded(np.zeros(game.structure.columns))
+    if game.followers or (point := answered(game, decision, game.deadline)) is None:
+        return []
+    face = game.restricted(game.kkt.settled(*decided_pairs(game.kkt.pairs, point)))
+    findings = list(solve_part(face))
+    return findings * any(isinstance(finding, Candidate | SuspectedRay) for finding in findings)

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import math
+
 import attrs
 import numpy as np
 
 from reformulations import KKTSystem, Quadratic
 from reformulations.arrays import Ints
+from reformulations.optimality.values import ValueForm
 from reformulations.problem.convexity import is_convex_qp
 from reformulations.problem.game import Problem
+from reformulations.problem.lattice import Lattice
+from reformulations.problem.system import NO_BLOCK
 
 
 @attrs.frozen(eq=False)
@@ -20,21 +25,59 @@ class Structure:
     has_integer_followers: bool
     has_independent_followers: bool
     """No follower's choice depends on another's."""
+    has_potential: bool
+    """The followers are continuous, and their response minimises one convex function."""
     is_convex: bool
     """Less its pairs and integers, the system is a convex QP, with the products that remain."""
     integer_factors: Ints
     """The bounded integer columns that stand in a product."""
+    movers: Ints
+    """The leader's columns that reach a follower, and are not fixed."""
+    is_shifted: bool
+    """The movers are bounded, and reach only costs and right-hand sides."""
+    is_integer_led: bool
+    """There are movers, and all of them are bounded integers."""
+    decisions: float
+    """Roughly how many values the movers can take together."""
+    is_max_min: bool
+    """The leader sees the followers only through their optimal values."""
+    needs_no_pairs: bool
+    """With duality in place of the followers' pairs, only bounded integers stand in products."""
 
     @staticmethod
-    def of(problem: Problem, kkt: KKTSystem, searched: KKTSystem) -> Structure:
-        program, columns = kkt.program, kkt.program.columns
+    def of(
+        problem: Problem,
+        kkt: KKTSystem,
+        searched: KKTSystem,
+        has_potential: bool,
+        form: ValueForm | None,
+    ) -> Structure:
+        program, columns, movers = kkt.program, kkt.program.columns, kkt.movers
         functions = Quadratic.stack([program.objective, program.rows.body, kkt.gaps])
         factors = functions.only(functions.is_product).columns()
+        small = columns.integer & columns.is_bounded & ~columns.is_fixed
+        is_integer_led = len(movers) > 0 and bool(small[movers].all())
+        has_integer_followers = bool(np.any(problem.is_integer_follower))
+        if form is not None:
+            needs_no_pairs = is_convex_qp(form.lean, small)
+        else:
+            gaps = kkt.gaps.only(~kkt.gaps.touches(small))
+            needs_no_pairs = (
+                is_integer_led and gaps.is_linear and is_convex_qp(searched.program, small)
+            )
         return Structure(
             len(kkt.pairs),
             len(columns),
-            bool(np.any(problem.is_integer_follower)),
+            has_integer_followers,
             problem.has_independent_followers,
+            has_potential and not has_integer_followers,
             is_convex_qp(searched.program),
-            factors[(columns.integer & columns.is_bounded & ~columns.is_fixed)[factors]],
+            factors[small[factors]],
+            movers,
+            bool(columns.is_bounded[movers].all())
+            and program.rows.body.take(kkt.origins.row_block != NO_BLOCK).is_linear,
+            is_integer_led,
+            Lattice.of(program, movers).size() if is_integer_led else math.inf,
+            form is not None,
+            needs_no_pairs and not has_integer_followers,
         )

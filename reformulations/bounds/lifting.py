@@ -9,7 +9,7 @@ response that is affine in `x` keeps the follower strictly feasible for every `x
 import numpy as np
 
 from .. import tuning
-from ..arrays import Groups, Ints, components, mask
+from ..arrays import Groups, Ints, components
 from ..problem.names import Names
 from ..problem.program import Rows
 from ..problem.quadratic import Quadratic
@@ -24,10 +24,11 @@ def lifted_stationarity(system: KKTSystem) -> tuple[Rows, Ints]:
     moved &= (origins.column_block[gaps.second] != gaps.row) & program.columns.is_bounded[
         gaps.second
     ]
-    stationary = mask(
-        len(rows), origins.partner_row[~origins.is_multiplier[origins.partner_column]]
+    stationary = (
+        system.is_stationarity
+        & ~rows.body.rows_with(rows.body.is_product)
+        & (origins.row_block != NO_BLOCK)
     )
-    stationary &= ~rows.body.rows_with(rows.body.is_product) & (origins.row_block != NO_BLOCK)
 
     # A free multiplier has no envelope, so every other row that holds it is needed as well.
     body = rows.body.only(stationary[rows.body.row] & origins.is_multiplier[rows.body.first])

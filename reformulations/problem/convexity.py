@@ -45,9 +45,15 @@ def is_convex(body: Quadratic) -> bool:
     return not nonconvex_terms(body).any()
 
 
-def is_convex_qp(program: Program) -> bool:
-    """Whether the rows are linear and the objective convex. Integrality is not looked at."""
-    return program.rows.body.is_linear and is_convex(program.objective)
+def is_convex_qp(program: Program, held: Bools | None = None) -> bool:
+    """Whether the rows are linear and the objective convex, at any values of the columns `held`.
+
+    Integrality is not looked at.
+    """
+    body, objective = program.rows.body, program.objective
+    if held is not None:
+        body, objective = (part.only(~part.touches(held)) for part in (body, objective))
+    return body.is_linear and is_convex(objective)
 
 
 def hard_products(program: Program) -> Quadratic:

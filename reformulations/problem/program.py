@@ -69,6 +69,11 @@ class Columns:
     def is_binary(self) -> Bools:
         return self.integer & (self.lb >= 0) & (self.ub <= 1)
 
+    def rounded(self, point: Floats) -> Floats:
+        """These columns' part of a solver's point, within their bounds and with exact integers."""
+        point = point[: len(self)]
+        return np.clip(np.where(self.integer, np.round(point), point), self.lb, self.ub)
+
 
 @attrs.frozen(eq=False)
 class Rows:

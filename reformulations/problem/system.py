@@ -8,7 +8,7 @@ from typing import Protocol, runtime_checkable
 import attrs
 import numpy as np
 
-from ..arrays import NO_INTS, Bools, Floats, Ints
+from ..arrays import NO_INTS, Bools, Floats, Ints, mask
 from .names import Names
 from .program import Columns, Program
 from .quadratic import Quadratic
@@ -133,6 +133,21 @@ class KKTSystem:
     gap_units: Floats
     recovery: Quadratic
     origins: Origins
+
+    @property
+    def is_stationarity(self) -> Bools:
+        """Which of the program's rows are stationarity conditions."""
+        origins = self.origins
+        rows = origins.partner_row[~origins.is_multiplier[origins.partner_column]]
+        return mask(len(self.program.rows), rows)
+
+    @property
+    def movers(self) -> Ints:
+        """The leader's columns that reach a follower, and are not fixed."""
+        body, origins = self.program.rows.body, self.origins
+        used = body.only(origins.row_block[body.row] != NO_BLOCK).columns()
+        is_free = (origins.column_block == NO_BLOCK) & ~self.program.columns.is_fixed
+        return np.asarray(used[is_free[used]])
 
     def settled(self, active: Bools, inactive: Bools) -> KKTSystem:
         """The system without the marked pairs: active ones get no slack, inactive no multiplier."""

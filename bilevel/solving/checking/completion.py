@@ -40,7 +40,7 @@ def decided(game: Game, values: Floats) -> Floats:
 
 def answered(game: Game, point: Floats, deadline: Deadline) -> Floats | None:
     """The point with the followers' response to its decision, from the middle of their ties."""
-    if not game.structure.has_independent_followers:
+    if game.potential is None or (game.followers and not game.structure.has_independent_followers):
         return None
     problem, system = without_optimality(game.problem), game.system
     point = rounded(system, point)
@@ -53,7 +53,9 @@ def answered(game: Game, point: Floats, deadline: Deadline) -> Floats | None:
         if choice is None:
             return None
         values[follower.own] = choice
-    response = best_responses(problem, problem_point(problem, system, point), deadline)
+    response = best_responses(
+        problem, game.potential, problem_point(problem, system, point), deadline
+    )
     if response is None:
         return None
     columns = system.program.columns

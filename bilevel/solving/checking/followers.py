@@ -7,6 +7,7 @@ import numpy as np
 
 from reformulations.arrays import Floats, Ints, totals
 from reformulations.deadline import Deadline
+from reformulations.optimality.potential import Potential
 from reformulations.problem.game import LEADER, Problem
 from reformulations.problem.program import Program, Rows
 from reformulations.problem.quadratic import ONE, Quadratic
@@ -45,15 +46,18 @@ def followers_at(problem: Problem, point: Floats) -> Followers:
     return Followers(program.with_bounds(lb, ub), objectives, units, chosen)
 
 
-def best_responses(problem: Problem, point: Floats, deadline: Deadline) -> Floats | None:
+def best_responses(
+    problem: Problem, potential: Potential, point: Floats, deadline: Deadline
+) -> Floats | None:
     """The point with each follower's optimum and duals, from the middle of its ties."""
     followers = followers_at(problem, point)
-    found = solve_interior(followers.program, deadline)
+    objective = potential.objective.fixed(problem.point_owner == LEADER, point)
+    found = solve_interior(attrs.evolve(followers.program, objective=objective), deadline)
     if not found.solved:
         return None
     response = np.zeros(problem.point_size)
     values, row_duals, lower, upper = problem.split(response)
-    cost = np.append(problem.follower_signs * followers.units, 0.0)
+    cost = np.append(problem.follower_signs / potential.weights, 0.0)
     values[:] = found.point
     row_duals[followers.rows] = found.row_duals
     row_duals *= cost[problem.row_owner] / problem.rows.unit

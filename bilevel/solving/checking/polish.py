@@ -39,10 +39,7 @@ def leaf(system: KKTSystem, point: Floats, *, fix_integers: bool = True) -> Prog
 
 
 def rounded(system: KKTSystem, point: Floats) -> Floats:
-    """The system's part of a solver's point, within its bounds and with exact integers."""
-    columns = system.program.columns
-    point = point[: len(columns)]
-    return np.clip(np.where(columns.integer, np.round(point), point), columns.lb, columns.ub)
+    return system.program.columns.rounded(point)
 
 
 def polished(system: KKTSystem, point: Floats, deadline: Deadline) -> Floats | None:

@@ -37,6 +37,7 @@ class TreeSearch:
     again: bool = False
     strict: bool = False
     effort: Effort = Effort.USUAL
+    nodes: int | None = None
     kind: ClassVar[str]
 
     @property
@@ -49,17 +50,32 @@ class TreeSearch:
         """The job with whatever else the solver must enforce."""
         return job
 
+    def formulations(self, game: Game, deadline: Deadline) -> Iterator[Formulation]:
+        """The programs to search, each only if the one before gave no proof."""
+        yield self._formulation(game, deadline)
+
+    def proposal(self, game: Game, point: Floats, deadline: Deadline) -> Finding:
+        """What to make of a solver's point."""
+        return Candidate(point)
+
     def run(self, game: Game, standing: Standing, deadline: Deadline) -> Iterator[Finding]:
         if standing.is_wary and self.again:
             return
         search = attrs.evolve(self, effort=Effort.PLAIN) if standing.is_wary else self
-        formulation = search._formulation(game, deadline)
-        yield formulation.summary
+        for formulation in search.formulations(game, deadline):
+            yield formulation.summary
+            setback = yield from search.search(game, standing, formulation, deadline)
+            yield setback
+            if setback.is_final or deadline.passed:
+                return
+
+    def search(
+        self, game: Game, standing: Standing, formulation: Formulation, deadline: Deadline
+    ) -> Generator[Finding, None, Setback]:
+        """Yield what the solver finds, and return why that was not enough."""
         # Huge numbers stay out of a first search. Only if that does not do are they let in.
         for horizon in (FAR, math.inf) if reaches_far(formulation.program) else (math.inf,):
-            setback = yield from _Attempt(search, game, standing, formulation, horizon).run(
-                deadline
-            )
+            setback = yield from _Attempt(self, game, standing, formulation, horizon).run(deadline)
             if setback.is_final or standing.is_settled:
                 break
         if formulation.summary.assumed_m:
@@ -67,7 +83,7 @@ class TreeSearch:
             setback = Setback(
                 "big_m was assumed, and may hide the optimum; omit it for a proof", True
             )
-        yield setback
+        return setback
 
     def _formulation(self, game: Game, deadline: Deadline) -> Formulation:
         if self.effort is Effort.PLAIN:  # Not even the derived bounds are shared.
@@ -106,7 +122,7 @@ class _Attempt:
         point. An optimum above the floor is the true one; at the floor we seek a ray, or go lower.
         """
         game, standing, formulation = self.game, self.standing, self.formulation
-        is_shared = formulation is game.formulation and self.horizon == math.inf
+        is_shared = formulation.is_main and self.horizon == math.inf
         relaxed = game.relaxed if is_shared else relax(formulation.system, deadline, self.horizon)
         points = [standing.solution] if standing.solution is not None else []
         program = tamed(formulation.program, self.horizon)
@@ -128,7 +144,7 @@ class _Attempt:
             trusted_above = math.inf if len(program.assumed) else above_floor
             job = Job(_floored(program, floor), nodes=nodes, squares=squares)
             run = self._solve(job, relaxed.solved, trusted_above, deadline)
-            yield from self._findings(run, trusted_above)
+            yield from self._findings(run, trusted_above, deadline)
             if run.interrupted:
                 raise KeyboardInterrupt
             at_floor = not relaxed.solved and run.bound <= above_floor
@@ -148,7 +164,13 @@ class _Attempt:
             cutoff = standing.cutoff
             if effort is Effort.USUAL and not self.formulation.summary.remaining_products:
                 effort = Effort.PROVING
-        is_brief = standing.is_settled and trust_in(game.formulation.program) < Trust.DELICATE
+        nodes = search.nodes or job.nodes
+        if (
+            not search.nodes
+            and standing.is_settled
+            and trust_in(game.formulation.program) < Trust.DELICATE
+        ):
+            nodes = tuning.AUDIT_NODES
         # Polishing may cost a little of the solver's objective, so it must stop short of the gap.
         gap = max(options.gap / 4, options.gap - FEASIBILITY)
         job = attrs.evolve(
@@ -157,7 +179,7 @@ class _Attempt:
             cutoff=cutoff,
             gap=gap,
             absolute_gap=gap / max(job.program.objective_unit, 1.0),
-            nodes=tuning.AUDIT_NODES if is_brief else job.nodes,
+            nodes=nodes,
             strict=search.strict,
             parameters=options.scip_params,
             verbose=options.verbose,
@@ -183,12 +205,12 @@ class _Attempt:
             return False
         return program.violation(run.points[0][: len(program.columns)]) > 1.0
 
-    def _findings(self, run: Run, trusted_above: float) -> Iterator[Finding]:
+    def _findings(self, run: Run, trusted_above: float, deadline: Deadline) -> Iterator[Finding]:
         program, standing = self.formulation.program, self.standing
         if run.remark:
             yield Note(run.remark)
         for point in run.points:
-            yield Candidate(point)
+            yield self.search.proposal(self.game, point, deadline)
             if standing.solution is not None:
                 break
         if run.verdict is Verdict.UNBOUNDED or not run.bound > trusted_above:

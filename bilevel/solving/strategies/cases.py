@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Iterator
 
 import attrs
+import numpy as np
 
 from reformulations import tuning
 from reformulations.deadline import Deadline
@@ -40,10 +41,7 @@ class Cases:
         for values in itertools.product(*ranges):
             if deadline.passed:
                 return
-            lb, ub = columns.lb.copy(), columns.ub.copy()
-            lb[factors] = ub[factors] = values
-            case = game.restricted(attrs.evolve(game.kkt, program=program.with_bounds(lb, ub)))
-            for finding in self.solve(case):
+            for finding in self.solve(game.holding(factors, np.array(values, dtype=float))):
                 if isinstance(finding, Bound):
                     least = min(least, finding.value)
                 elif not isinstance(finding, Summary):

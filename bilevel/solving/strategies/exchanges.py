@@ -1,0 +1,105 @@
+"""Improve an integer decision by single steps, and by exchanging one step for another."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from reformulations import tuning
+from reformulations.arrays import Floats
+from reformulations.deadline import Deadline
+
+from ..game import Game
+from ..machinery.decisions import Decisions
+from ..strategy import Finding, Standing
+from ..structure import Structure
+
+
+@attrs.frozen
+class Exchanges:
+    """After each descent, some steps are taken at random. It ends after `kicks` in vain."""
+
+    kicks: int = 0
+    name = "exchanges"
+
+    def suits(self, structure: Structure) -> bool:
+        is_large = structure.decisions > tuning.EXCHANGES_FROM
+        return structure.is_integer_led and structure.has_potential and is_large
+
+    def run(self, game: Game, standing: Standing, deadline: Deadline) -> Iterator[Finding]:
+        descent, random = _Descent(Decisions(game, deadline), deadline), np.random.default_rng(0)
+        lattice, in_vain = descent.decisions.lattice, 0
+        starts = [np.zeros(len(lattice.room)), lattice.room]
+        best = min(starts, key=descent.worth)
+        while in_vain <= self.kicks and not deadline.passed:
+            start = best if standing.solution is None else lattice.steps(standing.solution)
+            for _ in range(min(in_vain, 2 + in_vain % 4)):
+                start = descent.kicked(start, random)
+            in_vain += 1
+            for steps in descent.optima(start):
+                if descent.worth(steps) < standing.cutoff:
+                    before = standing.value
+                    yield from descent.decisions.answered(steps)[1]
+                    in_vain = 1 if standing.value < before else in_vain
+
+
+class _Descent:
+    def __init__(self, decisions: Decisions, deadline: Deadline) -> None:
+        self.decisions, self.lattice, self.deadline = decisions, decisions.lattice, deadline
+        self._known: dict[bytes, float] = {}
+
+    def worth(self, steps: Floats) -> float:
+        """Infinity for a decision that is not allowed, or whose worth is not known."""
+        key = np.flatnonzero(steps).tobytes() + steps[steps != 0].tobytes()
+        if key not in self._known:
+            is_open = self.lattice.allows(steps) and not self.deadline.passed
+            bound = self.decisions.bound(steps) if is_open else math.inf
+            self._known[key] = bound if math.isfinite(bound) else math.inf
+        return self._known[key]
+
+    def optima(self, steps: Floats) -> Iterator[Floats]:
+        """Ever better decisions, none of which a single step improves."""
+        while not self.deadline.passed:
+            while self.worth(
+                best := self._best_step(steps, self.worth(steps), back=True)
+            ) < self.worth(steps):
+                steps = best
+            yield steps
+            exchanged = (
+                self._best_step(_moved(steps, at, -1), self.worth(steps), back=False)
+                for at in np.flatnonzero(steps)
+            )
+            better = next(
+                (each for each in exchanged if self.worth(each) < self.worth(steps)), None
+            )
+            if better is None:
+                return
+            steps = better
+
+    def _best_step(self, steps: Floats, target: float, *, back: bool) -> Floats:
+        """The best neighbour, if any is below the target. A step forward must be able to gain."""
+        forward, _ = self.lattice.onward(steps, np.arange(len(steps)))
+        if self.decisions.can_prune and len(forward):
+            bound = self.decisions.bound(steps)
+            if math.isfinite(bound):
+                risks = self.decisions.risks(np.ones(len(steps)))
+                forward = forward[bound - risks[forward] < target]
+        moves = [_moved(steps, at, 1) for at in forward]
+        moves += [_moved(steps, at, -1) for at in np.flatnonzero(steps)] * back
+        return min(moves, key=self.worth, default=steps)
+
+    def kicked(self, steps: Floats, random: np.random.Generator) -> Floats:
+        """One step back and one forward, both at random."""
+        if steps.any():
+            steps = _moved(steps, random.choice(np.flatnonzero(steps)), -1)
+        forward, _ = self.lattice.onward(steps, np.arange(len(steps)))
+        return _moved(steps, random.choice(forward), 1) if len(forward) else steps
+
+
+def _moved(steps: Floats, at: int | np.int64, change: int) -> Floats:
+    moved = steps.copy()
+    moved[at] += change
+    return moved

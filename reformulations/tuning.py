@@ -72,6 +72,10 @@ FIRST_CHECK = 0.02
 CHECKING_SHARE = 0.15
 """Of a decision tree's time, this much may go to verifying its best decision so far."""
 
+HEAD_START = 4.0
+"""The second thread waits this many times as long as the game took to prepare."""
+LONGEST_HEAD_START = 0.3
+
 # Few movers: `carbon`.
 FEW_MOVERS = 4
 PAIRS_IN_DOUBT = 16

@@ -11,15 +11,17 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from reformulations import KKTSystem, tuning
+from reformulations import KKTSystem, Quadratic, tuning
 from reformulations.arrays import Floats, Ints
 from reformulations.bounds.decomposition import Decomposition
+from reformulations.bounds.least_duals import least_duals
 from reformulations.deadline import Deadline
 from reformulations.optimality.potential import Potential, potential
 from reformulations.optimality.value_function import IntegerFollower, without_optimality
 from reformulations.optimality.values import ValueForm, value_form
 from reformulations.problem.equilibration import equilibrated
 from reformulations.problem.game import LEADER, Problem
+from reformulations.problem.system import NO_BLOCK
 from reformulations.products.elimination import eliminate_products
 
 from ..solvers.convex import Solution
@@ -114,6 +116,16 @@ class Game:
         weights = np.ones(len(self.kkt.gaps))
         weights[block[owner != LEADER]] = self.potential.weights[owner[owner != LEADER]]
         return weights * self.kkt.gap_units
+
+    @cached_property
+    def least_duals(self) -> tuple[Floats, Floats]:
+        """Bounds on the system's columns that leave the leader its best responses."""
+        program, origins = self.kkt.program, self.kkt.origins
+        rules = program.rows.body.take(origins.row_block == NO_BLOCK)
+        sees_duals = Quadratic.stack([program.objective, rules]).touches(origins.is_multiplier)
+        if sees_duals.any() and self.value_form is None:
+            return program.columns.lb, program.columns.ub
+        return least_duals(self.kkt)
 
     @cached_property
     def value_form(self) -> ValueForm | None:

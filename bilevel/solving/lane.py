@@ -6,6 +6,7 @@ import threading
 from collections import deque
 from concurrent.futures import Future, wait
 
+from reformulations import tuning
 from reformulations.deadline import Deadline
 
 from ..solvers.threads import GRACE, in_background
@@ -55,6 +56,8 @@ class Lane:
 
     def _work(self) -> None:
         game = self.ledger.game
+        # Python runs one thread at a time, so the plan gets a head start to load its solver.
+        self.stop.wait(min(tuning.HEAD_START * game.seconds, tuning.LONGEST_HEAD_START))
         while True:
             with self._gate:
                 self._is_idle = not (self._waiting and self._is_open) or game.deadline.passed

@@ -34,11 +34,14 @@ class ValueForm:
     """Programs over the system's columns that need none of the followers' pairs.
 
     `full` has the game's optimal decisions. `lean` lacks the primal or dual rows that no stake
-    calls for, so it also admits decisions to which a follower has no response.
+    calls for, so it also admits decisions to which a follower has no response. `primal` has
+    only the leader's functions, in the followers' costs. `stakes` are the objective's.
     """
 
     full: Program
     lean: Program
+    primal: Program
+    stakes: Floats
 
 
 def value_form(system: KKTSystem) -> ValueForm | None:
@@ -51,16 +54,22 @@ def value_form(system: KKTSystem) -> ValueForm | None:
         return None
     sides = [rows.body.take(upper) - rows.ub[upper], rows.lb[lower] - rows.body.take(lower)]
     functions, values = Quadratic.stack([program.objective, *sides]), _Values.of(system)
-    rewritten, stakes = list[Quadratic](), np.zeros((len(functions), len(system.gaps)))
+    in_costs, stakes = list[Quadratic](), np.zeros((len(functions), len(system.gaps)))
     for at in reversed(range(len(functions))):
         if (found := values.expressing(functions.take(np.array([at])))) is None:
             return None
         rest, stakes[at] = found
-        worth = values.primal * -stakes[at] + system.gaps * np.maximum(stakes[at], 0.0)
-        rewritten.insert(0, (rest + worth.summed()).merged())
+        in_costs.insert(0, (rest - (values.primal * stakes[at]).summed()).merged())
     source = np.append(upper, lower)
-    limits = Rows.of(rows.names.take(source), Quadratic.stack(rewritten[1:]), ub=0.0)
-    full = Program(program.columns, Rows.stack([rows.take(~watching), limits]), rewritten[0])
+
+    def rewritten(functions: list[Quadratic], kept: Bools) -> Program:
+        limits = Rows.of(rows.names.take(source), Quadratic.stack(functions[1:]), ub=0.0)
+        return attrs.evolve(
+            program, rows=Rows.stack([rows.take(kept), limits]), objective=functions[0]
+        )
+
+    gains = [(system.gaps * np.maximum(stake, 0.0)).summed() for stake in stakes]
+    full = rewritten([(a + b).merged() for a, b in zip(in_costs, gains, strict=True)], ~watching)
 
     # A row with two sides most often names the value for an objective that opposes it.
     one_sided = np.append(True, np.isinf(rows.lb - rows.ub)[source])
@@ -75,8 +84,8 @@ def value_form(system: KKTSystem) -> ValueForm | None:
     lean = attrs.evolve(full, rows=full.rows.take(np.append(needed[~watching], supported)))
     idle = theirs & ~mask(len(theirs), lean.rows.body.columns(), lean.objective.columns())
     lean = lean.holding(idle, np.clip(0.0, program.columns.lb, program.columns.ub))
-    unit = program.objective_unit
-    return ValueForm(*(attrs.evolve(each, objective_unit=unit) for each in (full, lean)))
+    primal = rewritten(in_costs, ~watching & (block == NO_BLOCK))
+    return ValueForm(full, lean, primal, stakes[0])
 
 
 @attrs.frozen(eq=False)

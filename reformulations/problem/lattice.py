@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, mask
 from ..tolerances import FEASIBILITY
-from .program import Program
+from .program import Program, Rows
 
 _COUNTED, _GRID, _COUNTLESS = 10, 500, 1e100
 
@@ -18,8 +18,7 @@ _COUNTED, _GRID, _COUNTLESS = 10, 500, 1e100
 class Lattice:
     """Decisions `corner + direction * steps`, with `steps <= room` and `uses @ steps <= budget`.
 
-    The corner is the one from which most steps use up a budget. `is_rule` marks the program's rows
-    that became budgets: those that hold nothing but these columns.
+    The corner is the one from which most steps use up a budget.
     """
 
     columns: Ints
@@ -28,14 +27,17 @@ class Lattice:
     room: Floats
     uses: Floats
     budget: Floats
-    is_rule: Bools
+
+    @staticmethod
+    def rules_in(rows: Rows, chosen: Bools) -> Bools:
+        """The rows that become budgets: the linear ones that hold only the chosen columns."""
+        return ~rows.body.rows_with(~chosen[rows.body.first] | rows.body.is_product)
 
     @staticmethod
     def of(program: Program, columns: Ints) -> Lattice:
-        rows, body = program.rows, program.rows.body
-        chosen = mask(len(program.columns), columns)
-        is_rule = ~body.rows_with(~chosen[body.first] | body.is_product)
-        rules = rows.take(is_rule)
+        rules = program.rows.take(
+            Lattice.rules_in(program.rows, mask(len(program.columns), columns))
+        )
         matrix = np.zeros((len(rules), len(columns)))
         matrix[rules.body.row, np.searchsorted(columns, rules.body.first)] = rules.body.coefficient
         limit = np.append(rules.ub, -rules.lb)
@@ -47,7 +49,7 @@ class Lattice:
         from_top = (pull < 0) | ((pull == 0) & (off[1] < off[0]))
         corner, direction = np.where(from_top, ub, lb), np.where(from_top, -1.0, 1.0)
         budget = limit + FEASIBILITY * (1 + np.abs(limit)) - matrix @ corner
-        return Lattice(columns, corner, direction, ub - lb, matrix * direction, budget, is_rule)
+        return Lattice(columns, corner, direction, ub - lb, matrix * direction, budget)
 
     def values(self, steps: Floats) -> Floats:
         return self.corner + self.direction * steps

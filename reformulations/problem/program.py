@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import NO_INTS, Bools, Floats, Ints
+from ..arrays import NO_INTS, Bools, Floats, Ints, totals
 from .names import Names
 from .quadratic import Quadratic
 
@@ -68,6 +68,11 @@ class Columns:
     @property
     def is_binary(self) -> Bools:
         return self.integer & (self.lb >= 0) & (self.ub <= 1)
+
+    def greatest(self, forms: Quadratic) -> Floats:
+        """The greatest value of each linear entry within the bounds."""
+        ends = np.where(forms.coefficient > 0, self.ub[forms.first], self.lb[forms.first])
+        return forms.constant + totals(forms.row, forms.coefficient * ends, len(forms))
 
     def rounded(self, point: Floats) -> Floats:
         """These columns' part of a solver's point, within their bounds and with exact integers."""

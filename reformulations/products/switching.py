@@ -13,12 +13,12 @@ import attrs
 import numpy as np
 
 from .. import tuning
-from ..arrays import NO_FLOATS, NO_INTS, Floats, Ints, members, ranges, totals
+from ..arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints, mask, members, ranges
 from ..bounds.lp import RangeFinder
 from ..bounds.taming import tamed
 from ..deadline import NEVER, Deadline
 from ..problem.names import Names
-from ..problem.program import Columns, Program
+from ..problem.program import Program, Rows
 from ..problem.quadratic import Quadratic
 from ..tolerances import BOUND_PADDING, HEAVY
 from .envelopes import linear_relaxation
@@ -39,16 +39,21 @@ def linearise_integer_products(program: Program, deadline: Deadline = NEVER) -> 
     forms = Quadratic.linear(len(keys), group, other, terms.coefficient).merged()
     function, binary = np.divmod(keys, width)
     first, twin, size = _distinct(forms, binary)
-    program, products = _switched(
-        program, forms.take(first) * (1 / size[first]), binary[first], deadline
-    )
+    # A product that can only hurt when it is large needs no limit from above, and vice versa.
+    rows = program.rows
+    capped, floored = np.append(True, rows.ub < np.inf), np.append(False, rows.lb > -np.inf)
+    wanted = [
+        mask(len(first), twin[np.where(is_positive, floored[function], capped[function])])
+        for is_positive in (size > 0, size < 0)
+    ]
+    kinds = forms.take(first) * (1 / size[first])
+    extended, products = _switched(program, kinds, binary[first], wanted, deadline)
     functions = functions.only(~chosen, constant=True)
     functions = functions + (products.take(twin) * size).summed(function, len(functions))
-    old = 1 + np.arange(len(program.rows))
-    padding = Quadratic(np.zeros(len(old) + 1 - len(functions)))
-    added = program.rows.body.only(program.rows.body.row >= len(functions) - 1)
-    rows = program.rows.with_body(Quadratic.stack([functions, padding]).take(old) + added)
-    return attrs.evolve(program, rows=rows, objective=functions.take(np.array([0])).merged())
+    old = np.arange(len(extended.rows)) < len(rows)
+    rows = rows.with_body(functions.take(1 + np.arange(len(rows))))
+    rows = Rows.stack([rows, extended.rows.take(~old)])
+    return attrs.evolve(extended, rows=rows, objective=functions.take(np.array([0])).merged())
 
 
 def _in_digits(program: Program) -> Program:
@@ -89,26 +94,35 @@ def _distinct(forms: Quadratic, binary: Ints) -> tuple[Ints, Ints, Floats]:
 
 
 def _switched(
-    program: Program, forms: Quadratic, binary: Ints, deadline: Deadline
+    program: Program, forms: Quadratic, binary: Ints, wanted: list[Bools], deadline: Deadline
 ) -> tuple[Program, Quadratic]:
-    """The program with a column for each product of a form and its binary, and those columns."""
+    """The program with a column for each product of a form and its binary, and those columns.
+
+    `wanted` marks the products that need a limit from above, then those that need one from below.
+    """
     low, high = _ranges(program, forms, deadline.share(tuning.BOUNDING_SHARE))
     names, on = Names.numbered("switched", len(forms)), Quadratic.of(binary)
     program, products = program.with_columns(names, np.minimum(low, 0.0), np.maximum(high, 0.0))
-    for value, amount, room in ((0, products, on), (1, forms - products, 1.0 - on)):
-        for part, most in ((amount, high), (-amount, -low)):
-            modest = np.abs(most) < HEAVY
-            limit = part.take(modest) - room.take(modest) * most[modest]
-            program = program.with_rows(names.take(modest), limit, ub=0.0)
-            program, excess = program.with_columns(names.take(~modest).role("excess"), 0.0)
-            program = program.with_rows(names.take(~modest), part.take(~modest) - excess, ub=0.0)
-            program = program.with_indicators(on.take(~modest), value, excess)
+    above, below = wanted
+    for needed, part, most, value in (
+        (above, products, high, 0),
+        (above, products - forms, -low, 1),
+        (below, -products, -low, 0),
+        (below, forms - products, high, 1),
+    ):
+        needed = needed & ((most != 0) | bool(value))  # The product's own bound may say it all.
+        modest, rest = needed & (np.abs(most) < HEAVY), needed & ~(np.abs(most) < HEAVY)
+        room = (1.0 - on if value else on).take(modest) * most[modest]
+        program = program.with_rows(names.take(modest), part.take(modest) - room, ub=0.0)
+        program, excess = program.with_columns(names.take(rest).role("excess"), 0.0)
+        program = program.with_rows(names.take(rest), part.take(rest) - excess, ub=0.0)
+        program = program.with_indicators(on.take(rest), value, excess)
     return program, products
 
 
 def _ranges(program: Program, forms: Quadratic, deadline: Deadline) -> tuple[Floats, Floats]:
     """Bounds on the forms: by their columns' bounds, or where those give none, by an LP."""
-    ends = np.stack([_greatest(-forms, program.columns), _greatest(forms, program.columns)])
+    ends = np.stack([program.columns.greatest(-forms), program.columns.greatest(forms)])
     if np.isinf(ends).any():
         names = Names.numbered("form", len(forms))
         program, levels = program.with_columns(names)
@@ -125,9 +139,3 @@ def _ranges(program: Program, forms: Quadratic, deadline: Deadline) -> tuple[Flo
             else:
                 in_vain += 1
     return -ends[0], ends[1]
-
-
-def _greatest(forms: Quadratic, columns: Columns) -> Floats:
-    """The greatest value of each linear entry within the columns' bounds."""
-    ends = np.where(forms.coefficient > 0, columns.ub[forms.first], columns.lb[forms.first])
-    return forms.constant + totals(forms.row, forms.coefficient * ends, len(forms))

@@ -15,9 +15,10 @@ import attrs
 import numpy as np
 
 from reformulations import Program, Quadratic
-from reformulations.arrays import NO_FLOATS, Bools, Floats, Ints, mask
+from reformulations.arrays import Bools, Floats, mask
 from reformulations.deadline import Deadline
 from reformulations.problem.convexity import is_convex_qp
+from reformulations.problem.lattice import Lattice
 from reformulations.problem.system import NO_BLOCK, Pairs
 from reformulations.tolerances import CLEARLY_POSITIVE, FAR, FEASIBILITY, TIE
 
@@ -35,60 +36,80 @@ def decided_pairs(pairs: Pairs, response: Floats) -> tuple[Bools, Bools]:
 
 
 class Responses:
-    """The followers must have a potential, and `held` must include all that moves them.
+    """The followers must have a potential. Decisions are values of the game's movers.
 
-    `point` is the last response, in the system's columns. Its multipliers of fixed variables and
-    the leader's other columns may be stale, which polishing mends.
+    With `on_lattice`, the caller checks the leader's linear rows on the movers alone.
     """
 
-    def __init__(self, game: Game, held: Ints) -> None:
-        self.system, self.held, self.point = game.system, held, NO_FLOATS
-        program, origins = game.system.program, game.system.origins
+    def __init__(self, game: Game, *, on_lattice: bool = False) -> None:
+        self.system, self.held = system, held = game.system, game.structure.movers
+        program, origins = system.program, system.origins
         block, is_held = origins.column_block, mask(len(program.columns), held)
         self.resting = np.clip(0.0, program.columns.lb, program.columns.ub)
-        self.is_primal = (origins.row_block != NO_BLOCK) & ~game.system.is_stationarity
+        rows = program.rows.take((origins.row_block != NO_BLOCK) & ~system.is_stationarity)
         objective, self.scale = _objective(game)
-        own = Program(program.columns, program.rows.take(self.is_primal), objective)
         idle = ~is_held & (origins.is_multiplier | (block == NO_BLOCK))
-        self.own = valuation(own.holding(idle, self.resting), held)
-        self.pairs = game.system.pairs.take(game.system.pairs.block != NO_BLOCK)
+        self.own = valuation(
+            Program(program.columns, rows, objective).holding(idle, self.resting), held
+        )
+        self.pairs = system.pairs.take(system.pairs.block != NO_BLOCK)
         free = ~mask(len(block), self.pairs.multiplier)[origins.partner_column]
         free &= origins.is_multiplier[origins.partner_column]
         self.free, self.free_row = origins.partner_column[free], origins.partner_row[free]
+        self._point: Floats | None = None
 
-        self.rules = program.rows.take(origins.row_block == NO_BLOCK)
-        self.functions = Quadratic.stack([program.objective, self.rules.body])
-        seen = mask(len(block), self.functions.columns()) & ~is_held & ~program.columns.is_fixed
+        leader = attrs.evolve(program, rows=program.rows.take(origins.row_block == NO_BLOCK))
+        seen = mask(len(block), leader.objective.columns(), leader.rows.body.columns())
+        seen &= ~is_held & ~program.columns.is_fixed
         self.sees_duals = bool((seen & origins.is_multiplier).any())
         self.sees_primal = bool((seen & ~origins.is_multiplier & (block != NO_BLOCK)).any())
+        self.has_rules = (
+            len(leader.rows) > on_lattice * Lattice.rules_in(leader.rows, is_held).sum()
+        )
+        self.minds_ties = game.value_form is None
         known = mask(len(block), self.free, self.pairs.multiplier) & origins.is_multiplier
         known[self.pairs.multiplier[program.columns.is_fixed[self.pairs.column]]] = False
-        self.is_direct = not (seen & ~known & (origins.is_multiplier | (block == NO_BLOCK))).any()
+        self.is_direct = not (
+            seen & np.where(origins.is_multiplier, ~known & self.minds_ties, block == NO_BLOCK)
+        ).any()
+        """Whether a response without ties gives the leader's functions their values."""
+        leader = leader if game.value_form is None else game.value_form.primal
+        self.objective, self.rules = leader.objective, leader.rows
+        if on_lattice:
+            self.rules = self.rules.take(~Lattice.rules_in(self.rules, is_held))
+
+    @property
+    def point(self) -> Floats:
+        """The last response, in the system's columns.
+
+        Its multipliers of fixed variables and the leader's other columns may be stale, which
+        polishing mends.
+        """
+        if self._point is None:
+            found, pairs = self.own.solution(), self.pairs
+            point = found.point.copy()
+            point[pairs.multiplier] = np.maximum(pairs.sign * found.column_duals[pairs.column], 0.0)
+            point[self.free] = found.row_duals[self.free_row]
+            self._point = point * self.scale
+        return self._point
 
     def respond(self, values: Floats, deadline: Deadline) -> float:
-        """Set `point` to some response. The result is infinite if there is none, or none known."""
-        if not math.isfinite(cost := self.own.bound(values, deadline)):
+        """Find some response. The result is infinite if there is none, or none is known."""
+        cost, self._point = self.own.bound(values, deadline), None
+        if not math.isfinite(cost):
             return cost
-        self._found = found = self.own.solution()
-        if np.abs(found.point).max() > FAR:  # A warm start is not to be trusted out there.
-            return -math.inf
-        self.point, pairs = found.point.copy(), self.pairs
-        self.point[pairs.multiplier] = np.maximum(pairs.sign * found.column_duals[pairs.column], 0)
-        self.point[self.free] = found.row_duals[self.free_row]
-        self.point *= self.scale
-        return cost
+        self._primal = self.own.point()
+        # A warm start is not to be trusted among huge numbers.
+        return cost if np.abs(self._primal).max() <= FAR else -math.inf
 
     def bound(self, values: Floats, deadline: Deadline) -> float:
         """At most the decision's worth, and equal to it unless a tie is too close to call."""
         if not math.isfinite(cost := self.respond(values, deadline)):
             return cost
-        if self.is_direct:
-            one_point, one_dual = self.own.uniqueness(self._found)
-            if (one_point or not self.sees_primal) and (one_dual or not self.sees_duals):
-                levels = self.functions.at(self.point)
-                excess = np.maximum(self.rules.lb - levels[1:], levels[1:] - self.rules.ub)
-                is_broken = (excess > FEASIBILITY * (1 + np.abs(levels[1:]))).any()
-                return math.inf if is_broken else float(levels[0])
+        if self.is_direct and not self.minds_ties:
+            return self._worth(self._primal)
+        if self.is_direct and self.own.is_unique(point=self.sees_primal, duals=self.sees_duals):
+            return self._worth(self.point)
         if self._face is None:
             return -math.inf
         columns = self.system.program.columns
@@ -98,13 +119,17 @@ class Responses:
         self._face.limit(lb, ub)
         worth = self._face.bound(values, deadline)
         if math.isfinite(worth):
-            self.point = np.where(self._unseen, self.point, self._face.solution().point)
-        is_absurd = worth == math.inf and not self._has_rules
+            self._point = np.where(self._unseen, self.point, self._face.point())
+        is_absurd = worth == math.inf and not self.has_rules
         return -math.inf if is_absurd else worth
 
-    @cached_property
-    def _has_rules(self) -> bool:
-        return not np.isin(self.rules.body.columns(), self.held).all()
+    def _worth(self, point: Floats) -> float:
+        if len(self.rules):
+            levels = self.rules.body.at(point)
+            excess = np.maximum(self.rules.lb - levels, levels - self.rules.ub)
+            if (excess > FEASIBILITY * (1 + np.abs(levels))).any():
+                return math.inf
+        return float(self.objective.constant[0] + self.objective.term_values(point).sum())
 
     @cached_property
     def _unseen(self) -> Bools:

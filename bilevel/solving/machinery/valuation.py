@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 
 from reformulations import Program, Quadratic
-from reformulations.arrays import Floats, Ints, mask, members, totals
+from reformulations.arrays import Floats, Ints, mask, members
 from reformulations.bounds.lp import Verdict, load_highs, run_highs
 from reformulations.deadline import Deadline
-from reformulations.tolerances import CLEARLY_POSITIVE, LP_FEASIBILITY
+from reformulations.tolerances import CLEARLY_POSITIVE
 
 from ...solvers.convex import Solution, solve_convex
 
@@ -53,16 +53,12 @@ class Valuation:
     def solution(self) -> Solution:
         return self._found
 
-    def uniqueness(self, found: Solution) -> tuple[bool, bool]:
-        """Whether the point, and whether the duals, are sure to be the only optimal ones."""
-        return False, False
+    def point(self) -> Floats:
+        return self._found.point
 
-    def risks(self, reach: Floats) -> Floats:
-        """By how much the bound may fall as each held column moves by up to its signed `reach`.
-
-        The risks of several moves add up.
-        """
-        return np.full(len(self.held), np.inf)
+    def is_unique(self, *, point: bool, duals: bool) -> bool:
+        """Whether the optimal point, or duals, or both, are sure to be the only ones."""
+        return not (point or duals)
 
 
 class _Linear(Valuation):
@@ -92,9 +88,8 @@ class _Linear(Valuation):
         mover = np.where(is_held[terms.first], terms.first, terms.second)
         index = np.zeros(size, dtype=np.int64)
         index[self.own] = np.arange(len(held))
-        self.term_mover, self.term_column = index[mover], terms.first + terms.second - mover
-        self.term_row, self.term_weight = terms.row - 1, terms.coefficient
-        keys, entry = np.unique(terms.row * size + self.term_column, return_inverse=True)
+        mover, column = index[mover], terms.first + terms.second - mover
+        keys, entry = np.unique(terms.row * size + column, return_inverse=True)
         bases = dict(
             zip((plain.row * size + plain.first).tolist(), plain.coefficient.tolist(), strict=True)
         )
@@ -103,15 +98,11 @@ class _Linear(Valuation):
                 key // size - 1,
                 key % size,
                 bases.get(key, 0.0),
-                list(
-                    zip(self.term_mover[at].tolist(), terms.coefficient[at].tolist(), strict=True)
-                ),
+                list(zip(mover[at].tolist(), terms.coefficient[at].tolist(), strict=True)),
             )
             for key, at in zip(keys.tolist(), members(entry, len(keys)), strict=True)
         ]
-        self.entries = [
-            [entries[k] for k in entry[at]] for at in members(self.term_mover, len(held))
-        ]
+        self.entries = [[entries[k] for k in entry[at]] for at in members(mover, len(held))]
         self.values, self.others = np.zeros(len(held)), np.flatnonzero(~is_held).astype(np.int32)
 
     def limit(self, lb: Floats, ub: Floats) -> None:
@@ -138,44 +129,31 @@ class _Linear(Valuation):
             return float(highs.getObjectiveValue())
         return math.inf if verdict is Verdict.INFEASIBLE else -math.inf
 
+    def point(self) -> Floats:
+        self._raw, point = self.highs.getSolution(), self.program.columns.lb.copy()
+        point[self.used] = self._raw.col_value
+        self._found = Solution(Verdict.SOLVED, point)
+        return point
+
     def solution(self) -> Solution:
-        found, point = self.highs.getSolution(), self.program.columns.lb.copy()
-        reduced = np.zeros(len(point))
-        point[self.used], reduced[self.used] = found.col_value, found.col_dual
-        return Solution(Verdict.SOLVED, point, np.array(found.row_dual), reduced)
+        """`point` must have been read."""
+        if not len(self._found.column_duals):
+            reduced = np.zeros(len(self._found.point))
+            reduced[self.used] = self._raw.col_dual
+            self._found = Solution(
+                Verdict.SOLVED, self._found.point, np.array(self._raw.row_dual), reduced
+            )
+        return self._found
 
-    def uniqueness(self, found: Solution) -> tuple[bool, bool]:
+    def is_unique(self, *, point: bool, duals: bool) -> bool:
         """The rows must be equations, and the limits as they were at first."""
-        _, basic = self.highs.getBasicVariables()
-        structural, columns = basic[basic >= 0], self.columns
-        priced = np.count_nonzero(
-            np.abs(found.column_duals[self.used[self.others]]) >= CLEARLY_POSITIVE
-        )
-        values = found.point[self.used[structural]]
-        inside = np.minimum(values - columns.lb[structural], columns.ub[structural] - values)
-        is_clear = len(structural) == len(basic) and inside.min(initial=1.0) >= CLEARLY_POSITIVE
-        is_held = self.is_held[structural].any()
-        return (
-            not is_held and priced == len(self.others) - len(structural),
-            not is_held and bool(is_clear),
-        )
-
-    def risks(self, reach: Floats) -> Floats:
-        """With the same row duals, a move changes only reduced costs, and so the dual bound."""
-        solution, size = self.highs.getSolution(), len(self.used)
-        reduced, duals = np.array(solution.col_dual), np.append(solution.row_dual, -1.0)
-        keys, pair = np.unique(self.term_mover * size + self.term_column, return_inverse=True)
-        mover, column = np.divmod(keys, size)
-        change = totals(pair, -self.term_weight * duals[self.term_row], len(keys)) * reach[mover]
-        # Several moves may use up one reduced cost, so each gets its share of it.
-        moves = np.bincount(column[change != 0], minlength=size)[column]
-        share = reduced[column] / np.maximum(moves, 1)
-        losses = np.maximum(0.0, self._least(column, share) - self._least(column, share + change))
-        risks = totals(mover, losses, len(reach)) + np.maximum(0.0, -reduced[self.own] * reach)
-        risks[mover[self.is_held[column]]] = np.inf
-        return np.asarray(risks)
-
-    def _least(self, column: Ints, cost: Floats) -> Floats:
-        with np.errstate(invalid="ignore"):
-            end = np.where(cost > 0, self.columns.lb[column], self.columns.ub[column])
-            return np.where(np.isinf(end) & (np.abs(cost) <= LP_FEASIBILITY / 10), 0.0, cost * end)
+        (_, basic), found, columns = self.highs.getBasicVariables(), self.solution(), self.columns
+        moving = basic[basic >= 0]
+        moving = moving[~self.is_held[moving]]
+        if point:
+            priced = np.abs(found.column_duals[self.used[self.others]]) >= CLEARLY_POSITIVE
+            if np.count_nonzero(priced) < len(self.others) - len(moving):
+                return False
+        values = found.point[self.used[moving]]
+        inside = np.minimum(values - columns.lb[moving], columns.ub[moving] - values)
+        return not duals or np.count_nonzero(inside >= CLEARLY_POSITIVE) == len(basic)

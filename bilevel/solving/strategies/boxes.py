@@ -85,7 +85,7 @@ class _Splitter:
         self.game, self.standing, self.deadline = game, standing, deadline
         self.movers, columns = game.structure.movers, game.system.program.columns
         self.columns = columns.take(self.movers)
-        self.responses = Responses(game, self.movers)
+        self.responses = Responses(game)
         self.confinement = Confinement.of(game.system, game.block_weights)
         self.trust = Trust.SEARCHED if is_tame(game.system.program) else Trust.SHAKY
         self._corners: dict[tuple[float, ...], Floats | None] = {}

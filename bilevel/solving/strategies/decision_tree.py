@@ -102,10 +102,7 @@ class _Walk:
         if self._closes(bound):
             self.open.clear()
             return
-        better, candidates = self.decisions.answered(steps)
-        bound = max(bound, better)
-        if bound < self.standing.cutoff:
-            yield from candidates
+        yield from self.decisions.candidates(steps)
         if self._closes(bound):
             return
         lattice = self.decisions.lattice

@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator
 
 import attrs
+import numpy as np
 
 from reformulations import Program, StrongDuality
 from reformulations.arrays import Floats
@@ -44,7 +45,7 @@ class Duality(TreeSearch):
         if game.value_form is None:
             return Candidate(point)
         movers = game.structure.movers
-        responses, values = Responses(game, movers), game.system.program.columns.rounded(point)
+        responses, values = Responses(game), game.system.program.columns.rounded(point)
         is_known = math.isfinite(responses.bound(values[movers], deadline.extended()))
         return Candidate(responses.point if is_known else point)
 
@@ -52,6 +53,10 @@ class Duality(TreeSearch):
 def _formulation(game: Game, program: Program, deadline: Deadline) -> Formulation:
     pairs = game.system.pairs
     leaders = pairs.take(pairs.block == NO_BLOCK)
+    (lb, ub), columns = game.least_duals, program.columns
+    program = program.with_bounds(
+        *(np.where(columns.is_fixed, columns.lb, side) for side in (lb, ub))
+    )
     program = linearise_integer_products(program, deadline)
     system = attrs.evolve(game.system, program=program, pairs=leaders)
     program = with_proved_m(

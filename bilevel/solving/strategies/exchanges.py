@@ -42,7 +42,7 @@ class Exchanges:
             for steps in descent.optima(start):
                 if descent.worth(steps) < standing.cutoff:
                     before = standing.value
-                    yield from descent.decisions.answered(steps)[1]
+                    yield from descent.decisions.candidates(steps)
                     in_vain = 1 if standing.value < before else in_vain
 
 

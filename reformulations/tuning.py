@@ -76,9 +76,14 @@ HEAD_START = 4.0
 """The second thread waits this many times as long as the game took to prepare."""
 LONGEST_HEAD_START = 0.3
 
+# Neighbourhoods: `tariff` and `ramps`.
+NEIGHBOURHOODS_AFTER = 1.0
+FIRST_NEIGHBOURHOOD = 50
+NEIGHBOURHOOD_SECONDS = 0.6
+
 # Few movers: `carbon`.
 FEW_MOVERS = 4
-PAIRS_IN_DOUBT = 16
+PAIRS_IN_DOUBT = 40
 SPLITS_IN_VAIN = 4
 """A box goes to the solver after so many splits of each side have settled no further pair."""
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 import attrs
@@ -39,8 +39,9 @@ class Effort(enum.Enum):
 class Job:
     """A program, with its `squares` and the optimality of its integer `followers` to enforce too.
 
-    Only solutions below `cutoff` are of interest. `parameters` are the user's, by the solver's own
-    names. A `strict` job has a tighter feasibility tolerance.
+    Only solutions below `cutoff` are of interest, and a solver may ask `later_cutoff` for a lower
+    one as it goes. `parameters` are the user's, by the solver's own names. A `strict` job has a
+    tighter feasibility tolerance.
     """
 
     program: Program
@@ -54,6 +55,7 @@ class Job:
     followers: tuple[IntegerFollower, ...] = ()
     parameters: Mapping[str, Any] = attrs.Factory(dict)
     verbose: bool = False
+    later_cutoff: Callable[[], float] | None = None
 
     @property
     def needs(self) -> Ability:

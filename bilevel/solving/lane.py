@@ -11,6 +11,7 @@ from reformulations.deadline import Deadline
 
 from ..solvers.threads import GRACE, in_background
 from .ledger import Ledger
+from .plan import Step
 from .strategy import Finding, Note, Setback, Strategy
 from .summary import Summary
 
@@ -22,14 +23,14 @@ class Lane:
 
     def __init__(self, ledger: Ledger) -> None:
         self.ledger, self.stop = ledger, ledger.game.stop
-        self._waiting: deque[tuple[Strategy, float]] = deque()
+        self._waiting: deque[Step] = deque()
         self._gate = threading.Lock()
         self._running: Future[None] | None = None
         self._is_open, self._is_idle = True, True
 
-    def add(self, strategy: Strategy, share: float) -> None:
+    def add(self, step: Step) -> None:
         with self._gate:
-            self._waiting.append((strategy, share))
+            self._waiting.append(step)
             if self._is_idle:
                 self._raise_any_error()
                 self._is_idle, self._running = False, in_background(self._work)
@@ -63,8 +64,9 @@ class Lane:
                 self._is_idle = not (self._waiting and self._is_open) or game.deadline.passed
                 if self._is_idle:
                     return
-                strategy, share = self._waiting.popleft()
-            self._follow(strategy, game.deadline.share(share))
+                step = self._waiting.popleft()
+            if not self.stop.wait(min(step.after - game.seconds, game.deadline.remaining)):
+                self._follow(step.strategy, game.deadline.share(step.share))
 
     def _follow(self, strategy: Strategy, deadline: Deadline) -> None:
         """How a strategy fared is of interest only if it is the one that settles the game."""

@@ -24,6 +24,7 @@ from .strategies.exchanges import Exchanges
 from .strategies.first_response import FirstResponse
 from .strategies.gap_penalty import PenalisedGap
 from .strategies.independent_pieces import IndependentPieces
+from .strategies.neighbourhoods import Neighbourhoods
 from .strategies.relaxation import Relaxation
 from .strategies.value_function import ValueFunction
 from .strategy import Finding, Strategy
@@ -36,7 +37,8 @@ Solve = Callable[[Game], Iterator[Finding]]
 class Step:
     """If the strategy proves its answer, `audit` tries to refute that. A retry has less time.
 
-    The steps `aside` run in turn on a second thread, while the plan goes on.
+    The steps `aside` run in turn on a second thread, while the plan goes on. One starts no sooner
+    than `after` so many seconds of the solve.
     """
 
     strategy: Strategy
@@ -44,6 +46,7 @@ class Step:
     audit: Strategy | None = None
     is_retry: bool = False
     aside: bool = False
+    after: float = 0.0
 
 
 def plan(
@@ -53,20 +56,22 @@ def plan(
     audit = search(SOS1(), effort=Effort.PLAIN)
 
     if options.is_auto and options.eliminate_products:
-        glance = attrs.evolve(audit, nodes=tuning.AUDIT_NODES)
+        is_small = structure.columns <= tuning.AUDITED_COLUMNS
+        glance = attrs.evolve(audit, nodes=tuning.AUDIT_NODES) if is_small else None
         yield Step(DecisionTree(respond, tuning.FEW_DECISIONS), audit=glance)
         yield Step(Exchanges(), tuning.HEURISTIC_SHARE, aside=True)
         if structure.decisions > tuning.FEW_DECISIONS:
             yield Step(DecisionTree(respond), audit=glance, aside=True)
         yield Step(Boxes(), audit=glance, aside=True)
         yield Step(Exchanges(tuning.KICKS), aside=True)
-        yield Step(Duality(), audit=glance)
+        yield Step(Duality(effort=Effort.PROVING), audit=glance)
     yield Step(Relaxation())
     yield Step(FirstResponse(), tuning.HEURISTIC_SHARE)
     if options.is_auto:
         yield Step(IndependentPieces(), tuning.PIECES_SHARE, IndependentPieces(Effort.PLAIN))
         yield Step(PenalisedGap(), tuning.HEURISTIC_SHARE)
         yield Step(CoupledPieces())
+        yield Step(Neighbourhoods(), aside=True, after=tuning.NEIGHBOURHOODS_AFTER)
     yield Step(search(), audit=audit)
 
     # With products eliminated and tangents at the verified point, the same method may do.

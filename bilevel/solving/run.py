@@ -32,7 +32,7 @@ def solve(ledger: Ledger, steps: Iterable[Step] | None = None) -> None:
         for step in (each for each in steps if each.strategy.suits(game.structure)):
             audits[step.strategy.name] = step.audit
             if step.aside:
-                lane.add(step.strategy, step.share)
+                lane.add(step)
                 continue
             if step.is_retry:
                 patience = min(patience, tuning.PATIENCE * (1 + game.seconds))
@@ -40,7 +40,7 @@ def solve(ledger: Ledger, steps: Iterable[Step] | None = None) -> None:
             _follow(ledger, step.strategy, until)
             if ledger.is_settled:
                 lane.close()
-                _audit(ledger, audits.get(ledger.proof.source) or step.audit)
+                _audit(ledger, audits.get(ledger.proof.source, step.audit))
             if ledger.is_settled or deadline.passed or (ledger.setback and ledger.setback.is_final):
                 break
         else:

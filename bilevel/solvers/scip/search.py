@@ -24,6 +24,7 @@ from .settings import configure
 from .tangents import Tangents
 
 _KEPT_SOLUTIONS = 5
+_ASKING_DEPTH = 8
 
 
 @attrs.frozen
@@ -52,6 +53,19 @@ class _Watcher(pyscipopt.Eventhdlr):  # type: ignore[misc]
             self.seen = Run(points=self.seen.points, bound=_dual_bound(self.model))
 
 
+class _Cutoff(pyscipopt.Heur):  # type: ignore[misc]
+    """Lowers the objective limit. A heuristic is called where SCIP is ready for a new incumbent."""
+
+    def __init__(self, job: Job) -> None:
+        self.value, self.ask = job.cutoff, job.later_cutoff or (lambda: job.cutoff)
+
+    def heurexec(self, *arguments: Any) -> dict[str, Any]:
+        if (value := self.ask()) < min(self.value, self.model.getPrimalbound()):
+            self.value = value
+            self.model.setObjlimit(value)
+        return {"result": pyscipopt.SCIP_RESULT.DIDNOTRUN}
+
+
 class _Search:
     def __init__(self, job: Job, deadline: Deadline) -> None:
         program, places = job.program, []
@@ -67,17 +81,22 @@ class _Search:
             Tangents(self.scip, job.squares)
         self.handlers = [Optimality(self.scip, *place, deadline) for place in places]
         self.remark = configure(model, job)
+        self.cutoff = _Cutoff(job)
+        if job.later_cutoff is not None:
+            timing = pyscipopt.SCIP_HEURTIMING.AFTERLPNODE
+            model.includeHeur(self.cutoff, "cutoff", "", "c", freq=_ASKING_DEPTH, timingmask=timing)
         model.setParam("limits/time", min(deadline.remaining, model.getParam("limits/time")))
         if math.isfinite(job.cutoff):
             model.setObjlimit(job.cutoff)
 
     def finish(self) -> Run:
-        model, cutoff = self.scip.model, self.job.cutoff
+        model = self.scip.model
         try:
             with contextlib.nullcontext() if self.job.verbose else silenced():
                 model.optimizeNogil()
         except Exception as error:  # PySCIPOpt raises plain exceptions.
             return attrs.evolve(self.so_far(), bound=-math.inf, error=str(error))
+        cutoff = self.cutoff.value
         # Ctrl-C never reaches SCIP, so an interrupt is our own, or a handler's.
         status = model.getStatus().replace("userinterrupt", "timelimit")
         wanted = [each for each in model.getSols() if model.getSolObjVal(each) < cutoff]
@@ -96,7 +115,7 @@ class _Search:
 
     def so_far(self) -> Run:
         seen = self.watcher.seen
-        return attrs.evolve(seen, bound=min(seen.bound, self.job.cutoff), remark=self.remark)
+        return attrs.evolve(seen, bound=min(seen.bound, self.cutoff.value), remark=self.remark)
 
     def stop(self) -> None:
         # SCIP refuses an interrupt between two of its stages. The caller asks again.

@@ -177,6 +177,7 @@ class _Attempt:
             job,
             effort=effort,
             cutoff=cutoff,
+            later_cutoff=(lambda: standing.cutoff) if options.is_auto and is_bounded else None,
             gap=gap,
             absolute_gap=gap / max(job.program.objective_unit, 1.0),
             nodes=nodes,

@@ -34,6 +34,9 @@ RESOLUTION = 1e-8
 TIE = 1e-7
 """A follower is indifferent to a marginal cost below this: a hundred times the polish's error."""
 
+LINEAR_TIE = 1e-8
+"""The same for followers with linear costs, whose duals the simplex method gives more exactly."""
+
 CLEARLY_POSITIVE = 1e-5
 """A side of a pair this large, opposite one below `TIE`, is no artefact of an interior point."""
 

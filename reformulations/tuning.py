@@ -21,6 +21,7 @@ PROBED_ROW = 30
 """A longer row, such as a sum over all followers, says little about any one of its columns."""
 SMALL_SYSTEM = 300
 """Up to this many columns, with five entries each, one LP serves all blocks, which is tighter."""
+SAMPLED_BOUNDS = 4
 CHEAP_LIFT = 400
 """With more terms than this in the lifted rows, the LPs outlast the search that they shorten."""
 MOST_LIFTED_ROWS = 20_000

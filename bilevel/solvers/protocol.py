@@ -96,6 +96,21 @@ class Search(Protocol):
     def stop(self) -> None: ...
 
 
+@attrs.frozen
+class Refusal:
+    """The search of a job that the solver cannot take."""
+
+    reason: str
+
+    def finish(self) -> Run:
+        return Run(error=self.reason)
+
+    so_far = finish
+
+    def stop(self) -> None:
+        pass
+
+
 class Solver(Protocol):
     @property
     def name(self) -> str: ...

@@ -20,9 +20,20 @@ from .checking.rays import has_ray
 from .checking.verification import objection
 from .game import Game
 from .options import Progress
-from .strategy import Bound, Candidate, Decision, Finding, Note, Setback, SuspectedRay, Trust
+from .strategy import (
+    Bound,
+    Candidate,
+    Decision,
+    Dissent,
+    Finding,
+    Note,
+    Setback,
+    SuspectedRay,
+    Trust,
+)
 from .summary import Summary
 
+_CLEARLY = 1e-2
 _LENIENCY = 50.0
 """In the user's own units, which may suit no tolerance, a point need only pass a wider one."""
 
@@ -62,7 +73,7 @@ class Ledger:
         self.summary, self.notes = Summary("none"), list[str]()
         self.setback: Setback | None = None
         self.objection: str | None = None
-        self._claims: list[Claim] = []
+        self._claims, self._dissent = list[Claim](), math.inf
         self._lock, self._caller = threading.RLock(), threading.current_thread()
 
     def enter(self, source: str, finding: Finding) -> None:
@@ -76,6 +87,11 @@ class Ledger:
             case SuspectedRay(point):
                 if self._holds(point) and has_ray(self.game, point, self.game.deadline):
                     self.unbounded, self.proof = True, Claim(-math.inf, source)
+            case Dissent(value):
+                self._dissent = min(
+                    self._dissent, (value + _CLEARLY * (1 + abs(value))) * self.unit
+                )
+                self._claim(Claim())
             case Summary():
                 self._note_change(finding)
                 self.summary, self.setback, self.objection = finding, None, None
@@ -106,11 +122,6 @@ class Ledger:
     @property
     def is_wary(self) -> bool:
         return self.doubts > 0 or any(claim.trust is Trust.SHAKY for claim in self._claims)
-
-    def doubt(self) -> None:
-        """From now on, no search is believed on its own."""
-        self.doubts += 1
-        self._claim(Claim())
 
     @property
     def bound(self) -> float:
@@ -190,6 +201,8 @@ class Ledger:
                         "a solver's bound was refuted by a verified point, and dropped"
                     )
                     self._claims = [each for each in self._claims if each.source not in refuted]
+            if not self.doubts and any(each.value > self._dissent for each in self._claims):
+                self.doubts = 1
             if not self.unbounded:
                 self.proof = max(map(self._backed, self._claims), key=_value, default=Claim())
 

@@ -66,10 +66,12 @@ def plan(
         yield Step(Exchanges(tuning.KICKS), aside=True)
         yield Step(Duality(effort=Effort.PROVING), audit=glance)
     yield Step(Relaxation())
-    yield Step(FirstResponse(), tuning.HEURISTIC_SHARE)
+    # A linear game's search leaves Python free, and need not wait for the heuristics.
+    aside = options.is_auto and structure.is_linear and structure.pairs < tuning.PIECES_FROM
+    yield Step(FirstResponse(), tuning.HEURISTIC_SHARE, aside=aside)
     if options.is_auto:
         yield Step(IndependentPieces(), tuning.PIECES_SHARE, IndependentPieces(Effort.PLAIN))
-        yield Step(PenalisedGap(), tuning.HEURISTIC_SHARE)
+        yield Step(PenalisedGap(), tuning.HEURISTIC_SHARE, aside=aside)
         yield Step(CoupledPieces())
         yield Step(Neighbourhoods(), aside=True, after=tuning.NEIGHBOURHOODS_AFTER)
     yield Step(search(), audit=audit)

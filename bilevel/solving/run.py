@@ -19,8 +19,6 @@ from .plan import Step, plan
 from .strategy import Bound, Candidate, Finding, Note, Setback, Strategy, SuspectedRay, Trust
 from .summary import Summary
 
-_CLEARLY = 1e-2
-
 
 def solve(ledger: Ledger, steps: Iterable[Step] | None = None) -> None:
     """Follow these steps, or the plan, until a proof, a limit, or the last of them."""
@@ -64,7 +62,8 @@ def _follow(ledger: Ledger, strategy: Strategy, deadline: Deadline) -> None:
 
 def _audit(ledger: Ledger, audit: Strategy | None) -> None:
     """Seek a better point by another route, briefly, where that is cheap or there is a risk."""
-    game, doubts, method = ledger.game, ledger.doubts, ledger.summary.method
+    game, method = ledger.game, ledger.summary.method
+    value = min(ledger.cutoff, ledger.bound / ledger.unit)
     if audit is None or ledger.unbounded:
         return
     is_cheap = game.structure.columns <= tuning.AUDITED_COLUMNS
@@ -72,16 +71,11 @@ def _audit(ledger: Ledger, audit: Strategy | None) -> None:
         return
     ledger.report("audit")
     deadline = game.deadline.share(tuning.AUDIT_SHARE, 1 + tuning.AUDIT_SHARE * game.seconds)
-    least = math.inf
     for finding in audit.run(game, ledger, deadline):
-        if isinstance(finding, Candidate):
-            least = min(least, game.system.program.value(finding.point))
         if not isinstance(finding, Summary | Setback):
             ledger.enter("audit", finding)
-    if ledger.unbounded or ledger.doubts > doubts:
+    if ledger.unbounded or ledger.value < value:
         ledger.notes.append(f"the proof of {method} was refuted when sos1 was tried")
-    elif least < ledger.bound / ledger.unit - _CLEARLY * (1 + abs(least)):
-        ledger.doubt()  # The audit's point did not hold, but the two searches disagree.
 
 
 def _ending(ledger: Ledger) -> str:

@@ -64,6 +64,13 @@ class SuspectedRay:
 
 
 @attrs.frozen
+class Dissent:
+    """A solver has a point this low. Even if that does not hold, a higher bound is in doubt."""
+
+    value: float
+
+
+@attrs.frozen
 class Setback:
     """Why a strategy ended without a proof. After a final one, no other is worth trying."""
 
@@ -78,7 +85,7 @@ class Note:
     text: str
 
 
-Finding = Candidate | Decision | Bound | SuspectedRay | Setback | Note | Summary
+Finding = Candidate | Decision | Bound | SuspectedRay | Dissent | Setback | Note | Summary
 
 
 class Standing(Protocol):

@@ -29,6 +29,8 @@ class Structure:
     """The followers are continuous, and their response minimises one convex function."""
     is_convex: bool
     """Less its pairs and integers, the system is a convex QP, with the products that remain."""
+    is_linear: bool
+    """That QP is an LP, and the followers are continuous."""
     integer_factors: Ints
     """The bounded integer columns that stand in a product."""
     movers: Ints
@@ -58,6 +60,7 @@ class Structure:
         small = columns.integer & columns.is_bounded & ~columns.is_fixed
         is_integer_led = len(movers) > 0 and bool(small[movers].all())
         has_integer_followers = bool(np.any(problem.is_integer_follower))
+        is_convex = is_convex_qp(searched.program)
         if form is not None:
             needs_no_pairs = is_convex_qp(form.lean, small)
         else:
@@ -71,7 +74,8 @@ class Structure:
             has_integer_followers,
             problem.has_independent_followers,
             has_potential and not has_integer_followers,
-            is_convex_qp(searched.program),
+            is_convex,
+            is_convex and searched.program.objective.is_linear and not has_integer_followers,
             factors[small[factors]],
             movers,
             bool(columns.is_bounded[movers].all())

@@ -52,7 +52,7 @@ def prove_bounds(
     prover.propagate()
     prover.probe()
     frugal = not thorough and is_convex_qp(system.program)
-    if frugal and not prover.is_small:
+    if frugal and not (prover.is_small and prover.has_bounds_in_sight()):
         return system if prover.empty else prover.tightened()
     prover.refine(factors & leaders, whole=True)
     prover.refine(factors & ~origins.is_multiplier)
@@ -78,7 +78,7 @@ class _Prover:
 
     def __init__(self, system: KKTSystem, deadline: Deadline) -> None:
         self.system, self.deadline, self.empty = system, deadline, False
-        program = system.program
+        program, self.is_lifted = system.program, False
         self.lb, self.ub = program.columns.lb.copy(), program.columns.ub.copy()
         self.is_small = (
             max(len(program.columns), len(program.rows.body.row) / 5) <= tuning.SMALL_SYSTEM
@@ -128,6 +128,18 @@ class _Prover:
             if not shrunk(before, np.append(-self.lb, self.ub)).any():
                 return
 
+    def has_bounds_in_sight(self) -> bool:
+        """False if most multipliers lack a bound, and LPs find none for a sample of them."""
+        lacking = np.flatnonzero(self.unlimited()[1])
+        if len(lacking) < max(tuning.HEURISTICS_FROM / 2, len(self.system.pairs) / 2):
+            return True
+        self.lift_if_needed(tuning.CHEAP_LIFT)
+        sample = lacking[:: len(lacking) // tuning.SAMPLED_BOUNDS]
+        sides = np.zeros((2, len(self.system.pairs)), dtype=bool)
+        sides[1, sample] = True
+        self.refine(np.zeros(len(self.lb), dtype=bool), sides)
+        return bool(self.unlimited()[1, sample].mean() < 0.5)
+
     def lift_if_needed(self, most_terms: float) -> None:
         """Add lifted rows for the products of a multiplier that has no bounds yet."""
         system, gaps = self.system, self.system.gaps
@@ -135,14 +147,14 @@ class _Prover:
         if not self.is_small:  # A signed multiplier has one side of an envelope already.
             open_ended &= np.isinf(system.program.columns.lb)
         products = gaps.only(gaps.is_product & open_ended[gaps.first])
-        if self.done or not len(products.row):
+        if self.done or self.is_lifted or not len(products.row):
             return
         program = system.program.with_bounds(self.lb, self.ub)
         rows, block = lifted_stationarity(attrs.evolve(system, program=program, gaps=products))
         if len(rows.body.row) > most_terms:
             return
         self.relaxable = attrs.evolve(self.relaxable, rows=Rows.stack([self.relaxable.rows, rows]))
-        self.row_block = np.append(self.row_block, block)
+        self.row_block, self.is_lifted = np.append(self.row_block, block), True
 
     def refine(self, columns: Bools, sides: Bools | None = None, *, whole: bool = False) -> None:
         """Solve an LP for each infinite bound of the columns, and each marked side of a pair."""

@@ -8,6 +8,7 @@ import threading
 from typing import Any
 
 import attrs
+import numpy as np
 import pyscipopt
 
 from reformulations.bounds.lp import Verdict
@@ -15,7 +16,7 @@ from reformulations.deadline import Deadline
 from reformulations.optimality.value_function import with_gauges
 from reformulations.products.envelopes import linearise_binary_products
 
-from ..protocol import Ability, Job, Run
+from ..protocol import Ability, Job, Refusal, Run, Search
 from .errors import silenced
 from .model import VERDICTS, ScipModel, build_model
 from .optimality import Optimality
@@ -25,6 +26,7 @@ from .tangents import Tangents
 
 _KEPT_SOLUTIONS = 5
 _ASKING_DEPTH = 8
+_INFINITY = 1e20
 
 
 @attrs.frozen
@@ -32,7 +34,11 @@ class Scip:
     name = "SCIP"
     abilities = ~Ability.NONE
 
-    def prepare(self, job: Job, deadline: Deadline) -> _Search:
+    def prepare(self, job: Job, deadline: Deadline) -> Search:
+        program = job.program
+        numbers = program.objective.coefficient, program.rows.body.coefficient, job.squares.weight
+        if not np.abs(np.concatenate(numbers)).max(initial=0.0) < _INFINITY:
+            return Refusal("a coefficient is too large for it")
         return _Search(job, deadline)
 
 

@@ -52,6 +52,9 @@ _EFFORTS: dict[Effort, Settings] = {
 _ONLY_TANGENTS: Settings = {"separating": "OFF", "constraints/squares/sepafreq": 1}
 """Beside tangents, SCIP's own cuts cost more than they gain."""
 
+_ONLY_BRANCHING: Settings = {"separating": "OFF", "constraints/SOS1/implprop": False}
+"""Without bounds there is little to cut from."""
+
 _WITH_FOLLOWERS: Settings = {"heuristics": "OFF", "separating/maxroundsroot": 5}
 """Each solution that a heuristic proposes costs a solve of the follower, and few survive it."""
 
@@ -88,6 +91,8 @@ _LOOSEST: Settings = {
 def configure(model: Any, job: Job) -> str:
     """Set the job's parameters. The text, if any, says which of the user's were overruled."""
     speed = _ALWAYS | _EFFORTS[job.effort] | (_WITH_FOLLOWERS if job.followers else {})
+    if job.effort is Effort.PROVING and len(job.program.sos1) > job.program.columns.integer.sum():
+        speed |= _ONLY_BRANCHING
     speed |= _ONLY_TANGENTS if job.effort is Effort.PROVING and len(job.squares.base) else {}
     speed |= {"limits/gap": job.gap, "limits/absgap": job.absolute_gap}
     needed = safeguards(job.program) | (_NEEDED_BY_FOLLOWERS if job.followers else {})
@@ -120,6 +125,8 @@ def safeguards(program: Program) -> Settings:
     # Symmetry handling is reported to do so (SCIP issues 161 and 162). Probing was seen to, beside
     # SOS1 and indicators; ours is done by then.
     settings: Settings = {"misc/usesymmetry": 0, "propagating/probing/maxprerounds": 0}
+    # So was a nonlinear row, whose large coefficient magnified the round-off in a variable's bound.
+    settings["constraints/nonlinear/varboundrelaxamount"] = 100 * ZERO
     # So were strong dual reductions on indicators; SOS1 is spared the risk too.
     if len(program.indicators) or len(program.sos1):
         settings["misc/allowstrongdualreds"] = False

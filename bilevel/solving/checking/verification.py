@@ -9,10 +9,12 @@ from reformulations.arrays import Bools, Floats, mask, totals
 from reformulations.deadline import NEVER, Deadline
 from reformulations.problem.game import LEADER, Problem
 from reformulations.problem.program import Program, Rows
+from reformulations.problem.scaling import row_units
 from reformulations.tolerances import (
     ADMISSIBLE,
     CANCELLATION,
     INTEGER_REGRET,
+    LINEAR_TIE,
     LP_FEASIBILITY,
     REGRET,
     TIE,
@@ -47,12 +49,11 @@ def _slacks(rows: Rows, whole: Bools, point: Floats) -> tuple[Floats, Floats, Fl
 
     Integers are exact, so their terms earn no tolerance: `y <= M (1 - z)` is held to `y <= 0`.
     """
-    terms = np.abs(rows.body.term_values(point))
-    allowed = ADMISSIBLE * rows.unit + _LAST_BITS * totals(rows.body.row, terms, len(rows))
+    # A follower's row is measured by its own variables, which must not hide the others' terms.
+    unit = np.minimum(rows.unit, np.maximum(1.0, row_units(rows.body)))
+    last_bits = _LAST_BITS * _sizes(rows, point)
     rows = rows.with_body(rows.body.fixed(mask(len(point), np.flatnonzero(whole)), point))
-    allowed += LP_FEASIBILITY * totals(
-        rows.body.row, np.abs(rows.body.term_values(point)), len(rows)
-    )
+    allowed = last_bits + unit * _allowed(_sizes(rows, point) / unit)
     activity = rows.body.at(point)
     return activity - rows.lb, rows.ub - activity, allowed
 
@@ -79,7 +80,13 @@ def _broken_constraint(problem: Problem, point: Floats, leniency: float) -> str 
 
 
 def _allowed(values: Floats) -> Floats:
-    return ADMISSIBLE + LP_FEASIBILITY * np.abs(values)
+    """Small quantities get a small tolerance, down to the LP solver's own."""
+    size = np.abs(values)
+    return np.asarray(ADMISSIBLE * np.minimum(size, 1.0) + LP_FEASIBILITY * np.maximum(size, 1.0))
+
+
+def _sizes(rows: Rows, point: Floats) -> Floats:
+    return totals(rows.body.row, np.abs(rows.body.term_values(point)), len(rows))
 
 
 def _invalid_dual(
@@ -97,7 +104,7 @@ def _invalid_dual(
     pulls = rows.body.coefficient * prices[rows.body.row]
     residual = totals(column, costs, len(columns)) - totals(rows.body.first, pulls, len(columns))
     # Huge duals that cancel each other must not widen the tolerance, beyond their round-off.
-    tie = leniency * TIE
+    tie = leniency * (LINEAR_TIE if program.objective.is_linear else TIE)
     allowed = tie + leniency * LP_FEASIBILITY * totals(column, np.abs(costs), len(columns))
     allowed += CANCELLATION * totals(rows.body.first, np.abs(pulls), len(columns))
     unpriced = np.abs(residual - lower - upper) > allowed

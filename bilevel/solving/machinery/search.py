@@ -16,14 +16,24 @@ from reformulations.bounds.taming import reaches_far, tamed
 from reformulations.deadline import Deadline
 from reformulations.problem.convexity import hard_products
 from reformulations.products.epigraph import with_epigraphs
-from reformulations.tolerances import FAR, FEASIBILITY
+from reformulations.tolerances import FAR, FEASIBILITY, LARGEST_DATUM
 
 from ...display.text import listed
 from ...solvers.protocol import Effort, Job, Run
 from ...solvers.running import run_job
 from ..formulation import Formulation, formulate, relax
 from ..game import Game
-from ..strategy import Bound, Candidate, Finding, Note, Setback, Standing, SuspectedRay, Trust
+from ..strategy import (
+    Bound,
+    Candidate,
+    Dissent,
+    Finding,
+    Note,
+    Setback,
+    Standing,
+    SuspectedRay,
+    Trust,
+)
 from ..summary import summarise
 
 _FIRST_FLOOR, _LOWEST_FLOOR = -1e3, -1e12
@@ -39,6 +49,8 @@ class TreeSearch:
     effort: Effort = Effort.USUAL
     nodes: int | None = None
     kind: ClassVar[str]
+    is_exact: ClassVar[bool] = True
+    """Whether each solution of its programs is one of the game."""
 
     @property
     def name(self) -> str:
@@ -160,10 +172,11 @@ class _Attempt:
     def _solve(self, job: Job, is_bounded: bool, trusted_above: float, deadline: Deadline) -> Run:
         game, standing, search = self.game, self.standing, self.search
         options, effort, cutoff = game.options, search.effort, math.inf
-        if options.is_auto and is_bounded and standing.solution is not None:
+        if options.is_auto and is_bounded:
             cutoff = standing.cutoff
-            if effort is Effort.USUAL and not self.formulation.summary.remaining_products:
-                effort = Effort.PROVING
+            needs_heuristics = standing.solution is None and not game.structure.is_linear
+            is_hard = needs_heuristics or self.formulation.summary.remaining_products
+            effort = Effort.PROVING if effort is Effort.USUAL and not is_hard else effort
         nodes = search.nodes or job.nodes
         if (
             not search.nodes
@@ -214,12 +227,16 @@ class _Attempt:
             yield self.search.proposal(self.game, point, deadline)
             if standing.solution is not None:
                 break
+        if run.points and self.search.is_exact and not self._is_beyond(run):
+            yield Dissent(program.value(run.points[0]))
         if run.verdict is Verdict.UNBOUNDED or not run.bound > trusted_above:
             return
         is_huge = self.horizon == math.inf and reaches_far(program)
         is_huge |= any(map(self._is_huge, run.points[:1]))
         is_shaky = is_huge and run.verdict is not Verdict.STOPPED
-        yield Bound(run.bound, Trust.SHAKY if is_shaky else trust_in(program))
+        # A solver takes a large enough product for infinite, and so its point for none.
+        if not (is_huge and run.bound > LARGEST_DATUM and _may_overflow(program)):
+            yield Bound(run.bound, Trust.SHAKY if is_shaky else trust_in(program))
 
     def _stopped(self, run: Run, stall: str | None) -> Setback:
         game = self.game
@@ -231,6 +248,10 @@ class _Attempt:
         if run.limit == "time" and not (game.deadline.passed or own_limit):
             return Setback("its search stalled")
         return Setback(f"{game.solver.name} stopped at its {run.limit} limit", is_final=True)
+
+
+def _may_overflow(program: Program) -> bool:
+    return not (program.objective.is_linear and program.rows.body.is_linear)
 
 
 def _stall(formulation: Formulation, program: Program) -> tuple[str | None, int | None]:

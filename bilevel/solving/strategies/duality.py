@@ -30,6 +30,7 @@ from ..summary import summarise
 @attrs.frozen
 class Duality(TreeSearch):
     kind = "duality"
+    is_exact = False
 
     def suits(self, structure: Structure) -> bool:
         return structure.needs_no_pairs

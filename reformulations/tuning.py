@@ -86,7 +86,6 @@ NEIGHBOURHOOD_SECONDS = 0.6
 FEW_MOVERS = 4
 PAIRS_IN_DOUBT = 40
 SPLITS_IN_VAIN = 4
-"""A box goes to the solver after so many splits of each side have settled no further pair."""
 
 # Integer followers: `mps`.
 QUICK_NODES = 500

@@ -7,6 +7,7 @@ from .integer_strategies import Shape, integer_games
 from .judging import Fault, Trial, Verdict
 from .spec import GameSpec, KinkSpec, PlayerSpec, RowSpec, VariableSpec
 from .strategies import Feature, games
+from .structured import Play, structured_games
 from .truth import Truth, oracle
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "GameSpec",
     "Hazard",
     "KinkSpec",
+    "Play",
     "PlayerSpec",
     "RowSpec",
     "Shape",
@@ -29,4 +31,5 @@ __all__ = [
     "integer_games",
     "oracle",
     "script",
+    "structured_games",
 ]

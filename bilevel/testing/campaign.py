@@ -22,9 +22,9 @@ from .integer_strategies import integer_games
 from .judging import Fault, Trial, Verdict
 from .spec import GameSpec
 from .strategies import games, sample
+from .structured import structured_games
 from .truth import Truth
 
-WRONG = (Fault.ERROR, Fault.WRONG_STATUS, Fault.WRONG_VALUE, Fault.INVALID_BOUND)
 _QUEUE = 300
 """Trials handed out ahead, so that the workers stay busy while more games are drawn."""
 
@@ -38,15 +38,25 @@ def run_campaign(
     *,
     integer: bool = False,
     scaled_badly: bool = False,
+    structured: bool = False,
 ) -> Iterator[tuple[Path, Verdict]]:
     """Each game's verdict, and the file in `folder` that holds its trial if it failed."""
     folder.mkdir(parents=True, exist_ok=True)
     choices = itertools.cycle(itertools.product(["auto"] if integer else METHODS, PRODUCTS))
     strategy, label = (integer_games(), "integer") if integer else (games(), "game")
+    if structured:
+        strategy, label, choices = (
+            structured_games(),
+            "structured",
+            itertools.cycle([("auto", "auto")]),
+        )
     if scaled_badly:
         strategy, label = badly_scaled(strategy), f"badly-scaled-{label}"
     work = (
-        (Trial(game, *next(choices), time_limit), folder / f"seed{seed}-{label}{at}.json")
+        (
+            Trial(game, *next(choices), time_limit, structured),
+            folder / f"seed{seed}-{label}{at}.json",
+        )
         for at, game in enumerate(sample(strategy, count, seed))
     )
     if jobs == 1:
@@ -92,8 +102,10 @@ def tally(verdicts: list[Verdict]) -> str:
     counts = Counter[str](f"truly {verdict.truth.status}" for verdict in verdicts)
     counts.update(verdict.fault for verdict in verdicts if verdict.fault)
     counts["games"] = len(verdicts)
+    alone = Counter(f"proved by {name}" for verdict in verdicts for name in verdict.proved_alone)
+    counts.update(alone)
     truths = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
     return "\n".join(
         f"{label:<26}{counts[label]:>7}{counts[label] / max(len(verdicts), 1):>9.2%}"
-        for label in ("games", *(f"truly {status}" for status in truths), *Fault)
+        for label in ("games", *(f"truly {status}" for status in truths), *Fault, *sorted(alone))
     )

@@ -7,7 +7,8 @@ from pathlib import Path
 import click
 
 from ..errors import BilevelError
-from .campaign import WRONG, load_trial, run_campaign, tally
+from .campaign import load_trial, run_campaign, tally
+from .judging import WRONG
 
 
 @click.command()
@@ -23,6 +24,9 @@ from .campaign import WRONG, load_trial, run_campaign, tally
 )
 @click.option("--integer-followers", is_flag=True, help="Games with integer followers instead.")
 @click.option(
+    "--structured", is_flag=True, help="Max-min games, integer leaders and potential games instead."
+)
+@click.option(
     "--badly-scaled", is_flag=True, help="Add big-M rows, odd units, near-ties and huge bounds."
 )
 @click.option("--replay", type=click.Path(path_type=Path), help="Shrink and print a saved game.")
@@ -33,12 +37,15 @@ def command(
     time_limit: float,
     save: Path,
     integer_followers: bool,
+    structured: bool,
     badly_scaled: bool,
     replay: Path | None,
 ) -> None:
     """Check every built-in method against the oracle. Exit with 1 if an answer was wrong."""
     if replay is not None:
         raise SystemExit(_replay(replay))
+    if structured and integer_followers:
+        raise click.UsageError("Choose --structured or --integer-followers, not both.")
     verdicts = []
     try:
         for file, verdict in run_campaign(
@@ -49,6 +56,7 @@ def command(
             save,
             integer=integer_followers,
             scaled_badly=badly_scaled,
+            structured=structured,
         ):
             verdicts.append(verdict)
             if verdict.fault is not None:

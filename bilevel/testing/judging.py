@@ -14,6 +14,7 @@ from reformulations import Method
 from ..errors import ModelError
 from ..result import Result
 from ..solving.ledger import Status
+from .alone import results_alone
 from .building import build, script
 from .shrinking import shrink
 from .spec import GameSpec
@@ -39,23 +40,34 @@ class Fault(enum.StrEnum):
     UNJUDGED = "the oracle failed"
 
 
+WRONG = (Fault.ERROR, Fault.WRONG_STATUS, Fault.WRONG_VALUE, Fault.INVALID_BOUND)
+
+
 @attrs.frozen
 class Verdict:
-    """`fault` is None if the method itself proved the true answer."""
+    """`fault` is None if the method itself proved the true answer.
+
+    `proved_alone` names the strategies that proved it by themselves too.
+    """
 
     truth: Truth
     fault: Fault | None
     answer: str
+    proved_alone: tuple[str, ...] = ()
 
 
 @attrs.frozen
 class Trial:
-    """A game, and the arguments with which to solve it."""
+    """A game, and the arguments with which to solve it.
+
+    With `alone`, each strategy for a special structure also runs by itself, and must not be wrong.
+    """
 
     game: GameSpec
     method: str | Method = "auto"
     products: str = "auto"
     time_limit: float = 20.0
+    alone: bool = False
 
     def run(self) -> Verdict:
         """Solve the game, and judge the result by the oracle."""
@@ -64,11 +76,19 @@ class Trial:
             result = model.solve(
                 method=self.method, products=self.products, time_limit=self.time_limit
             )
+            others = dict(results_alone(model, self.time_limit)) if self.alone else {}
         except Exception:
             return Verdict(truth, Fault.ERROR, traceback.format_exc())
+        for name, other in others.items():
+            fault = (
+                Fault.INVALID_BOUND if "refuted" in other._message else self._fault(other, truth)
+            )
+            if fault in WRONG:
+                return Verdict(truth, fault, f"With the strategy {name!r} alone:\n{other}")
         fault = self._fault(result, truth)
+        proved = tuple(name for name, other in others.items() if other.proved_by)
         # Printing an infeasible result starts its diagnosis, which only a fault is worth.
-        return Verdict(truth, fault, str(result if fault else result.status))
+        return Verdict(truth, fault, str(result if fault else result.status), proved)
 
     def shrunk(self, fault: Fault) -> Trial:
         """The trial on the smallest game with the same fault that half a minute finds."""

@@ -32,9 +32,13 @@ from ..summary import Summary
 
 @attrs.frozen
 class Boxes:
-    """A box with more than `most_in_doubt` pairs in doubt is split, as long as that helps."""
+    """A box with more than `most_in_doubt` pairs in doubt is split.
+
+    That ends once `patience` splits of each side have settled no further pair.
+    """
 
     most_in_doubt: int = tuning.PAIRS_IN_DOUBT
+    patience: int = tuning.SPLITS_IN_VAIN
     name = "boxes"
 
     def suits(self, structure: Structure) -> bool:
@@ -56,9 +60,7 @@ class Boxes:
             box = heapq.heappop(boxes)
             if box.decision is not None and turn.bit_count() == 1:
                 yield Decision(box.decision)
-            if box.in_doubt <= self.most_in_doubt or box.stalled > tuning.SPLITS_IN_VAIN * len(
-                box.lb
-            ):
+            if box.in_doubt <= self.most_in_doubt or box.stalled > self.patience * len(box.lb):
                 bound = yield from splitter.search(box)
                 least, trust = min(least, bound.value), max(trust, bound.trust)
             else:

@@ -1,0 +1,37 @@
+"""Run by itself each strategy that proves answers from a game's structure.
+
+In the plan a small game is settled by the first of them, and a later one could hide a false bound.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..model import Model
+from ..result import Result
+from ..solvers.protocol import Effort
+from ..solving.game import Game
+from ..solving.ledger import Ledger
+from ..solving.options import Options
+from ..solving.plan import Step
+from ..solving.run import respond_part, solve
+from ..solving.strategies.boxes import Boxes
+from ..solving.strategies.decision_tree import DecisionTree
+from ..solving.strategies.duality import Duality
+from ..solving.strategy import Strategy
+
+STRATEGIES: tuple[Strategy, ...] = (
+    DecisionTree(respond_part),
+    Duality(effort=Effort.PROVING),
+    Boxes(most_in_doubt=1, patience=1),
+)
+
+
+def results_alone(model: Model, time_limit: float) -> Iterator[tuple[str, Result]]:
+    """The name and the result of each strategy that suits the game."""
+    transcript = model._transcript()
+    for strategy in STRATEGIES:
+        ledger = Ledger(Game.of(transcript.problem, Options(time_limit=time_limit)))
+        if strategy.suits(ledger.game.structure):
+            solve(ledger, [Step(strategy)])
+            yield strategy.name, Result(transcript, ledger)

@@ -13,8 +13,7 @@ from bilevel.testing import (
     integer_games,
     oracle,
 )
-from bilevel.testing.campaign import WRONG
-from bilevel.testing.judging import TOLERANCE
+from bilevel.testing.judging import TOLERANCE, WRONG
 from bilevel.testing.polynomial import Polynomial
 from bilevel.testing.strategies import Feature, sample
 

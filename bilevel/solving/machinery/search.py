@@ -227,7 +227,9 @@ class _Attempt:
             yield self.search.proposal(self.game, point, deadline)
             if standing.solution is not None:
                 break
-        if run.points and self.search.is_exact and not self._is_beyond(run):
+        # A user's own method may be a mere relaxation.
+        is_exact = self.search.is_exact and not self.game.options.needs_users_units
+        if run.points and is_exact and not self._is_beyond(run):
             yield Dissent(program.value(run.points[0]))
         if run.verdict is Verdict.UNBOUNDED or not run.bound > trusted_above:
             return

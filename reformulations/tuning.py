@@ -82,6 +82,20 @@ NEIGHBOURHOODS_AFTER = 1.0
 FIRST_NEIGHBOURHOOD = 50
 NEIGHBOURHOOD_SECONDS = 0.6
 
+# Screening: `ramps`.
+SCREENING_FROM = 1000
+SAMPLED_DECISIONS = 8
+STEADY_SHARE = 0.7
+"""Unless this share of the pairs is alike in all sampled responses, there is little to screen."""
+MOST_UNSCREENED = 250
+"""With more pairs left than this, an LP is too weak to keep multipliers from zero."""
+SCREENING_SHARE = 0.6
+SCREENING_ROUNDS = 3
+SCREENING_SAMPLE = 60
+SCREENING_SECONDS = 5.0
+MOST_FAILED_PAIRS = 3
+MOST_WHOLE_LPS = 400
+
 # Few movers: `carbon`.
 FEW_MOVERS = 4
 PAIRS_IN_DOUBT = 40

@@ -233,6 +233,16 @@ def _clarabel(
         return verdicts.get(status, Verdict.STOPPED), NO_FLOATS, NO_FLOATS, -np.inf
     multipliers = np.empty(len(order))
     multipliers[order] = found.z
-    error = 10 * (wanted if status == "Solved" else accepted) * (1 + abs(found.obj_val))
-    bound = min(found.obj_val, found.obj_val_dual) - error + constant
-    return Verdict.SOLVED, np.array(found.x), multipliers, bound
+    # Its tolerances are relative to the point, so a huge one passes with any residual.
+    point, pull = np.array(found.x), (limits * np.array(found.z)).costs(cone.size)
+    drift = np.abs(cone.objective.linearised(point).costs(cone.size) + pull) @ np.abs(point)
+    size = 1 + abs(found.obj_val)
+    if drift > CLEARLY_POSITIVE * size and not rough:
+        return Verdict.STOPPED, NO_FLOATS, NO_FLOATS, -np.inf
+    error = drift + 10 * (wanted if status == "Solved" else accepted) * size
+    return (
+        Verdict.SOLVED,
+        point,
+        multipliers,
+        min(found.obj_val, found.obj_val_dual) - error + constant,
+    )

@@ -29,6 +29,7 @@ from ..solvers.protocol import Solver
 from ..solvers.scip.search import Scip
 from .formulation import Formulation, formulate, integer_followers, kkt_system, relax
 from .options import Options
+from .sampling import screened_by_samples
 from .structure import Structure
 
 
@@ -144,8 +145,12 @@ class Game:
     @cached_property
     def formulation(self) -> Formulation:
         """The single-level program that the options ask for, and its system with proved bounds."""
+        system, facts = self.system, self.structure
+        is_large = facts.pairs >= tuning.SCREENING_FROM and facts.has_independent_followers
+        if self.options.is_auto and is_large and facts.is_linear and facts.is_shifted:
+            system = screened_by_samples(system, self.deadline.share(tuning.SCREENING_SHARE))
         deadline = self.deadline.share(tuning.BOUNDING_SHARE)
-        return attrs.evolve(formulate(self.kkt, self.options, deadline, self.system), is_main=True)
+        return attrs.evolve(formulate(self.kkt, self.options, deadline, system), is_main=True)
 
     @cached_property
     def relaxed(self) -> Solution:

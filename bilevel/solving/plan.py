@@ -21,6 +21,7 @@ from .strategies.coupled_pieces import CoupledPieces
 from .strategies.decision_tree import DecisionTree
 from .strategies.duality import Duality
 from .strategies.exchanges import Exchanges
+from .strategies.faint_rays import FaintRays
 from .strategies.first_response import FirstResponse
 from .strategies.gap_penalty import PenalisedGap
 from .strategies.independent_pieces import IndependentPieces
@@ -66,6 +67,7 @@ def plan(
         yield Step(Exchanges(tuning.KICKS), aside=True)
         yield Step(Duality(effort=Effort.PROVING), audit=glance)
     yield Step(Relaxation())
+    yield Step(FaintRays(), tuning.HEURISTIC_SHARE)
     # A linear game's search leaves Python free, and need not wait for the heuristics.
     aside = options.is_auto and structure.is_linear and structure.pairs < tuning.PIECES_FROM
     yield Step(FirstResponse(), tuning.HEURISTIC_SHARE, aside=aside)

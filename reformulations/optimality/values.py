@@ -99,11 +99,7 @@ class _Values:
     @staticmethod
     def of(system: KKTSystem) -> _Values:
         gaps, origins, rows = system.gaps, system.origins, system.program.rows
-        block = origins.column_block
-        primal = gaps.only(~gaps.touches(origins.is_multiplier))
-        # The gap holds the gradient times the variables, which counts a quadratic cost twice.
-        twice = primal.is_product & (block[primal.first] == block[primal.second])
-        primal = attrs.evolve(primal, coefficient=primal.coefficient / (1 + twice))
+        block, primal = origins.column_block, system.costs
         equal = origins.row_block != NO_BLOCK
         parts = [primal, (primal - gaps).merged(), rows.body.take(equal) - rows.lb[equal]]
         return _Values(primal, Quadratic.stack(parts), block != NO_BLOCK)

@@ -142,6 +142,17 @@ class KKTSystem:
         return mask(len(self.program.rows), rows)
 
     @property
+    def costs(self) -> Quadratic:
+        """Each block's objective, less what it cannot influence. A cubic gap gives none."""
+        block, terms = (
+            self.origins.column_block,
+            self.gaps.only(~self.gaps.touches(self.origins.is_multiplier)),
+        )
+        # The gap holds the gradient times the variables, which counts a quadratic cost twice.
+        twice = terms.is_product & (block[terms.first] == block[terms.second])
+        return attrs.evolve(terms, coefficient=terms.coefficient / (1 + twice))
+
+    @property
     def movers(self) -> Ints:
         """The leader's columns that reach a follower, and are not fixed."""
         body, origins = self.program.rows.body, self.origins

@@ -5,7 +5,10 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
+from reformulations import Quadratic
 from reformulations.arrays import Bools, Floats, mask, totals
+from reformulations.bounds.lp import Verdict
+from reformulations.bounds.taming import within
 from reformulations.deadline import NEVER, Deadline
 from reformulations.problem.game import LEADER, Problem
 from reformulations.problem.program import Program, Rows
@@ -13,6 +16,7 @@ from reformulations.problem.scaling import row_units
 from reformulations.tolerances import (
     ADMISSIBLE,
     CANCELLATION,
+    FAR,
     INTEGER_REGRET,
     LINEAR_TIE,
     LP_FEASIBILITY,
@@ -76,7 +80,29 @@ def _broken_constraint(problem: Problem, point: Floats, leniency: float) -> str 
     ):
         if broken.any():
             return f"{names[int(np.argmax(broken))]} {fault}"
-    return None
+    return (
+        None if leniency > 1 or _can_be_mended(problem, point) else "its rows contradict each other"
+    )
+
+
+def _can_be_mended(problem: Problem, point: Floats) -> bool:
+    """Beside huge values, a relative tolerance can hide that no step would satisfy the rows."""
+    columns, size = problem.columns, len(problem.columns)
+    rows = problem.rows.take(~problem.rows.body.rows_with(problem.rows.body.first >= size))
+    activity, values = rows.body.at(point), point[:size]
+    room = 2 * ADMISSIBLE * rows.unit + _LAST_BITS * _sizes(rows, point)
+    lb, ub = rows.lb - activity - room, rows.ub - activity + room
+    if (lb <= 0).all() and (ub >= 0).all():
+        return True
+    slopes = rows.body.linearised(point)
+    rows = Rows.of(
+        rows.names, (slopes - slopes.constant) * (1 / rows.unit), lb / rows.unit, ub / rows.unit
+    )
+    ends = np.minimum(columns.lb - values, 0.0), np.maximum(columns.ub - values, 0.0)
+    steps = Program(columns, rows, Quadratic(np.zeros(1))).with_bounds(
+        *np.where(columns.integer, 0.0, ends)
+    )
+    return solve_convex(within(steps, FAR)).verdict is not Verdict.INFEASIBLE
 
 
 def _allowed(values: Floats) -> Floats:

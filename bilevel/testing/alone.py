@@ -26,12 +26,16 @@ STRATEGIES: tuple[Strategy, ...] = (
     Boxes(most_in_doubt=1, patience=1),
 )
 
+_MOST_SIDES = 2
+
 
 def results_alone(model: Model, time_limit: float) -> Iterator[tuple[str, Result]]:
     """The name and the result of each strategy that suits the game."""
     transcript = model._transcript()
     for strategy in STRATEGIES:
         ledger = Ledger(Game.of(transcript.problem, Options(time_limit=time_limit)))
-        if strategy.suits(ledger.game.structure):
+        structure = ledger.game.structure
+        is_slow = isinstance(strategy, Boxes) and len(structure.movers) > _MOST_SIDES
+        if strategy.suits(structure) and not is_slow:
             solve(ledger, [Step(strategy)])
             yield strategy.name, Result(transcript, ledger)

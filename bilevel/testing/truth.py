@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator, Mapping
 
@@ -27,6 +28,7 @@ class Truth:
     values: Mapping[str, float] = attrs.field(factory=dict, repr=False)
 
 
+@functools.lru_cache(maxsize=1024)  # A generator may ask before the trial does.
 def oracle(game: GameSpec) -> Truth:
     """Solve the game by enumeration, in exact arithmetic and without any solver.
 

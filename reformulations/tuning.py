@@ -79,6 +79,10 @@ LONGEST_HEAD_START = 0.3
 
 # Neighbourhoods: `tariff` and `ramps`.
 NEIGHBOURHOODS_AFTER = 1.0
+"""Seconds. Ten times as many where the search calls back into Python, which they would slow."""
+ROUNDS_IN_VAIN = 16
+IMPROVING_ROUNDS = 3
+MOST_TIGHTENED = 1000
 FIRST_NEIGHBOURHOOD = 50
 NEIGHBOURHOOD_SECONDS = 0.6
 

@@ -31,6 +31,8 @@ class Effort(enum.Enum):
     USUAL = enum.auto()
     PROVING = enum.auto()
     """A good solution is in hand, and the work is to prove it."""
+    CUTTING = enum.auto()
+    """The same for a long search, in which cuts and the best bound come first."""
     PLAIN = enum.auto()
     """Branching alone, which shares as little as possible with a search that it checks."""
 

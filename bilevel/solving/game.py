@@ -102,7 +102,12 @@ class Game:
     def structure(self) -> Structure:
         system = self.system if self.options.eliminate_products else self.kkt
         return Structure.of(
-            self.problem, self.kkt, system, self.potential is not None, self.value_form
+            self.problem,
+            self.kkt,
+            system,
+            self.followers,
+            self.potential is not None,
+            self.value_form,
         )
 
     @cached_property

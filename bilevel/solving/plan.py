@@ -27,6 +27,7 @@ from .strategies.gap_penalty import PenalisedGap
 from .strategies.independent_pieces import IndependentPieces
 from .strategies.neighbourhoods import Neighbourhoods
 from .strategies.relaxation import Relaxation
+from .strategies.tightened import Tightened
 from .strategies.value_function import ValueFunction
 from .strategy import Finding, Strategy
 from .structure import Structure
@@ -60,11 +61,15 @@ def plan(
         is_small = structure.columns <= tuning.AUDITED_COLUMNS
         glance = attrs.evolve(audit, nodes=tuning.AUDIT_NODES) if is_small else None
         yield Step(DecisionTree(respond, tuning.FEW_DECISIONS), audit=glance)
-        yield Step(Exchanges(), tuning.HEURISTIC_SHARE, aside=True)
+        later = tuning.NEIGHBOURHOODS_AFTER * (
+            not structure.is_integer_led or structure.has_integer_followers
+        )
+        yield Step(Exchanges(), tuning.HEURISTIC_SHARE, aside=True, after=later)
         if structure.decisions > tuning.FEW_DECISIONS:
             yield Step(DecisionTree(respond), audit=glance, aside=True)
         yield Step(Boxes(), audit=glance, aside=True)
-        yield Step(Exchanges(tuning.KICKS), aside=True)
+        if structure.is_integer_led and not structure.has_integer_followers:
+            yield Step(Exchanges(tuning.KICKS), tuning.HEURISTIC_SHARE, aside=True)
         yield Step(Duality(effort=Effort.PROVING), audit=glance)
     yield Step(Relaxation())
     yield Step(FaintRays(), tuning.HEURISTIC_SHARE)
@@ -75,7 +80,12 @@ def plan(
         yield Step(IndependentPieces(), tuning.PIECES_SHARE, IndependentPieces(Effort.PLAIN))
         yield Step(PenalisedGap(), tuning.HEURISTIC_SHARE, aside=aside)
         yield Step(CoupledPieces())
-        yield Step(Neighbourhoods(), aside=True, after=tuning.NEIGHBOURHOODS_AFTER)
+        later = tuning.NEIGHBOURHOODS_AFTER * (1 if structure.is_linear else 10)
+        yield Step(
+            Neighbourhoods(tuning.ROUNDS_IN_VAIN), tuning.FIRST_ROUND_SHARE, aside=True, after=later
+        )
+        yield Step(Tightened(), aside=True)
+        yield Step(Neighbourhoods(), aside=True)
     yield Step(search(), audit=audit)
 
     # With products eliminated and tangents at the verified point, the same method may do.

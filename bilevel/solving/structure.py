@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import math
-
 import attrs
 import numpy as np
 
 from reformulations import KKTSystem, Quadratic
-from reformulations.arrays import Ints
+from reformulations.arrays import Ints, mask
+from reformulations.optimality.value_function import IntegerFollower
 from reformulations.optimality.values import ValueForm
 from reformulations.problem.convexity import is_convex_qp
-from reformulations.problem.game import Problem
+from reformulations.problem.game import LEADER, Problem
 from reformulations.problem.lattice import Lattice
 from reformulations.problem.system import NO_BLOCK
 
@@ -37,10 +36,12 @@ class Structure:
     """The leader's columns that reach a follower, and are not fixed."""
     is_shifted: bool
     """The movers are bounded, and reach only costs and right-hand sides."""
+    integer_movers: Ints
+    """Those of them that are bounded integers."""
     is_integer_led: bool
     """There are movers, and all of them are bounded integers."""
     decisions: float
-    """Roughly how many values the movers can take together."""
+    """Roughly how many values the integer movers can take together."""
     is_max_min: bool
     """The leader sees the followers only through their optimal values."""
     needs_no_pairs: bool
@@ -51,6 +52,7 @@ class Structure:
         problem: Problem,
         kkt: KKTSystem,
         searched: KKTSystem,
+        followers: tuple[IntegerFollower, ...],
         has_potential: bool,
         form: ValueForm | None,
     ) -> Structure:
@@ -58,7 +60,12 @@ class Structure:
         functions = Quadratic.stack([program.objective, program.rows.body, kkt.gaps])
         factors = functions.only(functions.is_product).columns()
         small = columns.integer & columns.is_bounded & ~columns.is_fixed
-        is_integer_led = len(movers) > 0 and bool(small[movers].all())
+        followed = [np.append(each.linking, each.prices) for each in followers]
+        movers = np.flatnonzero(
+            mask(len(columns), movers, *followed)[: len(problem.owner)] & (problem.owner == LEADER)
+        )
+        integer_movers = movers[small[movers]]
+        is_integer_led = len(movers) == len(integer_movers) > 0
         has_integer_followers = bool(np.any(problem.is_integer_follower))
         is_convex = is_convex_qp(searched.program)
         if form is not None:
@@ -80,8 +87,9 @@ class Structure:
             movers,
             bool(columns.is_bounded[movers].all())
             and program.rows.body.take(kkt.origins.row_block != NO_BLOCK).is_linear,
+            integer_movers,
             is_integer_led,
-            Lattice.of(program, movers).size() if is_integer_led else math.inf,
+            Lattice.of(program, integer_movers).size(),
             form is not None,
             needs_no_pairs and not has_integer_followers,
         )

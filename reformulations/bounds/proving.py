@@ -131,10 +131,10 @@ class _Prover:
     def has_bounds_in_sight(self) -> bool:
         """False if most multipliers lack a bound, and LPs find none for a sample of them."""
         lacking = np.flatnonzero(self.unlimited()[1])
-        if len(lacking) < max(tuning.HEURISTICS_FROM / 2, len(self.system.pairs) / 2):
+        if len(lacking) <= max(tuning.HEURISTICS_FROM / 2, len(self.system.pairs) / 2):
             return True
         self.lift_if_needed(tuning.CHEAP_LIFT)
-        sample = lacking[:: len(lacking) // tuning.SAMPLED_BOUNDS]
+        sample = lacking[:: 1 + len(lacking) // tuning.SAMPLED_BOUNDS]
         sides = np.zeros((2, len(self.system.pairs)), dtype=bool)
         sides[1, sample] = True
         self.refine(np.zeros(len(self.lb), dtype=bool), sides)

@@ -49,6 +49,12 @@ _EFFORTS: dict[Effort, Settings] = {
         "branching/relpscost/sbiterofs": 3000,
     },
 }
+_EFFORTS[Effort.CUTTING] = _EFFORTS[Effort.PROVING] | {
+    "separating/maxroundsroot": 30,
+    "separating/aggregation/freq": 0,
+    "nodeselection/bfs/stdpriority": 10_000_000,
+    "branching/relpscost/maxreliable": 4,
+}
 _ONLY_TANGENTS: Settings = {"separating": "OFF", "constraints/squares/sepafreq": 1}
 """Beside tangents, SCIP's own cuts cost more than they gain."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -38,21 +38,23 @@ def decided(game: Game, values: Floats) -> Floats:
     return point
 
 
-def answered(game: Game, point: Floats, deadline: Deadline) -> Floats | None:
+def answered(
+    game: Game, point: Floats, deadline: Deadline, responders: Sequence[Responder] = ()
+) -> Floats | None:
     """The point with the followers' response to its decision, from the middle of their ties."""
     if game.potential is None or (game.followers and not game.structure.has_independent_followers):
         return None
     problem, system = without_optimality(game.problem), game.system
     point = rounded(system, point)
     values = point[: len(problem.columns)]
-    for follower in game.followers:
+    for responder in responders or map(Responder, game.followers):
         try:
-            choice = Responder(follower).disjunction(values, deadline).response
+            choice = responder.disjunction(values, deadline).response
         except Undecided:
             return None
         if choice is None:
             return None
-        values[follower.own] = choice
+        values[responder.follower.own] = choice
     response = best_responses(
         problem, game.potential, problem_point(problem, system, point), deadline
     )

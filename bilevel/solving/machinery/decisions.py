@@ -6,24 +6,35 @@ import math
 
 import numpy as np
 
-from reformulations.arrays import Floats
+from reformulations.arrays import NO_FLOATS, Floats
 from reformulations.bounds.risks import Risks
 from reformulations.deadline import Deadline
 from reformulations.problem.lattice import Lattice
 
+from ...solvers.scip.responder import Responder
+from ..checking.completion import answered
 from ..game import Game
 from ..strategy import Candidate
 from .responses import Responses
 
 
 class Decisions:
-    """Decisions are given as steps on `lattice`."""
+    """Decisions are given as steps on `lattice`. The leader's other movers stay as in `rest`."""
 
-    def __init__(self, game: Game, deadline: Deadline) -> None:
-        self.deadline, form = deadline, game.value_form
-        self.lattice = Lattice.of(game.system.program, game.structure.movers)
-        self._responses, self._risks = Responses(game, on_lattice=True), None
-        if form is not None and (form.stakes >= 0).all() and self._responses.is_direct:
+    def __init__(self, game: Game, deadline: Deadline, rest: Floats | None = None) -> None:
+        program, facts, form = game.system.program, game.structure, game.value_form
+        self.deadline, self.lattice = deadline, Lattice.of(program, facts.integer_movers)
+        self._values = program.columns.rounded(np.zeros(facts.columns) if rest is None else rest)[
+            facts.movers
+        ]
+        self._stepping = np.isin(facts.movers, facts.integer_movers)
+        self._risks, self._responses = None, _responses(game)
+        if (
+            form is not None
+            and facts.is_integer_led
+            and (form.stakes >= 0).all()
+            and self._responses.is_direct
+        ):
             self._risks = Risks.of(game.system, form, *game.least_duals)
 
     @property
@@ -31,8 +42,9 @@ class Decisions:
         return self._risks is not None
 
     def bound(self, steps: Floats) -> float:
-        """At most the decision's worth, and minus infinity if that is not known."""
-        return self._responses.bound(self.lattice.values(steps), self.deadline)
+        """At most the decision's worth, or minus infinity. Under integer followers, an estimate."""
+        self._values[self._stepping] = self.lattice.values(steps)
+        return self._responses.bound(self._values, self.deadline)
 
     def risks(self, further: Floats) -> Floats:
         """How far the last bound, if finite, may fall as each column takes up to so many steps."""
@@ -43,3 +55,29 @@ class Decisions:
     def candidates(self, steps: Floats) -> list[Candidate]:
         """The decision with the response that is best for the leader, if there is one."""
         return [Candidate(self._responses.point)] if math.isfinite(self.bound(steps)) else []
+
+
+def _responses(game: Game) -> Responses | _Answers:
+    return (
+        _Answers(game)
+        if game.followers
+        else Responses(game, on_lattice=game.structure.is_integer_led)
+    )
+
+
+class _Answers:
+    """Stands in for `Responses` where a follower is integer. Its ties fall where they may."""
+
+    is_direct = False
+
+    def __init__(self, game: Game) -> None:
+        self.game, self.point = game, NO_FLOATS
+        self.responders = [Responder(follower) for follower in game.followers]
+
+    def bound(self, values: Floats, deadline: Deadline) -> float:
+        point = np.zeros(self.game.structure.columns)
+        point[self.game.structure.movers] = values
+        if (response := answered(self.game, point, deadline, self.responders)) is None:
+            return -math.inf
+        self.point = response
+        return self.game.system.program.value(response)

@@ -26,23 +26,24 @@ class Exchanges:
     name = "exchanges"
 
     def suits(self, structure: Structure) -> bool:
-        is_large = structure.decisions > tuning.EXCHANGES_FROM
-        return structure.is_integer_led and structure.has_potential and is_large
+        can_answer = structure.has_potential or structure.has_independent_followers
+        is_walked = structure.is_integer_led and structure.has_potential
+        return can_answer and structure.decisions > (tuning.EXCHANGES_FROM if is_walked else 1)
 
     def run(self, game: Game, standing: Standing, deadline: Deadline) -> Iterator[Finding]:
-        descent, random = _Descent(Decisions(game, deadline), deadline), np.random.default_rng(0)
-        lattice, in_vain = descent.decisions.lattice, 0
-        starts = [np.zeros(len(lattice.room)), lattice.room]
-        best = min(starts, key=descent.worth)
+        decisions = Decisions(game, deadline, standing.solution)
+        descent, random = _Descent(decisions, deadline), np.random.default_rng(0)
+        lattice, in_vain = decisions.lattice, 0
+        corner = min([np.zeros(len(lattice.room)), lattice.room], key=descent.worth)
         while in_vain <= self.kicks and not deadline.passed:
-            start = best if standing.solution is None else lattice.steps(standing.solution)
+            start = corner if standing.solution is None else lattice.steps(standing.solution)
             for _ in range(min(in_vain, 2 + in_vain % 4)):
                 start = descent.kicked(start, random)
             in_vain += 1
             for steps in descent.optima(start):
                 if descent.worth(steps) < standing.cutoff:
                     before = standing.value
-                    yield from descent.decisions.candidates(steps)
+                    yield from decisions.candidates(steps)
                     in_vain = 1 if standing.value < before else in_vain
 
 
@@ -63,9 +64,9 @@ class _Descent:
     def optima(self, steps: Floats) -> Iterator[Floats]:
         """Ever better decisions, none of which a single step improves."""
         while not self.deadline.passed:
-            while self.worth(
-                best := self._best_step(steps, self.worth(steps), back=True)
-            ) < self.worth(steps):
+            while self._is_progress(
+                steps, best := self._best_step(steps, self.worth(steps), back=True)
+            ):
                 steps = best
             yield steps
             exchanged = (
@@ -78,6 +79,12 @@ class _Descent:
             if better is None:
                 return
             steps = better
+
+    def _is_progress(self, steps: Floats, after: Floats) -> bool:
+        """Under a budget, a step that changes nothing may prepare one that does."""
+        is_onward = len(self.lattice.budget) > 0 and after.sum() > steps.sum()
+        is_level = self.worth(after) == self.worth(steps) < math.inf
+        return self.worth(after) < self.worth(steps) or (is_onward and is_level)
 
     def _best_step(self, steps: Floats, target: float, *, back: bool) -> Floats:
         """The best neighbour, if any is below the target. A step forward must be able to gain."""

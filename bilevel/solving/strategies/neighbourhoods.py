@@ -8,6 +8,7 @@ otherwise. In between, a few of those variables jump at random and the followers
 from __future__ import annotations
 
 import itertools
+import math
 import time
 from collections.abc import Iterator
 
@@ -29,6 +30,9 @@ from ..structure import Structure
 
 @attrs.frozen
 class Neighbourhoods:
+    """It ends after `patience` rounds without a better solution."""
+
+    patience: float = math.inf
     name = "neighbourhoods"
 
     def suits(self, structure: Structure) -> bool:
@@ -40,8 +44,16 @@ class Neighbourhoods:
         system, movers = whole.system, game.structure.movers
         sizes = np.full(2, float(tuning.FIRST_NEIGHBOURHOOD))
         allowed = tuning.NEIGHBOURHOOD_SECONDS * max(1.0, game.structure.columns / 2000)
-        for kind in itertools.cycle(range(len(sizes))):
-            if deadline.passed or sizes.min() > len(system.pairs):
+        value, improved = math.inf, 0
+        for turn in itertools.count():
+            kind = turn % len(sizes)
+            if standing.value < value:
+                value, improved = standing.cutoff, turn
+            if (
+                deadline.passed
+                or turn > improved + self.patience
+                or sizes.min() > len(system.pairs)
+            ):
                 return
             start = game.system.program.columns.rounded(np.zeros(game.structure.columns))
             start = start if standing.solution is None else standing.solution

@@ -112,3 +112,69 @@ def test_a_follower_that_gains_a_millionth_is_not_indifferent(integer):
     follower.minimize(y[0] + 1.000001 * y[1])
     leader.maximize(x + 5 * y[1])
     assert_optimum(game, 1)
+
+
+def test_a_large_coefficient_beside_a_product_does_not_cut_off_a_tight_response():
+    game, leader, follower = players()
+    n = leader.variable("n", 2, lb=[0, 1], ub=[3, 4.5], integer=True)
+    y = follower.variable("y", lb=0, ub=4.5, integer=True)
+    u = follower.variable("u", lb=-0.002, ub=0.007)
+    follower.constraint("room", -1.5 * n[0] * y + 3 * n[1] + 1000 * u - y <= 9.5)
+    follower.constraint("idle", 0 * n[0] <= 0)
+    follower.maximize(100 * u + 2 * y)
+    leader.minimize(1.5 * n[0] ** 2 + 0.5 * y**2 + 2 * n[1] + 2000 * u - y)
+    assert_optimum(game, 15)
+
+
+def test_an_optimum_beyond_the_solvers_infinity_is_not_called_infeasible():
+    game, leader, follower = players()
+    x = leader.variable("x", lb=-2, ub=1e9)
+    y = follower.variable("y", 2, lb=[-1e9, 1], ub=1e9)
+    limit = follower.constraint("limit", x + y[0] <= 22)
+    follower.maximize(-3 * y[0] + 1e-4 * y[1])
+    leader.minimize(1000 * limit.dual * x + 1000 * y[1] ** 2)
+    result = game.solve(method="sos1", time_limit=20)
+    assert result.bound <= 1e21 * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("method", ["auto", "indicator"])
+def test_a_hair_of_infeasibility_among_small_quantities_is_no_solution(method):
+    game, leader, follower = players()
+    x, y = leader.variable("x"), follower.variable("y", lb=-0.02)
+    follower.constraint("small", 0.01 * x + y <= -0.01)
+    follower.constraint("large", 3 * x >= 3.000001)
+    follower.minimize(y)
+    leader.minimize(x)
+    assert not game.solve(method=method, time_limit=20).has_solution
+
+
+def test_huge_values_do_not_hide_that_two_equations_contradict_each_other():
+    game, leader, follower = players()
+    x, y = leader.variable("x", lb=-1e7, ub=1e7), follower.variable("y", lb=-1e7, ub=1e7)
+    follower.constraint("one", 3 * x - 3 * y == 8.999999)
+    follower.constraint("other", 6 * x - 6 * y == 18)
+    follower.minimize(y)
+    leader.minimize(x)
+    assert not game.solve(time_limit=20).has_solution
+
+
+@pytest.mark.parametrize("method", ["auto", "indicator"])
+def test_a_faint_ray_is_found_beside_a_large_objective(method):
+    game, leader, follower = players()
+    on, x = leader.variable("on", binary=True), leader.variable("x", lb=0)
+    y = follower.variable("y", lb=-2)
+    follower.constraint("open", y <= 100 * on - 2)
+    follower.maximize(-0.03 * y)
+    leader.constraint("paid", x <= 5000 * on)
+    leader.minimize(1.5 * y**2 - 4 * x + 6e-5 * y.lb_dual)
+    assert game.solve(method=method, time_limit=20).status == "unbounded"
+
+
+def test_a_linear_follower_tells_apart_costs_that_differ_in_the_seventh_digit():
+    game, leader, follower = players()
+    on, y = leader.variable("on", binary=True), follower.variable("y", 2, lb=[3, 0], ub=[np.inf, 6])
+    follower.constraint("room", 10 * y[0] + 2 * y[1] <= 46)
+    follower.constraint("open", y[0] <= 1 + 1e9 * on)
+    follower.maximize(9.999999 * y[0] + 2 * y[1])
+    leader.maximize(-on - y[1])
+    assert game.solve(time_limit=20).objective == pytest.approx(-7)

@@ -78,9 +78,10 @@ HEAD_START = 4.0
 LONGEST_HEAD_START = 0.3
 
 # Neighbourhoods: `tariff` and `ramps`.
-NEIGHBOURHOODS_AFTER = 1.0
-"""Seconds. Ten times as many where the search calls back into Python, which they would slow."""
-ROUNDS_IN_VAIN = 16
+SOON, LATE = 1.0, 10.0
+"""Seconds before a local search starts beside the main one."""
+FIRST_SHARE = 0.25
+IN_VAIN = 16
 IMPROVING_ROUNDS = 3
 MOST_TIGHTENED = 1000
 FIRST_NEIGHBOURHOOD = 50

@@ -51,39 +51,30 @@ class Step:
     after: float = 0.0
 
 
-def plan(
-    structure: Structure, options: Options, solve_part: Solve, respond: Solve
-) -> Iterator[Step]:
-    search = ValueFunction if structure.has_integer_followers else Complementarity
+def plan(game: Structure, options: Options, solve_part: Solve, respond: Solve) -> Iterator[Step]:
+    search = ValueFunction if game.has_integer_followers else Complementarity
     audit = search(SOS1(), effort=Effort.PLAIN)
+    glance = attrs.evolve(audit, nodes=tuning.AUDIT_NODES) if game.is_small else None
+    brief, few, auto = tuning.HEURISTIC_SHARE, tuning.FEW_DECISIONS, options.is_auto
+    # A linear game's search leaves Python free for the second thread. Any other is slowed by it.
+    is_light = auto and game.is_linear and game.pairs < tuning.PIECES_FROM
+    later = tuning.SOON if game.is_linear else tuning.LATE
 
-    if options.is_auto and options.eliminate_products:
-        is_small = structure.columns <= tuning.AUDITED_COLUMNS
-        glance = attrs.evolve(audit, nodes=tuning.AUDIT_NODES) if is_small else None
-        yield Step(DecisionTree(respond, tuning.FEW_DECISIONS), audit=glance)
-        later = tuning.NEIGHBOURHOODS_AFTER * (
-            not structure.is_integer_led or structure.has_integer_followers
-        )
-        yield Step(Exchanges(), tuning.HEURISTIC_SHARE, aside=True, after=later)
-        if structure.decisions > tuning.FEW_DECISIONS:
-            yield Step(DecisionTree(respond), audit=glance, aside=True)
+    if auto and options.eliminate_products:
+        yield Step(DecisionTree(respond, most=few), audit=glance)
+        yield Step(Exchanges(), brief, aside=True, after=0 if game.is_enumerable else tuning.SOON)
+        yield Step(DecisionTree(respond, least=few), audit=glance, aside=True)
         yield Step(Boxes(), audit=glance, aside=True)
-        if structure.is_integer_led and not structure.has_integer_followers:
-            yield Step(Exchanges(tuning.KICKS), tuning.HEURISTIC_SHARE, aside=True)
+        yield Step(Exchanges(tuning.KICKS), brief, aside=True)
         yield Step(Duality(effort=Effort.PROVING), audit=glance)
     yield Step(Relaxation())
-    yield Step(FaintRays(), tuning.HEURISTIC_SHARE)
-    # A linear game's search leaves Python free, and need not wait for the heuristics.
-    aside = options.is_auto and structure.is_linear and structure.pairs < tuning.PIECES_FROM
-    yield Step(FirstResponse(), tuning.HEURISTIC_SHARE, aside=aside)
-    if options.is_auto:
+    yield Step(FaintRays(), brief)
+    yield Step(FirstResponse(), brief, aside=is_light)
+    if auto:
         yield Step(IndependentPieces(), tuning.PIECES_SHARE, IndependentPieces(Effort.PLAIN))
-        yield Step(PenalisedGap(), tuning.HEURISTIC_SHARE, aside=aside)
+        yield Step(PenalisedGap(), brief, aside=is_light)
         yield Step(CoupledPieces())
-        later = tuning.NEIGHBOURHOODS_AFTER * (1 if structure.is_linear else 10)
-        yield Step(
-            Neighbourhoods(tuning.ROUNDS_IN_VAIN), tuning.FIRST_ROUND_SHARE, aside=True, after=later
-        )
+        yield Step(Neighbourhoods(tuning.IN_VAIN), tuning.FIRST_SHARE, aside=True, after=later)
         yield Step(Tightened(), aside=True)
         yield Step(Neighbourhoods(), aside=True)
     yield Step(search(), audit=audit)
@@ -91,10 +82,6 @@ def plan(
     # With products eliminated and tangents at the verified point, the same method may do.
     yield Step(search(again=True), audit=audit, is_retry=True)
     yield Step(Cases(solve_part))
-    for retry in (
-        search(again=True, strict=True),
-        search(SOS1()),
-        search(Indicator()),
-        search(SOS1(), strict=True),
-    ):
+    yield Step(search(again=True, strict=True), audit=audit, is_retry=True)
+    for retry in (search(SOS1()), search(Indicator()), search(SOS1(), strict=True)):
         yield Step(retry, audit=audit, is_retry=True)

@@ -66,7 +66,7 @@ def _audit(ledger: Ledger, audit: Strategy | None) -> None:
     value = min(ledger.cutoff, ledger.bound / ledger.unit)
     if audit is None or ledger.unbounded:
         return
-    is_cheap = game.structure.columns <= tuning.AUDITED_COLUMNS
+    is_cheap = game.structure.is_small
     if ledger.proof.trust < (Trust.SEARCHED if is_cheap else Trust.DELICATE) or ledger.is_wary:
         return
     ledger.report("audit")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from reformulations import KKTSystem, Quadratic
+from reformulations import KKTSystem, Quadratic, tuning
 from reformulations.arrays import Ints, mask
 from reformulations.optimality.value_function import IntegerFollower
 from reformulations.optimality.values import ValueForm
@@ -46,6 +46,16 @@ class Structure:
     """The leader sees the followers only through their optimal values."""
     needs_no_pairs: bool
     """With duality in place of the followers' pairs, only bounded integers stand in products."""
+
+    @property
+    def is_small(self) -> bool:
+        """Whether a second search costs so little that every proof is audited."""
+        return self.columns <= tuning.AUDITED_COLUMNS
+
+    @property
+    def is_enumerable(self) -> bool:
+        """Whether one convex program gives the response to each of finitely many decisions."""
+        return self.is_integer_led and self.has_potential
 
     @staticmethod
     def of(

@@ -57,6 +57,8 @@ class Responses:
         free &= origins.is_multiplier[origins.partner_column]
         self.free, self.free_row = origins.partner_column[free], origins.partner_row[free]
         self._point: Floats | None = None
+        self.is_coarse = np.abs(rows.lb).max(initial=0.0) > 10 * FAR
+        """Whether round-off in a huge side could pass for a lack of any response."""
 
         leader = attrs.evolve(program, rows=program.rows.take(origins.row_block == NO_BLOCK))
         seen = mask(len(block), leader.objective.columns(), leader.rows.body.columns())
@@ -97,7 +99,7 @@ class Responses:
         """Find some response. The result is infinite if there is none, or none is known."""
         cost, self._point = self.own.bound(values, deadline), None
         if not math.isfinite(cost):
-            return cost
+            return -math.inf if self.is_coarse else cost
         self._primal = self.own.point()
         # A warm start is not to be trusted among huge numbers.
         return cost if np.abs(self._primal).max() <= FAR else -math.inf
@@ -120,7 +122,7 @@ class Responses:
         worth = self._face.bound(values, deadline)
         if math.isfinite(worth):
             self._point = np.where(self._unseen, self.point, self._face.point())
-        is_absurd = worth == math.inf and not self.has_rules
+        is_absurd = worth == math.inf and (self.is_coarse or not self.has_rules)
         return -math.inf if is_absurd else worth
 
     def _worth(self, point: Floats) -> float:

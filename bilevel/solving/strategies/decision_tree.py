@@ -30,15 +30,16 @@ from ..summary import Summary
 
 @attrs.frozen
 class DecisionTree:
-    """`respond` solves a game whose leader is fixed. The tree may hold `most` decisions."""
+    """For more than `least` decisions, up to `most`. `respond` solves a game at one of them."""
 
     respond: Callable[[Game], Iterator[Finding]]
+    least: float = -1.0
     most: float = math.inf
     name = "decision tree"
 
     def suits(self, structure: Structure) -> bool:
         most = self.most if structure.is_max_min else min(self.most, tuning.MOST_DECISIONS)
-        return structure.has_potential and structure.decisions <= most and structure.is_integer_led
+        return structure.is_enumerable and self.least < structure.decisions <= most
 
     def run(self, game: Game, standing: Standing, deadline: Deadline) -> Iterator[Finding]:
         yield Summary("auto", {"responses": game.structure.pairs} if game.structure.pairs else {})

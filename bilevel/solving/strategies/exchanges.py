@@ -26,9 +26,10 @@ class Exchanges:
     name = "exchanges"
 
     def suits(self, structure: Structure) -> bool:
+        if structure.is_enumerable:
+            return structure.decisions > tuning.EXCHANGES_FROM
         can_answer = structure.has_potential or structure.has_independent_followers
-        is_walked = structure.is_integer_led and structure.has_potential
-        return can_answer and structure.decisions > (tuning.EXCHANGES_FROM if is_walked else 1)
+        return can_answer and structure.decisions > 1 and not self.kicks
 
     def run(self, game: Game, standing: Standing, deadline: Deadline) -> Iterator[Finding]:
         decisions = Decisions(game, deadline, standing.solution)

@@ -178,3 +178,12 @@ def test_a_linear_follower_tells_apart_costs_that_differ_in_the_seventh_digit():
     follower.maximize(9.999999 * y[0] + 2 * y[1])
     leader.maximize(-on - y[1])
     assert game.solve(time_limit=20).objective == pytest.approx(-7)
+
+
+def test_round_off_in_a_big_m_does_not_rule_a_decision_out():
+    game, leader, follower = players()
+    n, y = leader.variable("n", lb=0, ub=2, integer=True), follower.variable("y", lb=0.01, ub=1)
+    follower.constraint("open", y <= 0.01 + 1e8 * (2 - n))
+    follower.minimize(y)
+    leader.maximize(n + y)
+    assert game.solve(time_limit=20).objective == pytest.approx(2.01)

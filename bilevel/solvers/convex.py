@@ -9,9 +9,9 @@ import clarabel
 import numpy as np
 
 from reformulations.arrays import NO_FLOATS, Bools, Floats, mask
-from reformulations.bounds.lp import Verdict, load_highs, run_highs
 from reformulations.bounds.taming import is_tame, within
 from reformulations.deadline import NEVER, Deadline
+from reformulations.lp import Verdict, load_highs, run_highs
 from reformulations.problem.program import Program
 from reformulations.problem.quadratic import Quadratic
 from reformulations.tolerances import (

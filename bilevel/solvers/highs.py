@@ -8,8 +8,8 @@ import attrs
 import highspy
 import numpy as np
 
-from reformulations.bounds.lp import Verdict, load_highs, run_highs
 from reformulations.deadline import Deadline
+from reformulations.lp import Verdict, load_highs, run_highs
 from reformulations.tolerances import FEASIBILITY, LP_FEASIBILITY
 
 from .protocol import Ability, Job, Run

@@ -14,9 +14,9 @@ import numpy as np
 
 from reformulations import Names, Program
 from reformulations.arrays import Floats, totals
-from reformulations.bounds.lp import Verdict
 from reformulations.bounds.taming import heavy_terms, is_tame, tamed
 from reformulations.deadline import Deadline
+from reformulations.lp import Verdict
 from reformulations.tolerances import FAR, LP_FEASIBILITY
 
 from .convex import Solution, solve_convex

@@ -11,8 +11,8 @@ import attrs
 
 from reformulations import Program
 from reformulations.arrays import Floats
-from reformulations.bounds.lp import Verdict
 from reformulations.deadline import Deadline
+from reformulations.lp import Verdict
 from reformulations.optimality.value_function import IntegerFollower
 from reformulations.products.epigraph import Squares
 

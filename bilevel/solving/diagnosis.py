@@ -16,10 +16,10 @@ import numpy as np
 
 from reformulations import BigM, Program, Quadratic
 from reformulations.arrays import NO_INTS, Bools, Ints, mask
-from reformulations.bounds.lp import Verdict
 from reformulations.bounds.proving import prove_bounds
 from reformulations.bounds.taming import tamed
 from reformulations.deadline import Deadline
+from reformulations.lp import Verdict
 from reformulations.optimality.kkt import derive_kkt
 from reformulations.problem.game import LEADER, Implications, Problem
 from reformulations.problem.scaling import scaled

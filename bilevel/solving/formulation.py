@@ -7,11 +7,11 @@ import numpy as np
 
 from reformulations import SOS1, BigM, Indicator, KKTSystem, Method, Program, StrongDuality
 from reformulations.arrays import NO_FLOATS, NO_INTS
-from reformulations.bounds.lp import RangeFinder
 from reformulations.bounds.proving import prove_bounds
 from reformulations.bounds.taming import tamed
 from reformulations.complementarity.strong_duality import with_duality_cuts
 from reformulations.deadline import Deadline
+from reformulations.lp import RangeFinder
 from reformulations.optimality.kkt import derive_kkt
 from reformulations.optimality.value_function import IntegerFollower
 from reformulations.problem.convexity import is_convex_qp, nonconvex_terms

@@ -11,11 +11,11 @@ from .. import tuning
 from ..arrays import NO_FLOATS, NO_INTS, mask
 from ..complementarity.big_m import with_proved_m
 from ..deadline import Deadline
+from ..lp import RangeFinder
 from ..problem.names import Names
 from ..problem.quadratic import Quadratic
 from ..problem.system import KKTSystem
 from ..products.envelopes import linear_relaxation
-from .lp import RangeFinder
 from .proving import padded, prove_bounds
 
 

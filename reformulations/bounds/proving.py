@@ -19,6 +19,7 @@ import numpy as np
 from .. import tuning
 from ..arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints, mask, members
 from ..deadline import NEVER, Deadline
+from ..lp import RangeFinder
 from ..problem.convexity import is_convex_qp
 from ..problem.program import Columns, Rows
 from ..problem.quadratic import Quadratic
@@ -26,7 +27,6 @@ from ..problem.system import NO_BLOCK, KKTSystem
 from ..products.envelopes import linear_relaxation
 from ..tolerances import BOUND_PADDING, LARGEST_BOUND, ZERO
 from .lifting import lifted_stationarity
-from .lp import RangeFinder
 from .probing import probe
 from .propagation import Halfspaces, propagate, shrunk
 from .taming import tamed

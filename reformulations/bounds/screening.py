@@ -19,12 +19,12 @@ from .. import tuning
 from ..arrays import NO_FLOATS, NO_INTS, Bools, Ints, components, mask, members
 from ..complementarity.big_m import with_proved_m
 from ..deadline import Deadline
+from ..lp import RangeFinder, Verdict, load_highs, run_highs
 from ..problem.program import Program
 from ..problem.quadratic import Quadratic
 from ..problem.system import NO_BLOCK, KKTSystem
 from ..products.envelopes import linear_relaxation
 from ..tolerances import BOUND_PADDING
-from .lp import RangeFinder, Verdict, load_highs, run_highs
 from .proving import prove_bounds
 
 

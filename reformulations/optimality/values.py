@@ -20,8 +20,8 @@ import numpy as np
 
 from .. import tuning
 from ..arrays import Bools, Floats, mask, totals
-from ..bounds.lp import Verdict, load_highs, run_highs
 from ..deadline import NEVER
+from ..lp import Verdict, load_highs, run_highs
 from ..problem.names import Names
 from ..problem.program import Columns, Program, Rows
 from ..problem.quadratic import Quadratic

@@ -14,9 +14,8 @@ import numpy as np
 
 from .. import tuning
 from ..arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints, mask, members, ranges
-from ..bounds.lp import RangeFinder
-from ..bounds.taming import tamed
 from ..deadline import NEVER, Deadline
+from ..lp import RangeFinder
 from ..problem.names import Names
 from ..problem.program import Program, Rows
 from ..problem.quadratic import Quadratic
@@ -128,7 +127,7 @@ def _ranges(program: Program, forms: Quadratic, deadline: Deadline) -> tuple[Flo
         program, levels = program.with_columns(names)
         program = program.with_rows(names, forms - levels, 0.0, 0.0)
         program = attrs.evolve(program, objective=Quadratic(np.zeros(1)))
-        finder = RangeFinder(linear_relaxation(tamed(program, indicators=False)), deadline)
+        finder = RangeFinder(linear_relaxation(program), deadline)
         in_vain = 0 if finder.is_feasible() else tuning.RANGING_PATIENCE
         for at, side in np.argwhere(np.isinf(ends).T).tolist():
             if in_vain >= tuning.RANGING_PATIENCE or deadline.passed:

@@ -44,7 +44,7 @@ LINEAR = ~(
         (Play.MAX_MIN, {"boxes"}),
         (Play.POTENTIAL, {"boxes"}),
     ],
-    ids=str,
+    ids=["integer-led", "interdiction", "network", "max-min", "potential"],
 )
 def test_the_strategies_that_suit_a_game_prove_its_true_answer(play, provers):
     proved = set()

@@ -14,7 +14,7 @@ import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from reformulations.arrays import Floats
-from reformulations.bounds.lp import Verdict
+from reformulations.lp import Verdict
 from reformulations.problem.names import Name
 from reformulations.problem.program import Program
 from reformulations.problem.quadratic import ONE, Quadratic

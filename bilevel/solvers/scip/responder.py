@@ -10,8 +10,8 @@ import pyscipopt
 
 from reformulations import Program, Quadratic, tuning
 from reformulations.arrays import Floats
-from reformulations.bounds.lp import Verdict
 from reformulations.deadline import Deadline
+from reformulations.lp import Verdict
 from reformulations.optimality.value_function import Disjunction, IntegerFollower
 from reformulations.tolerances import SCIP_STRICT_FEASIBILITY, ZERO
 

@@ -11,8 +11,8 @@ import attrs
 import numpy as np
 import pyscipopt
 
-from reformulations.bounds.lp import Verdict
 from reformulations.deadline import Deadline
+from reformulations.lp import Verdict
 from reformulations.optimality.value_function import with_gauges
 from reformulations.products.envelopes import linearise_binary_products
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from reformulations import Quadratic
 from reformulations.arrays import Bools, Floats, mask, totals
-from reformulations.bounds.lp import Verdict
 from reformulations.bounds.taming import within
 from reformulations.deadline import NEVER, Deadline
+from reformulations.lp import Verdict
 from reformulations.problem.game import LEADER, Problem
 from reformulations.problem.program import Program, Rows
 from reformulations.problem.scaling import row_units

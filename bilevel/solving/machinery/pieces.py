@@ -11,10 +11,10 @@ import numpy as np
 from reformulations import tuning
 from reformulations.arrays import Floats, Ints, components, members
 from reformulations.bounds.decomposition import Decomposition, Piece
-from reformulations.bounds.lp import Verdict
 from reformulations.bounds.taming import tamed
 from reformulations.complementarity.big_m import with_proved_m
 from reformulations.deadline import Deadline
+from reformulations.lp import Verdict
 from reformulations.products.epigraph import with_epigraphs
 from reformulations.tolerances import FEASIBILITY
 

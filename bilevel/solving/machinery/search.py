@@ -11,9 +11,9 @@ import numpy as np
 
 from reformulations import SOS1, Method, Names, Program, StrongDuality, tuning
 from reformulations.arrays import Floats
-from reformulations.bounds.lp import Verdict
 from reformulations.bounds.taming import reaches_far, tamed
 from reformulations.deadline import Deadline
+from reformulations.lp import Verdict
 from reformulations.problem.convexity import hard_products
 from reformulations.products.epigraph import with_epigraphs
 from reformulations.tolerances import FAR, FEASIBILITY, LARGEST_DATUM

@@ -15,11 +15,11 @@ import numpy as np
 from reformulations import Names, tuning
 from reformulations.arrays import Bools, Floats, mask
 from reformulations.bounds.decomposition import Piece
-from reformulations.bounds.lp import Verdict
 from reformulations.bounds.probing import probe
 from reformulations.bounds.propagation import Halfspaces, propagate
 from reformulations.bounds.proving import padded
 from reformulations.deadline import Deadline
+from reformulations.lp import Verdict
 from reformulations.tolerances import BOUND_PADDING, ZERO
 
 from ...solvers.convex import solve_convex

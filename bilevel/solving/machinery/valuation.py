@@ -9,8 +9,8 @@ import numpy as np
 
 from reformulations import Program, Quadratic
 from reformulations.arrays import Floats, Ints, mask, members
-from reformulations.bounds.lp import Verdict, load_highs, run_highs
 from reformulations.deadline import Deadline
+from reformulations.lp import Verdict, load_highs, run_highs
 from reformulations.tolerances import CLEARLY_POSITIVE
 
 from ...solvers.convex import Solution, solve_convex

@@ -17,9 +17,9 @@ import numpy as np
 from reformulations import SOS1, KKTSystem, tuning
 from reformulations.arrays import Floats
 from reformulations.bounds.corners import Confinement
-from reformulations.bounds.lp import Verdict
 from reformulations.bounds.taming import is_tame
 from reformulations.deadline import Deadline
+from reformulations.lp import Verdict
 
 from ..formulation import Formulation, relax
 from ..game import Game

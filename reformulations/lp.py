@@ -7,10 +7,10 @@ import attrs
 import highspy
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..deadline import NEVER, Deadline
-from ..problem.program import Program
-from ..tolerances import FAR, LP_FEASIBILITY
+from .arrays import Floats, Ints
+from .deadline import NEVER, Deadline
+from .problem.program import Program
+from .tolerances import FAR, LP_FEASIBILITY
 
 _PRIMAL_SIMPLEX = 4
 _ENTRIES_PER_SECOND = 20_000

@@ -28,13 +28,17 @@ class Truth:
     values: Mapping[str, float] = attrs.field(factory=dict, repr=False)
 
 
-@functools.lru_cache(maxsize=1024)  # A generator may ask before the trial does.
 def oracle(game: GameSpec) -> Truth:
     """Solve the game by enumeration, in exact arithmetic and without any solver.
 
     Raises:
         ModelError: If the game is not of a kind that enumeration settles.
     """
+    return _truth(game)
+
+
+@functools.lru_cache(maxsize=1024)  # A generator may ask before the trial does.
+def _truth(game: GameSpec) -> Truth:
     leader, cost = game.leader, exact_game(game).leader.objective * game.leader.sign
     least, values = math.inf, {}
     for leaf in all_leaves(game):

@@ -9,9 +9,12 @@ within each piece can only raise it. Groups that share no column give the exact 
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import attrs
 import numpy as np
 
+from .. import tuning
 from ..arrays import Bools, Floats, Ints, components, mask, members
 from ..problem.program import Program
 from ..problem.quadratic import Quadratic
@@ -33,7 +36,7 @@ class Piece:
     block: Ints
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Decomposition:
     """The smallest groups, called *atoms*: each has its rows, its columns and its costs."""
 
@@ -86,12 +89,22 @@ class Decomposition:
         """The part of the objective that belongs to no piece."""
         return float(self.program.objective.constant[0])
 
+    @cached_property
+    def islands(self) -> list[Ints]:
+        """The atoms, in groups that share no column."""
+        atom = np.repeat(np.arange(len(self)), [len(each) for each in self.columns])
+        label = components(
+            len(self) + len(self.column_atom), atom, len(self) + np.concatenate(self.columns)
+        )
+        return members(label[: len(self)], int(label[: len(self)].max()) + 1)
+
     @property
     def is_independent(self) -> bool:
-        """Whether the atoms share no column, and several of them have pairs."""
-        used = np.concatenate(self.columns)
-        paired = np.unique(self.column_atom[self.pairs.multiplier])
-        return len(paired) > 1 and len(np.unique(used)) == len(used)
+        """Whether several islands have pairs, and none is worth cutting further."""
+        pairs = np.bincount(self.column_atom[self.pairs.multiplier], minlength=len(self))
+        sizes = [(pairs[atoms].sum(), len(atoms)) for atoms in self.islands]
+        is_whole = all(size < tuning.PIECES_FROM or count == 1 for size, count in sizes)
+        return is_whole and sum(size > 0 for size, _ in sizes) > 1
 
     def piece(self, atoms: Ints) -> Piece:
         size = len(self.column_atom)

@@ -15,6 +15,7 @@ import attrs
 import numpy as np
 
 from ..arrays import Floats
+from ..tolerances import HEAVY
 from .game import Problem
 from .program import Rows
 from .quadratic import Quadratic
@@ -65,7 +66,10 @@ def _column_units(problem: Problem) -> Floats:
     body = Quadratic.stack([rows.body, definitions, problem.objective, problem.own_objectives()])
     body = body.only(body.first < size)  # The size of a dual is not known.
     # A bound is the side of a row whose unit is its column's, so both are limits on an unknown.
-    lb, ub = np.append(columns.lb, rows.lb), np.append(columns.ub, rows.ub)
+    lb, ub = (
+        np.append(columns.lb, _net(rows.lb, problem)),
+        np.append(columns.ub, _net(rows.ub, problem)),
+    )
     limits, user_unit = (
         np.append(lb, ub),
         np.concatenate([np.ones(size), rows.unit, np.ones(len(body))]),
@@ -104,3 +108,16 @@ def _column_units(problem: Problem) -> Floats:
         miss = matrix @ fit + logs
     exponent = np.round(fit[:size])
     return np.exp2(exponent) if np.abs(exponent).max() > _TOLERATED else np.ones(size)
+
+
+def _net(sides: Floats, problem: Problem) -> Floats:
+    """The sides without any big M that a row's integers cancel at an end of their ranges."""
+    columns, body = problem.columns, problem.rows.body
+    whole = np.append(
+        columns.integer & columns.is_bounded, np.zeros(problem.point_size, dtype=bool)
+    )
+    steps = body.only(whole[body.first] & ~body.is_product & (np.abs(body.coefficient) >= HEAVY))
+    for sign in (1.0, -1.0) if len(steps.row) else ():
+        rest = sides - sign * columns.greatest(steps * sign)
+        sides = np.where(np.abs(rest) * HEAVY < np.abs(sides), rest, sides)
+    return sides

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 
 import attrs
@@ -9,12 +10,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import NO_INTS, Bools, Floats, Ints, totals
+from ..tolerances import FAR, HEAVY
 from .names import Names
 from .quadratic import Quadratic
 
 
 def _filled(value: ArrayLike, size: int) -> Floats:
     return np.full(size, value, dtype=np.float64)
+
+
+def _less(side: Floats, shift: Floats, unit: Floats) -> Floats:
+    """`side - shift`. Where a big M cancels, round-off gives way to the decimal that was meant.
+
+    The side of `y <= 0.002 + 1e8 (1 - z)` is stored as one number, which is off in its last bit.
+    """
+    rest = side - shift
+    if np.abs(shift).max(initial=0.0) <= FAR:
+        return rest
+    for at in np.flatnonzero((np.abs(shift) > FAR) & (np.abs(rest) * HEAVY < np.abs(shift))):
+        for factor in (1.0, unit[at]):  # The row may have been divided by its unit.
+            size, exact = abs(shift[at] * factor), float(rest[at] * factor)
+            meant = round(exact, 14 - math.floor(math.log10(size)))
+            if abs(meant - exact) <= np.spacing(size):
+                rest[at] = meant / factor
+                break
+    return rest
 
 
 @attrs.frozen(eq=False)
@@ -101,8 +121,9 @@ class Rows:
     ) -> Rows:
         """Rows with like terms merged and the body's constants moved to the sides."""
         size, shift = len(body), body.constant
-        lower, upper = _filled(lb, size) - shift, _filled(ub, size) - shift
-        return Rows(names, (body - shift).merged(), lower, upper, _filled(unit, size))
+        unit = _filled(unit, size)
+        lower, upper = (_less(_filled(side, size), shift, unit) for side in (lb, ub))
+        return Rows(names, (body - shift).merged(), lower, upper, unit)
 
     @staticmethod
     def none() -> Rows:

@@ -96,8 +96,9 @@ _LOOSEST: Settings = {
 
 def configure(model: Any, job: Job) -> str:
     """Set the job's parameters. The text, if any, says which of the user's were overruled."""
+    binaries = job.program.columns.integer.sum()
     speed = _ALWAYS | _EFFORTS[job.effort] | (_WITH_FOLLOWERS if job.followers else {})
-    if job.effort is Effort.PROVING and len(job.program.sos1) > job.program.columns.integer.sum():
+    if job.effort is Effort.PROVING and len(job.program.sos1) > 8 * binaries:
         speed |= _ONLY_BRANCHING
     speed |= _ONLY_TANGENTS if job.effort is Effort.PROVING and len(job.squares.base) else {}
     speed |= {"limits/gap": job.gap, "limits/absgap": job.absolute_gap}

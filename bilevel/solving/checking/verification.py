@@ -53,10 +53,10 @@ def _slacks(rows: Rows, whole: Bools, point: Floats) -> tuple[Floats, Floats, Fl
 
     Integers are exact, so their terms earn no tolerance: `y <= M (1 - z)` is held to `y <= 0`.
     """
-    # A follower's row is measured by its own variables, which must not hide the others' terms.
-    unit = np.minimum(rows.unit, np.maximum(1.0, row_units(rows.body)))
     last_bits = _LAST_BITS * _sizes(rows, point)
     rows = rows.with_body(rows.body.fixed(mask(len(point), np.flatnonzero(whole)), point))
+    # A follower's row is measured by its own variables, which must not hide the others' terms.
+    unit = np.minimum(rows.unit, np.maximum(1.0, row_units(rows.body)))
     allowed = last_bits + unit * _allowed(_sizes(rows, point) / unit)
     activity = rows.body.at(point)
     return activity - rows.lb, rows.ub - activity, allowed

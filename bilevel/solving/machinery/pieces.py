@@ -45,7 +45,8 @@ class Pieces:
         relaxed = game.relaxed
         error = game.formulation.system.program.value(relaxed.point) - relaxed.bound
         self.groups = []
-        for atom in np.arange(len(self.whole))[:, None]:
+        whole = self.whole
+        for atom in whole.islands if whole.is_independent else np.arange(len(whole))[:, None]:
             piece = self.whole.piece(atom)
             point = relaxed.point[piece.columns]
             # The costs make the relaxed point optimal in each piece, up to the relaxation's error.

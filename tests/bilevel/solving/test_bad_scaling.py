@@ -187,3 +187,26 @@ def test_round_off_in_a_big_m_does_not_rule_a_decision_out():
     follower.minimize(y)
     leader.maximize(n + y)
     assert game.solve(time_limit=20).objective == pytest.approx(2.01)
+
+
+@pytest.mark.parametrize("method", ["auto", "sos1"])
+def test_a_row_of_integers_alone_gets_no_tolerance_from_its_big_m(method):
+    game, leader, follower = players()
+    n, y = leader.variable("n", lb=0, ub=2, integer=True), follower.variable("y", lb=0)
+    follower.constraint("open", 1e11 * (2 - n) >= 2)
+    follower.minimize(y)
+    leader.maximize(n)
+    result = game.solve(method=method, time_limit=20)
+    assert not result.has_solution or result.objective == 1
+    assert result.bound >= 1
+
+
+@pytest.mark.parametrize("method", ["auto", "sos1"])
+@pytest.mark.parametrize(("big", "small", "lb"), [(1e8, 0.002, -0.002), (1e11, 2, None)])
+def test_a_big_m_that_cancels_leaves_the_small_side_intact(big, small, lb, method):
+    game, leader, follower = players()
+    n, y = leader.variable("n", lb=0, ub=2, integer=True), follower.variable("y", lb=lb, ub=0)
+    follower.constraint("open", y <= big * (2 - n) - small)
+    follower.maximize(y)
+    leader.minimize(y / small)
+    assert_optimum(game, -1, method=method)

@@ -11,7 +11,9 @@ def test_a_killed_sweep_resumes_with_nothing_lost_or_solved_twice(script, tmp_pa
     wait_until(lambda: all(map(has_ended, notes(tmp_path / "stalled"))))
     assert sorted(notes(tmp_path / "solved")) == ["0.5", "1.0"]
 
-    assert script(stall=False).communicate(timeout=60) == ("optimal " * 4 + "optimal\n", "")
+    printed, noted = script(stall=False).communicate(timeout=60)
+    assert printed == "optimal " * 4 + "optimal\n"
+    assert noted == "Note: 2 of 5 rows were reused from the store.\n"
     assert sorted(notes(tmp_path / "solved")) == ["0.5", "1.0", "1.5", "1.75", "2.0"]
 
 

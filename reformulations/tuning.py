@@ -103,6 +103,8 @@ MOST_WHOLE_LPS = 400
 
 # Few movers: `carbon`.
 FEW_MOVERS = 4
+BOXES_AFTER = 0.2
+"""Seconds. An easy game is solved by then, and the second thread would only have slowed it."""
 PAIRS_IN_DOUBT = 40
 SPLITS_IN_VAIN = 4
 

@@ -64,7 +64,7 @@ def plan(game: Structure, options: Options, solve_part: Solve, respond: Solve) -
         yield Step(DecisionTree(respond, most=few), audit=glance)
         yield Step(Exchanges(), brief, aside=True, after=0 if game.is_enumerable else tuning.SOON)
         yield Step(DecisionTree(respond, least=few), audit=glance, aside=True)
-        yield Step(Boxes(), audit=glance, aside=True)
+        yield Step(Boxes(), audit=glance, aside=True, after=tuning.BOXES_AFTER)
         yield Step(Exchanges(tuning.KICKS), brief, aside=True)
         yield Step(Duality(effort=Effort.PROVING), audit=glance)
     yield Step(Relaxation())

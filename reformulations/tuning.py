@@ -67,6 +67,9 @@ RANGING_PATIENCE = 12
 FEW_DECISIONS = 100
 """So many decisions are tried before a solver would have loaded the game."""
 MOST_DECISIONS = 2e6
+SHORT_TREE, SHORT_TREE_SECONDS = 20_000, 4.0
+GLIMPSE = 0.25
+"""Seconds in which a solver may show that it needs no tree of decisions."""
 EXCHANGES_FROM = 20_000
 KICKS = 200
 FIRST_CHECK = 0.02

@@ -66,7 +66,7 @@ class Lane:
                     return
                 step = self._waiting.popleft()
             if not self.stop.wait(min(step.after - game.seconds, game.deadline.remaining)):
-                self._follow(step.strategy, game.deadline.share(step.share))
+                self._follow(step.strategy, game.deadline.share(step.share, step.at_most))
 
     def _follow(self, strategy: Strategy, deadline: Deadline) -> None:
         """How a strategy fared is of interest only if it is the one that settles the game."""

@@ -5,6 +5,7 @@ A step is skipped unless its strategy suits the game, and the solve ends with th
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 
 import attrs
@@ -39,8 +40,8 @@ Solve = Callable[[Game], Iterator[Finding]]
 class Step:
     """If the strategy proves its answer, `audit` tries to refute that. A retry has less time.
 
-    The steps `aside` run in turn on a second thread, while the plan goes on. One starts no sooner
-    than `after` so many seconds of the solve.
+    The steps `aside` run in turn on a second thread, while the plan goes on. A step lets the other
+    thread work alone until `after` so many seconds of the solve, and takes `at_most` so many.
     """
 
     strategy: Strategy
@@ -49,6 +50,7 @@ class Step:
     is_retry: bool = False
     aside: bool = False
     after: float = 0.0
+    at_most: float = math.inf
 
 
 def plan(game: Structure, options: Options, solve_part: Solve, respond: Solve) -> Iterator[Step]:
@@ -66,7 +68,13 @@ def plan(game: Structure, options: Options, solve_part: Solve, respond: Solve) -
         yield Step(DecisionTree(respond, least=few), audit=glance, aside=True)
         yield Step(Boxes(), audit=glance, aside=True, after=tuning.BOXES_AFTER)
         yield Step(Exchanges(tuning.KICKS), brief, aside=True)
-        yield Step(Duality(effort=Effort.PROVING), audit=glance)
+        duality, is_short = (
+            Duality(effort=Effort.PROVING),
+            game.is_enumerable and game.decisions < tuning.SHORT_TREE,
+        )
+        if is_short:  # Two busy cores slow each other, so a short tree is mostly left alone.
+            yield Step(duality, audit=glance, at_most=tuning.GLIMPSE)
+        yield Step(duality, audit=glance, after=is_short * tuning.SHORT_TREE_SECONDS)
     yield Step(Relaxation())
     yield Step(FaintRays(), brief)
     yield Step(FirstResponse(), brief, aside=is_light)

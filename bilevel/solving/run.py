@@ -34,7 +34,8 @@ def solve(ledger: Ledger, steps: Iterable[Step] | None = None) -> None:
                 continue
             if step.is_retry:
                 patience = min(patience, tuning.PATIENCE * (1 + game.seconds))
-            until = deadline.share(step.share, patience if step.is_retry else math.inf)
+            lane.wait(deadline.share(1.0, step.after - game.seconds))
+            until = deadline.share(step.share, patience if step.is_retry else step.at_most)
             _follow(ledger, step.strategy, until)
             if ledger.is_settled:
                 lane.close()

@@ -58,11 +58,14 @@ class Lattice:
         return (np.round(point[self.columns]) - self.corner) * self.direction
 
     def allows(self, steps: Floats) -> bool:
-        return bool((self.uses @ steps <= self.budget).all())
+        return not np.count_nonzero(self.uses.dot(steps) > self.budget)
 
     def onward(self, steps: Floats, free: Ints) -> tuple[Ints, float]:
         """The free columns that can step towards an allowed decision, and the most steps in all."""
-        uses, room = self.uses[:, free], (self.room - steps)[free]
+        room = (self.room - steps)[free]
+        if not len(self.budget):
+            return free[room > 0], math.inf
+        uses = self.uses[:, free]
         left = self.budget - self.uses @ steps - np.minimum(uses, 0.0) @ room
         able = (room > 0) & (np.maximum(uses, 0.0) <= left[:, None]).all(axis=0)
         least = uses[:, able].min(axis=1, initial=np.inf)

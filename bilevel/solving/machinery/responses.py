@@ -16,6 +16,7 @@ import numpy as np
 
 from reformulations import Program, Quadratic
 from reformulations.arrays import Bools, Floats, mask
+from reformulations.bounds.taming import is_tame
 from reformulations.deadline import Deadline
 from reformulations.problem.convexity import is_convex_qp
 from reformulations.problem.lattice import Lattice
@@ -77,6 +78,7 @@ class Responses:
         """Whether a response without ties gives the leader's functions their values."""
         leader = leader if game.value_form is None else game.value_form.primal
         self.objective, self.rules = leader.objective, leader.rows
+        self._is_tame, self._plainly = is_tame(program), _plainly(game, objective)
         if on_lattice:
             self.rules = self.rules.take(~Lattice.rules_in(self.rules, is_held))
 
@@ -100,16 +102,20 @@ class Responses:
         cost, self._point = self.own.bound(values, deadline), None
         if not math.isfinite(cost):
             return -math.inf if self.is_coarse else cost
-        self._primal = self.own.point()
+        if self._is_tame:
+            return cost
         # A warm start is not to be trusted among huge numbers.
-        return cost if np.abs(self._primal).max() <= FAR else -math.inf
+        return cost if np.abs(self.own.point()).max() <= FAR else -math.inf
 
     def bound(self, values: Floats, deadline: Deadline) -> float:
         """At most the decision's worth, and equal to it unless a tie is too close to call."""
         if not math.isfinite(cost := self.respond(values, deadline)):
             return cost
         if self.is_direct and not self.minds_ties:
-            return self._worth(self._primal)
+            if self._plainly is None or len(self.rules):
+                return self._worth(self.own.point())
+            constant, slopes, stake = self._plainly
+            return constant + float(slopes @ values) - stake * cost
         if self.is_direct and self.own.is_unique(point=self.sees_primal, duals=self.sees_duals):
             return self._worth(self.point)
         if self._face is None:
@@ -164,3 +170,15 @@ def _objective(game: Game) -> tuple[Quadratic, Floats]:
     own = np.where(block[whole.first] != NO_BLOCK, whole.first, whole.second)
     whole = attrs.evolve(whole, coefficient=whole.coefficient / size[block[own]])
     return whole, np.ones(len(block))
+
+
+def _plainly(game: Game, cost: Quadratic) -> tuple[float, Floats, float] | None:
+    """The leader's objective as a constant, slopes by the movers, and a stake in the cost."""
+    form, columns = game.value_form, game.system.program.columns
+    if form is None or len(set(form.stakes.tolist())) != 1 or not cost.is_linear:
+        return None
+    stake = float(form.stakes[0])
+    rest = (form.primal.objective + cost.fixed(columns.is_fixed, columns.lb) * stake).merged()
+    if not (rest.is_linear and np.isin(rest.first, game.structure.movers).all()):
+        return None
+    return float(rest.constant[0]), rest.costs(len(columns))[game.structure.movers], stake

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import attrs
 import numpy as np
@@ -103,6 +104,7 @@ class _Linear(Valuation):
             for key, at in zip(keys.tolist(), members(entry, len(keys)), strict=True)
         ]
         self.entries = [[entries[k] for k in entry[at]] for at in members(mover, len(held))]
+        self._raw: Any = None
         self.values, self.others = np.zeros(len(held)), np.flatnonzero(~is_held).astype(np.int32)
 
     def limit(self, lb: Floats, ub: Floats) -> None:
@@ -111,7 +113,7 @@ class _Linear(Valuation):
 
     def bound(self, values: Floats, deadline: Deadline) -> float:
         highs, moved = self.highs, (values != self.values).nonzero()[0].tolist()
-        self.values, now = values.copy(), values.tolist()
+        self.values, now, self._raw = values.copy(), values.tolist(), None
         for at in moved:
             highs.changeColBounds(int(self.own[at]), now[at], now[at])
             for row, column, weight, terms in self.entries[at]:
@@ -130,19 +132,18 @@ class _Linear(Valuation):
         return math.inf if verdict is Verdict.INFEASIBLE else -math.inf
 
     def point(self) -> Floats:
-        self._raw, point = self.highs.getSolution(), self.program.columns.lb.copy()
-        point[self.used] = self._raw.col_value
-        self._found = Solution(Verdict.SOLVED, point)
-        return point
+        if self._raw is None:
+            self._raw, point = self.highs.getSolution(), self.program.columns.lb.copy()
+            point[self.used] = self._raw.col_value
+            self._found = Solution(Verdict.SOLVED, point)
+        return self._found.point
 
     def solution(self) -> Solution:
-        """`point` must have been read."""
+        point = self.point()
         if not len(self._found.column_duals):
-            reduced = np.zeros(len(self._found.point))
+            reduced = np.zeros(len(point))
             reduced[self.used] = self._raw.col_dual
-            self._found = Solution(
-                Verdict.SOLVED, self._found.point, np.array(self._raw.row_dual), reduced
-            )
+            self._found = Solution(Verdict.SOLVED, point, np.array(self._raw.row_dual), reduced)
         return self._found
 
     def is_unique(self, *, point: bool, duals: bool) -> bool:

@@ -95,7 +95,7 @@ class _Walk:
             if not self._closes(floors[at]):
                 child = steps.copy()
                 child[free[at]] += 1
-                self.nodes.append((child, free[at:] if depth > 1 else NO_INTS, floors[at]))
+                self.nodes.append((child, free[at:] if depth > 1 else NO_INTS, float(floors[at])))
 
     def settle_best(self) -> Iterator[Finding]:
         """Have the most promising decision verified, or else solved exactly."""

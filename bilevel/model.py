@@ -31,13 +31,14 @@ from .reformulated import Reformulated
 from .result import Result, run
 from .solving.formulation import formulate, kkt_system
 from .solving.game import Game
+from .solving.ledger import Ledger
 from .solving.options import Options, Progress
 from .solving.response import at_decision, respond
 from .solving.run import solve
 
 
 class Model:
-    """A bilevel game. Followers answer the leader optimally, and break ties in its favour."""
+    """A bilevel game. The leader decides first, and the followers answer optimally."""
 
     def __init__(self, name: str = "game") -> None:
         self.name = checked_name(name, "a model")
@@ -73,10 +74,11 @@ class Model:
         products: str = "auto",
         big_m: float | None = None,
         time_limit: float | None = None,
-        gap: float = 1e-6,
+        gap: float | None = None,
         verbose: bool = False,
         scip_params: Mapping[str, Any] | None = None,
         progress: Callable[[Progress], None] | None = None,
+        ties: str = "optimistic",
     ) -> Result:
         """Find the leader's best decision, and verify it. The model does not change.
 
@@ -86,19 +88,27 @@ class Model:
             big_m: An M to assume where no smaller one is proved. Any such use rules out `optimal`.
             time_limit: Seconds for the whole solve, preprocessing included.
             gap: The relative distance between objective and bound that counts as optimal.
+                The default is 1e-6, or 1e-4 with pessimistic ties.
             verbose: Print the stages and SCIP's log.
             scip_params: SCIP parameters by name.
             progress: Called with a `Progress` a few times a second.
+            ties: "optimistic" lets an indifferent follower favour the leader. "pessimistic" seeks
+                the best guarantee, with the leader's constraints kept by every optimal response.
 
         Raises:
             Interrupted: On Ctrl-C; its `result` is the best verified answer so far.
         """
         started = time.monotonic()
         options = Options.parse(
-            method, products, big_m, time_limit, gap, verbose, scip_params, progress
+            method, products, big_m, time_limit, gap, verbose, scip_params, progress, ties
         )
         transcript = self._transcript()
-        return run(transcript, Game.of(transcript.problem, options, started), solve)
+        game = Game.of(transcript.problem, options, started)
+        if options.ties == "optimistic":
+            return run(transcript, Ledger(game), solve)
+        from .solving.pessimism import GuardedLedger, solve_pessimistically
+
+        return run(transcript, GuardedLedger(game), solve_pessimistically)
 
     def respond(
         self, decision: Mapping[Variable, Any], *, time_limit: float | None = None
@@ -110,7 +120,7 @@ class Model:
         started = time.monotonic()
         options, transcript = Options.parse(time_limit=time_limit), self._transcript()
         problem = at_decision(transcript.problem, self._decision(transcript, decision))
-        return run(transcript, Game.of(problem, options, started), respond)
+        return run(transcript, Ledger(Game.of(problem, options, started)), respond)
 
     def reformulate(
         self, *, method: str | Method = "auto", products: str = "auto", big_m: float | None = None

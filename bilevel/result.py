@@ -47,7 +47,10 @@ class Result:
         """The strategy that found the solution, if there is one."""
         self.proved_by: str | None = ledger.proof.source if ledger.is_settled else None
         """The strategy that proved the status, if it is proved."""
+        self.ties: str = ledger.game.options.ties
+        """Whether an indifferent follower was taken to be "optimistic" or "pessimistic"."""
         self._message = _message(ledger)
+        self._cause: Diagnosis | None = getattr(ledger, "diagnosis", lambda: None)()
         self.seconds: float = ledger.game.seconds
 
     @functools.cached_property
@@ -55,7 +58,9 @@ class Result:
         """Why an infeasible game is infeasible. It is worked out when first read."""
         if self.status is not Status.INFEASIBLE:
             return None
-        return diagnose(self._problem, Deadline.after(_DIAGNOSIS_SECONDS + 3 * self.seconds))
+        return self._cause or diagnose(
+            self._problem, Deadline.after(_DIAGNOSIS_SECONDS + 3 * self.seconds)
+        )
 
     @property
     def message(self) -> str:
@@ -147,16 +152,15 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
 
 
-def run(transcript: Transcript, game: Game, solve: Callable[[Ledger], None]) -> Result:
-    """Let `solve` fill a ledger, and wrap up whatever it reached."""
-    ledger = Ledger(game)
+def run(transcript: Transcript, ledger: Ledger, solve: Callable[[Ledger], None]) -> Result:
+    """Let `solve` fill the ledger, and wrap up whatever it reached."""
     try:
         solve(ledger)
     except KeyboardInterrupt:
         ledger.notes.append("the solve was interrupted")
         raise Interrupted(Result(transcript, ledger)) from None
     result = Result(transcript, ledger)
-    if game.options.verbose:
+    if ledger.game.options.verbose:
         print(f"{result.seconds:6.1f} s  {result.status}  {result._credits}", file=sys.stderr)
     return result
 

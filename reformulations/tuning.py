@@ -111,6 +111,16 @@ BOXES_AFTER = 0.2
 PAIRS_IN_DOUBT = 40
 SPLITS_IN_VAIN = 4
 
+# Pessimistic ties: the published case, and the testing kit's games.
+OPTIMISTIC_GAP = 0.1
+"""The share of the gap that the optimistic solve gets. The rest pays for a margin."""
+HOPEFUL_SHARE = 0.8
+RANKING_SHARE = 0.5
+SECURING_ROUNDS = 12
+MARGIN_STEPS = 6
+WIDEST_MARGIN, NARROWEST_MARGIN = 0.02, 2e-5
+"""Scaled. A margin wider than the first adds no safety, and one below the second gives none."""
+
 # Integer followers: `mps`.
 QUICK_NODES = 500
 """Most followers are solved sooner without SCIP's heavy machinery; the rest get it after this."""

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..display.text import plain
 from ..result import Result
-from ..solving.options import METHODS, PRODUCTS, Options, Progress
+from ..solving.options import METHODS, PRODUCTS, TIES, Options, Progress
 
 __all__ = ["Exit", "plain", "print_json", "print_table", "print_text", "solve_options", "solving"]
 
@@ -54,9 +54,15 @@ def solve_options(callback: _Callback) -> _Callback:
             "--gap",
             type=float,
             callback=_checked,
-            default=Options().gap,
-            show_default=True,
+            show_default="1e-6, or 1e-4 with pessimistic ties",
             help="The relative distance to the bound that counts as optimal.",
+        ),
+        click.option(
+            "--ties",
+            type=click.Choice(TIES),
+            default=TIES[0],
+            show_default=True,
+            help="Whether an indifferent follower is taken to favour the leader, or to harm it.",
         ),
         click.option(
             "--method",

@@ -43,6 +43,8 @@ class Cause(enum.StrEnum):
     FOLLOWER_UNBOUNDED = "follower unbounded"
     NO_EQUILIBRIUM = "no equilibrium"
     RESPONSE_BREAKS_LEADER = "response breaks leader"
+    TIES_BREAK_LEADER = "ties break leader"
+    TIES_UNBOUNDED = "ties unbounded"
     UNDETERMINED = "undetermined"
 
 
@@ -52,6 +54,8 @@ _SENTENCES = {
     Cause.FOLLOWER_UNBOUNDED: "{} an unbounded objective at every decision open to the leader",
     Cause.NO_EQUILIBRIUM: "{} no equilibrium at any decision open to the leader",
     Cause.RESPONSE_BREAKS_LEADER: "The followers' best responses break the leader's constraints",
+    Cause.TIES_BREAK_LEADER: "At every decision, some best response breaks a constraint",
+    Cause.TIES_UNBOUNDED: "At every decision, ties can harm the leader without limit",
     Cause.UNDETERMINED: "The cause was not found in the time allowed",
 }
 

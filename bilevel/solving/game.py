@@ -7,6 +7,7 @@ import math
 import threading
 import time
 from functools import cached_property
+from typing import Any
 
 import attrs
 import numpy as np
@@ -69,20 +70,25 @@ class Game:
         gaps = kkt.gaps.fixed(program.columns.is_fixed, program.columns.lb)
         return attrs.evolve(self, kkt=attrs.evolve(kkt, program=program, gaps=gaps))
 
-    def quiet(self) -> Game:
-        """The game with no progress shown, for work whose figures are not those of the whole."""
-        game = copy.copy(self)  # Unlike `evolve`, this keeps the forms that were derived.
-        object.__setattr__(
-            game, "options", attrs.evolve(self.options, progress=None, verbose=False)
-        )
+    def with_options(self, **changes: Any) -> Game:
+        """The game under options that change none of its derived forms, which it keeps."""
+        game = copy.copy(self)
+        object.__setattr__(game, "options", attrs.evolve(self.options, **changes))
         return game
 
-    def holding(self, columns: Ints, values: Floats) -> Game:
-        """The part in which these columns of the leader have these values."""
+    def quiet(self) -> Game:
+        """The game with no progress shown, for work whose figures are not those of the whole."""
+        return self.with_options(progress=None, verbose=False)
+
+    def within(self, columns: Ints, low: Floats, high: Floats) -> Game:
+        """The part in which these columns of the leader lie between these values."""
         program = self.kkt.program
         lb, ub = program.columns.lb.copy(), program.columns.ub.copy()
-        lb[columns] = ub[columns] = values
+        lb[columns], ub[columns] = low, high
         return self.restricted(attrs.evolve(self.kkt, program=program.with_bounds(lb, ub)))
+
+    def holding(self, columns: Ints, values: Floats) -> Game:
+        return self.within(columns, values, values)
 
     @property
     def deadline(self) -> Deadline:

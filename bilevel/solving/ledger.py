@@ -17,7 +17,7 @@ from reformulations.tolerances import FEASIBILITY, RESOLUTION, ZERO
 from .checking.completion import decided, exact_form, repairs
 from .checking.polish import rounded
 from .checking.rays import has_ray
-from .checking.verification import objection
+from .checking.verification import LENIENCY, objection
 from .game import Game
 from .options import Progress
 from .strategy import (
@@ -34,8 +34,6 @@ from .strategy import (
 from .summary import Summary
 
 _CLEARLY = 1e-2
-_LENIENCY = 50.0
-"""In the user's own units, which may suit no tolerance, a point need only pass a wider one."""
 
 
 class Status(enum.StrEnum):
@@ -139,7 +137,10 @@ class Ledger:
     def cutoff(self) -> float:
         if self.point is None:
             return math.inf
-        return self.value - 0.9 * self.game.options.gap * self._size(self.objective) / self.unit
+        return self.value - self.allowance(self.value)
+
+    def allowance(self, value: float) -> float:
+        return 0.9 * self.game.options.gap * self._size(value * self.unit) / self.unit
 
     def _size(self, objective: float) -> float:
         """What a gap is relative to: the objective, unless that is near zero."""
@@ -171,19 +172,22 @@ class Ledger:
             return True
         if not self._holds(solution):
             return False
+        self._record(source, solution, point, objective)
+        return True
+
+    def _record(self, source: str, solution: Floats, point: Floats, objective: float) -> None:
         with self._lock:
             if objective < self.objective:
                 self.solution, self.point = solution, point
                 self.objective, self.found_by = objective, source
                 self._claim(Claim())
-        return True
 
     def _holds(self, solution: Floats) -> bool:
         game = self.game
         point = problem_point(game.problem, game.system, solution)
         fault = objection(game.problem, point)
         if fault is None and game.problem is not game.original:
-            fault = objection(game.original, point * game.factors, _LENIENCY)
+            fault = objection(game.original, point * game.factors, LENIENCY)
         self.objection = fault or self.objection
         return fault is None
 

@@ -12,10 +12,14 @@ import attrs
 from reformulations import SOS1, BigM, Indicator, Method, StrongDuality
 
 from ..errors import OptionError
+from ..fields import ADDED
 
 _METHODS: dict[str, Method] = {m.name: m for m in (SOS1(), BigM(), Indicator(), StrongDuality())}
 METHODS = ("auto", *_METHODS)
 PRODUCTS = ("auto", "bilinear")
+TIES = ("optimistic", "pessimistic")
+GAPS = {"optimistic": 1e-6, "pessimistic": 1e-4}
+"""The default gaps. A guarantee spends its gap on a margin, which must outlast round-off."""
 
 
 @attrs.frozen
@@ -47,6 +51,7 @@ class Options:
     verbose: bool = False
     scip_params: Mapping[str, Any] = attrs.Factory(dict)
     progress: Callable[[Progress], None] | None = None
+    ties: str = attrs.field(default="optimistic", metadata=ADDED)
 
     @property
     def is_auto(self) -> bool:
@@ -63,11 +68,14 @@ class Options:
         products: str = "auto",
         big_m: float | None = None,
         time_limit: float | None = None,
-        gap: float = 1e-6,
+        gap: float | None = None,
         verbose: bool = False,
         scip_params: Mapping[str, Any] | None = None,
         progress: Callable[[Progress], None] | None = None,
+        ties: str = "optimistic",
     ) -> Options:
+        if not isinstance(ties, str) or ties not in TIES:
+            raise OptionError(f"ties is {ties!r}. Choose from {', '.join(TIES)}.")
         if not isinstance(products, str) or products not in PRODUCTS:
             raise OptionError(f"products is {products!r}. Choose from {', '.join(PRODUCTS)}.")
         if scip_params is not None and not isinstance(scip_params, Mapping):
@@ -83,10 +91,11 @@ class Options:
             _method(method, big_m),
             products == "auto",
             None if endless else _amount("time_limit", time_limit),
-            _amount("gap", gap),
+            GAPS[ties] if gap is None else _amount("gap", gap),
             bool(verbose),
             dict(scip_params or {}),
             progress,
+            ties,
         )
 
 

@@ -85,6 +85,21 @@ class Note:
     text: str
 
 
+@attrs.frozen(eq=False)
+class Threat:
+    """The worst response to a decision that was found, if any, and the objective's value there.
+
+    It `is_borne` if it is proved the worst, and no response breaks a constraint of the leader. If
+    it `is_certain` but not borne, the decision is ruled out. It `is_endless` if nothing limits it.
+    """
+
+    point: Floats | None = None
+    value: float = math.inf
+    is_certain: bool = False
+    is_borne: bool = False
+    is_endless: bool = False
+
+
 Finding = Candidate | Decision | Bound | SuspectedRay | Dissent | Setback | Note | Summary
 
 
@@ -102,6 +117,9 @@ class Standing(Protocol):
     @property
     def cutoff(self) -> float:
         """A bound that reaches this proves the solution within the gap."""
+
+    def allowance(self, value: float) -> float:
+        """How far above this value a solution may lie, and still be safely within the gap."""
 
     @property
     def is_settled(self) -> bool:

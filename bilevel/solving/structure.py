@@ -42,6 +42,10 @@ class Structure:
     """There are movers, and all of them are bounded integers."""
     decisions: float
     """Roughly how many values the integer movers can take together."""
+    has_finite_decisions: bool
+    """Each of the leader's variables is fixed, or a bounded integer."""
+    is_smooth: bool
+    """The leader has no maximum and no implication."""
     is_max_min: bool
     """The leader sees the followers only through their optimal values."""
     needs_no_pairs: bool
@@ -100,6 +104,8 @@ class Structure:
             integer_movers,
             is_integer_led,
             Lattice.of(program, integer_movers).size(),
+            bool((small | columns.is_fixed)[np.flatnonzero(problem.is_decision)].all()),
+            not (len(problem.maxima.column) or len(problem.implications.binary)),
             form is not None,
             needs_no_pairs and not has_integer_followers,
         )

@@ -2,12 +2,14 @@
 
 from .building import build, script
 from .checking import check_reformulation
+from .guarantees import pessimistic_oracle
 from .hazards import Hazard, badly_scaled
 from .integer_strategies import Shape, integer_games
 from .judging import Fault, Trial, Verdict
 from .spec import GameSpec, KinkSpec, PlayerSpec, RowSpec, VariableSpec
 from .strategies import Feature, games
 from .structured import Play, structured_games
+from .tied import tied_games
 from .truth import Truth, oracle
 
 __all__ = [
@@ -30,6 +32,8 @@ __all__ = [
     "games",
     "integer_games",
     "oracle",
+    "pessimistic_oracle",
     "script",
     "structured_games",
+    "tied_games",
 ]

@@ -33,7 +33,7 @@ def continuous_games(game: GameSpec) -> Iterator[GameSpec]:
         rows=tuple(row for player in (game.leader, *discrete) for row in player.rows),
     )
     alternatives = functools.cache(_alternatives)
-    for fixed in _assignments(integers):
+    for fixed in assignments(integers):
         if (leader := _at(merged, fixed)) is None:
             continue
         rows = list(leader.rows)
@@ -54,7 +54,7 @@ def _alternatives(follower: PlayerSpec, others: tuple[tuple[str, int], ...]) -> 
     """The follower's least cost for each value of its integers; none if it has no optimum."""
     least: dict[Polynomial, float] = {}
     own = {variable.name for variable in follower.variables}
-    for chosen in _assignments(follower.integers):
+    for chosen in assignments(follower.integers):
         if (rest := _at(follower, dict(others) | chosen)) is None:
             continue
         cost = rest.objective * rest.sign
@@ -90,7 +90,7 @@ def _is_broken(row: RowSpec) -> bool:
     return (row.lb is not None and level < row.lb) or (row.ub is not None and level > row.ub)
 
 
-def _assignments(integers: Iterable[VariableSpec]) -> Iterator[dict[str, int]]:
+def assignments(integers: Iterable[VariableSpec]) -> Iterator[dict[str, int]]:
     domains = {variable.name: _domain(variable) for variable in integers}
     for values in itertools.product(*domains.values()):
         yield dict(zip(domains, values, strict=True))

@@ -16,13 +16,14 @@ import attrs
 
 from ..errors import DataError
 from ..solving.ledger import Status
-from ..solving.options import METHODS, PRODUCTS
+from ..solving.options import METHODS, PRODUCTS, TIES
 from .hazards import badly_scaled
 from .integer_strategies import integer_games
 from .judging import Fault, Trial, Verdict
 from .spec import GameSpec
 from .strategies import games, sample
 from .structured import structured_games
+from .tied import tied_games
 from .truth import Truth
 
 _QUEUE = 300
@@ -39,22 +40,27 @@ def run_campaign(
     integer: bool = False,
     scaled_badly: bool = False,
     structured: bool = False,
+    pessimistic: bool = False,
 ) -> Iterator[tuple[Path, Verdict]]:
     """Each game's verdict, and the file in `folder` that holds its trial if it failed."""
     folder.mkdir(parents=True, exist_ok=True)
-    choices = itertools.cycle(itertools.product(["auto"] if integer else METHODS, PRODUCTS))
-    strategy, label = (integer_games(), "integer") if integer else (games(), "game")
-    if structured:
-        strategy, label, choices = (
-            structured_games(),
-            "structured",
-            itertools.cycle([("auto", "auto")]),
-        )
+    kinds = (
+        (integer, integer_games, "integer"),
+        (structured, structured_games, "structured"),
+        (pessimistic, tied_games, "tied"),
+        (True, games, "game"),
+    )
+    strategy, label = next((draw(), name) for chosen, draw, name in kinds if chosen)
+    methods, products = (
+        METHODS if label == "game" else ["auto"],
+        PRODUCTS[: 1 + (label in ("game", "integer"))],
+    )
+    choices, ties = itertools.cycle(itertools.product(methods, products)), TIES[pessimistic]
     if scaled_badly:
         strategy, label = badly_scaled(strategy), f"badly-scaled-{label}"
     work = (
         (
-            Trial(game, *next(choices), time_limit, structured),
+            Trial(game, *next(choices), time_limit, structured, ties),
             folder / f"seed{seed}-{label}{at}.json",
         )
         for at, game in enumerate(sample(strategy, count, seed))

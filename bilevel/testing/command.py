@@ -26,6 +26,7 @@ from .judging import WRONG
 @click.option(
     "--structured", is_flag=True, help="Max-min games, integer leaders and potential games instead."
 )
+@click.option("--pessimistic", is_flag=True, help="Games rich in ties, solved pessimistically.")
 @click.option(
     "--badly-scaled", is_flag=True, help="Add big-M rows, odd units, near-ties and huge bounds."
 )
@@ -38,14 +39,15 @@ def command(
     save: Path,
     integer_followers: bool,
     structured: bool,
+    pessimistic: bool,
     badly_scaled: bool,
     replay: Path | None,
 ) -> None:
     """Check every built-in method against the oracle. Exit with 1 if an answer was wrong."""
     if replay is not None:
         raise SystemExit(_replay(replay))
-    if structured and integer_followers:
-        raise click.UsageError("Choose --structured or --integer-followers, not both.")
+    if structured + integer_followers + pessimistic > 1:
+        raise click.UsageError("Choose one of --structured, --integer-followers and --pessimistic.")
     verdicts = []
     try:
         for file, verdict in run_campaign(
@@ -57,6 +59,7 @@ def command(
             integer=integer_followers,
             scaled_badly=badly_scaled,
             structured=structured,
+            pessimistic=pessimistic,
         ):
             verdicts.append(verdict)
             if verdict.fault is not None:

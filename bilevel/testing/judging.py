@@ -12,10 +12,13 @@ import attrs
 from reformulations import Method
 
 from ..errors import ModelError
+from ..model import Model
 from ..result import Result
 from ..solving.ledger import Status
+from ..solving.options import GAPS
 from .alone import results_alone
 from .building import build, script
+from .guarantees import pessimistic_oracle
 from .shrinking import shrink
 from .spec import GameSpec
 from .truth import Truth, oracle
@@ -68,17 +71,25 @@ class Trial:
     products: str = "auto"
     time_limit: float = 20.0
     alone: bool = False
+    ties: str = "optimistic"
 
     def run(self) -> Verdict:
         """Solve the game, and judge the result by the oracle."""
-        truth, model = oracle(self.game), build(self.game)
+        truth = (oracle if self.ties == "optimistic" else pessimistic_oracle)(self.game)
+        model = build(self.game)
         try:
             result = model.solve(
-                method=self.method, products=self.products, time_limit=self.time_limit
+                method=self.method,
+                products=self.products,
+                time_limit=self.time_limit,
+                ties=self.ties,
             )
+            worst = _worst_case(model, result)
             others = dict(results_alone(model, self.time_limit)) if self.alone else {}
         except Exception:
             return Verdict(truth, Fault.ERROR, traceback.format_exc())
+        if result.has_solution and not abs(worst - result.objective) <= self._room(worst):
+            return Verdict(truth, Fault.WRONG_VALUE, f"Its worst case is {worst:.8g}:\n{result}")
         for name, other in others.items():
             fault = (
                 Fault.INVALID_BOUND if "refuted" in other._message else self._fault(other, truth)
@@ -104,24 +115,28 @@ class Trial:
 
     def report(self, verdict: Verdict) -> str:
         """What happened, and the Python that repeats it."""
-        truth = verdict.truth
+        truth, ties = verdict.truth, f", ties={self.ties!r}" * (self.ties != "optimistic")
         value = f", with objective {truth.objective:.8g}" if math.isfinite(truth.objective) else ""
         return (
             f"{verdict.fault or 'no fault'}: this game is {truth.status}{value}.\n\n"
             f"{script(self.game)}\nresult = game.solve(method={self.method!r}, "
-            f"products={self.products!r}, time_limit={self.time_limit:g})\n\n{verdict.answer}"
+            f"products={self.products!r}, time_limit={self.time_limit:g}{ties})\n\n{verdict.answer}"
         )
+
+    def _room(self, value: float) -> float:
+        return TOLERANCE * max(self.game.leader.scale, abs(value) if math.isfinite(value) else 0.0)
 
     def _fault(self, result: Result, truth: Truth) -> Fault | None:
         leader, status = self.game.leader, result.status
         best = leader.sign * truth.objective
-        room = TOLERANCE * max(leader.scale, abs(best) if math.isfinite(best) else 0.0)
+        room = self._room(best)
+        allowed = room * (1 + (self.ties == "pessimistic") * GAPS[self.ties] / TOLERANCE)
         claims = status not in (Status.FEASIBLE, Status.UNKNOWN)
         if (claims and status is not truth.status) or (result.has_solution and best == math.inf):
             return Fault.WRONG_STATUS
         if result.has_solution:
             excess = leader.sign * result.objective - best
-            if not excess >= -room or (claims and excess > room):
+            if not excess >= -room or (claims and excess > allowed):
                 return Fault.WRONG_VALUE
         if not leader.sign * result.bound <= best + room:
             return Fault.INVALID_BOUND
@@ -131,3 +146,10 @@ class Trial:
         # The last method that was tried can be the chosen one again, after others in between.
         retried = status is not Status.INFEASIBLE and "was tried" in result.message
         return Fault.RESCUED if retried or result.reformulation.method != name else None
+
+
+def _worst_case(model: Model, result: Result) -> float:
+    """Of a pessimistic answer, by the route that an optimistic one takes. Else the objective."""
+    if not result.has_solution or result.ties == "optimistic":
+        return result.objective if result.has_solution else math.nan
+    return result.worst_case()

@@ -30,6 +30,9 @@ from ...solvers.integral import solve_integral
 from ...solvers.protocol import Job, Run
 from .followers import Followers, followers_at
 
+LENIENCY = 50.0
+"""In the user's own units, which may suit no tolerance, a point need only pass a wider one."""
+
 _LAST_BITS = 4 * np.finfo(float).eps
 _REACH = 1e3
 """A follower is solved again within this many times its values' size. By convexity a point that is

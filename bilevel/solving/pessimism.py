@@ -1,0 +1,101 @@
+"""The pessimistic solve: a ledger that values each decision at its worst response, and its plan."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from reformulations import tuning
+from reformulations.arrays import Floats
+from reformulations.deadline import Deadline
+from reformulations.optimality.kkt import problem_point
+from reformulations.tolerances import ZERO
+
+from .diagnosis import Cause, Diagnosis
+from .game import Game
+from .ledger import Ledger
+from .plan import Step
+from .run import solve
+from .strategies.adversary import Adversary
+from .strategies.ranking import Ranking
+from .strategies.securing import Securing
+from .strategy import Bound, Candidate, Finding, Note, SuspectedRay
+from .threats import Threats
+
+
+class GuardedLedger(Ledger):
+    """A candidate counts for its decision alone. A ray is no proof, since ties may undo it."""
+
+    def __init__(self, game: Game) -> None:
+        super().__init__(game)
+        self.threats = Threats(game)
+
+    def enter(self, source: str, finding: Finding) -> None:
+        super().enter(
+            source, Candidate(finding.point) if isinstance(finding, SuspectedRay) else finding
+        )
+
+    def diagnosis(self) -> Diagnosis | None:
+        """Why the game is infeasible, unless it is so even with the followers' goodwill."""
+        if self.proof.source == Securing.name:
+            return None
+        names = tuple(filter(None, self.threats.broken))
+        return Diagnosis(Cause.TIES_BREAK_LEADER if names else Cause.TIES_UNBOUNDED, (), names)
+
+    def _consider(self, source: str, near: Floats, *, answer: bool) -> None:
+        game, threat = self.game, self.threats(near[self.game.decisions])
+        if threat.point is not None and threat.is_borne:
+            point = problem_point(game.problem, game.system, threat.point) * game.factors
+            if (
+                objective := float(game.original.objective.at(point)[0])
+            ) < self.objective - ZERO * self.unit:
+                self._record(source, threat.point, point, objective)
+
+
+def solve_pessimistically(ledger: Ledger) -> None:
+    assert isinstance(ledger, GuardedLedger)
+
+    def hopefully(game: Game, deadline: Deadline) -> Iterator[Finding]:
+        return _optimistic(game, deadline, ledger)
+
+    steps = [
+        Step(Securing(hopefully, ledger.threats)),
+        Step(Ranking(hopefully, ledger.threats), tuning.RANKING_SHARE),
+        Step(Adversary()),
+        Step(Ranking(hopefully, ledger.threats)),
+    ]
+    solve(ledger, steps)
+
+
+def _optimistic(game: Game, deadline: Deadline, outer: Ledger) -> Iterator[Finding]:
+    """What the usual plan finds, to a share of the gap. Its bound holds however ties fall."""
+
+    def show(progress: object) -> None:
+        outer.report(
+            "optimistic search", bound=inner.bound / inner.unit if game is outer.game else -math.inf
+        )
+
+    is_watched = game.options.progress is not None or game.options.verbose
+    inner = Ledger(
+        game.with_options(
+            gap=tuning.OPTIMISTIC_GAP * game.options.gap,
+            time_limit=None if math.isinf(deadline.end) else deadline.end - game.started,
+            progress=show if is_watched else None,
+        )
+    )
+    try:
+        solve(inner)
+    except KeyboardInterrupt:  # Its decision so far has some guarantee too.
+        yield from _findings(inner)
+        raise
+    yield from _findings(inner)
+
+
+def _findings(inner: Ledger) -> Iterator[Finding]:
+    yield inner.summary
+    if inner.solution is not None:
+        yield Candidate(inner.solution)
+    if inner.unbounded:
+        yield Note("with the followers' goodwill the game is unbounded")
+    else:
+        yield Bound(inner.bound / inner.unit)

@@ -45,7 +45,7 @@ class Structure:
     has_finite_decisions: bool
     """Each of the leader's variables is fixed, or a bounded integer."""
     is_smooth: bool
-    """The leader has no maximum and no implication."""
+    """No maximum or implication of the leader depends on a follower."""
     is_max_min: bool
     """The leader sees the followers only through their optimal values."""
     needs_no_pairs: bool
@@ -81,6 +81,10 @@ class Structure:
         integer_movers = movers[small[movers]]
         is_integer_led = len(movers) == len(integer_movers) > 0
         has_integer_followers = bool(np.any(problem.is_integer_follower))
+        kinks = Quadratic.stack(
+            [problem.maxima.left, problem.maxima.right, problem.implications.rows.body]
+        )
+        is_theirs = ~mask(problem.point_size, np.flatnonzero(problem.owner == LEADER))
         is_convex = is_convex_qp(searched.program)
         if form is not None:
             needs_no_pairs = is_convex_qp(form.lean, small)
@@ -105,7 +109,7 @@ class Structure:
             is_integer_led,
             Lattice.of(program, integer_movers).size(),
             bool((small | columns.is_fixed)[np.flatnonzero(problem.is_decision)].all()),
-            not (len(problem.maxima.column) or len(problem.implications.binary)),
+            not kinks.touches(is_theirs).any(),
             form is not None,
             needs_no_pairs and not has_integer_followers,
         )

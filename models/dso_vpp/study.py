@@ -68,7 +68,8 @@ class Study:
 
     `result` is the game's, and `mode1_message` is to Mode 1 what `result.message` is to Mode 2.
     `worst_case` is the DSO's profit at its prices if the VPPs break every tie against it, or None
-    if that was not proved. `interrupted` says that Ctrl-C cut the study short.
+    if that was not proved. `interrupted` says that Ctrl-C cut the study short. `secured` is the
+    same study with pessimistic ties, if it was asked for.
     """
 
     case: Case
@@ -78,6 +79,7 @@ class Study:
     interrupted: bool = False
     worst_case: float | None = None
     mode1_message: str = ""
+    secured: "Study | None" = None
 
     @property
     def depends_on_ties(self) -> bool:
@@ -110,6 +112,17 @@ def run_study(case: Case, *, time_limit: float | None = None, **options: Any) ->
     if interrupted:
         raise StudyInterrupted(study)
     return study
+
+
+def with_secured(study: Study, **options: Any) -> Study:
+    """The study with its pessimistic twin, if its profit depends on ties."""
+    if study.interrupted or not study.depends_on_ties:
+        return study
+    options["ties"] = "pessimistic"
+    try:
+        return attrs.evolve(study, secured=run_study(study.case, **options))
+    except KeyboardInterrupt:
+        return attrs.evolve(study, interrupted=True)
 
 
 def respond_to_contract(case: Case, market: Market, time_limit: float | None) -> bl.Result:

@@ -17,6 +17,7 @@ from ..networks.reporting import (
     proof_document,
     verdict,
 )
+from ..ties import advice
 from .case import Case
 from .study import Clearing, Study
 from .supply import supply_of
@@ -120,11 +121,14 @@ def _notes(study: Study) -> list[str]:
         if loss > 0:
             lines.append(f"Truthful offers earn {figure(loss)} more than the best that was found.")
     if study.worst_case == -math.inf:
-        lines.append("Worst case under ties: no limit, since nothing bounds a price from below.")
+        lines.append(
+            "Worst case under ties: no limit, since nothing bounds a price from below"
+            + advice(result, study.worst_case)
+        )
     elif study.worst_case is not None:
         lines.append(
             f"Worst case under ties: {figure(study.worst_case)}, if the operator, where "
-            "indifferent, acts against the producer."
+            f"indifferent, acts against the producer{advice(result, study.worst_case)}"
         )
     elif result.has_solution:
         lines.append("The worst case under ties was not established.")

@@ -7,6 +7,7 @@ import attrs
 from bilevel.cli import terminal
 
 from ..networks import reporting
+from ..ties import advice
 from .candidates import Candidate
 from .case import Case
 from .study import Plan, Study
@@ -92,7 +93,7 @@ def _notes(study: Study) -> list[str]:
     if study.worst_case is not None:
         lines.append(
             f"Worst case under ties: {reporting.figure(study.worst_case)}, if the market, where "
-            "indifferent, acts against the planner."
+            f"indifferent, acts against the planner{advice(study.result, study.worst_case)}"
         )
     elif study.expanded:
         lines.append("The worst case under ties was not established.")

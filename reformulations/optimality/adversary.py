@@ -12,7 +12,8 @@ where `down` may be positive only if the opposite side is *strictly* positive in
 A solver cannot be told "strictly". So the program holds a second copy of itself on the same active
 set, scaled by a factor of at least 1, in which each such side is at least 1. Every point between
 the two copies then has those sides positive, so the first copy is a limit of true guarantees.
-No M is needed. It accepts followers with a potential, and a leader without maxima or implications.
+No M is needed. It accepts followers with a potential, and a leader whose maxima and
+implications do not depend on them.
 Where an adversary's problem is not convex, the program is still a relaxation.
 """
 
@@ -82,7 +83,10 @@ def guarantee(system: KKTSystem) -> Guarantee:
 def _with_adversaries(
     system: KKTSystem,
 ) -> tuple[Program, Quadratic, Quadratic, Quadratic, Quadratic]:
-    program, origins, pairs = system.program, system.origins, system.pairs
+    program, origins = system.program, system.origins
+    pairs, kinks = (
+        system.pairs.take((system.pairs.block == NO_BLOCK) == own) for own in (False, True)
+    )
     rows, width = program.rows, len(program.columns)
     is_theirs = (origins.column_block != NO_BLOCK) & ~program.columns.is_fixed
     theirs = np.flatnonzero(is_theirs)
@@ -127,8 +131,8 @@ def _with_adversaries(
         lefts.append(sides.renumbered(place))
         rights.append(up)
         downs.append(down)
-    left = Quadratic.stack([Quadratic.add(slacks), *lefts])
-    right = Quadratic.stack([Quadratic.add(multipliers), *rights])
+    left = Quadratic.stack([Quadratic.add(slacks), *lefts, kinks.slacks])
+    right = Quadratic.stack([Quadratic.add(multipliers), *rights, kinks.multipliers])
     return single, left, right, Quadratic.add(downs), opposite
 
 

@@ -1,5 +1,6 @@
 """`bilevel dso-vpp`."""
 
+import time
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import click
 from bilevel.cli import terminal
 
 from ..reporting.summary import as_document, print_summary
-from ..study import StudyInterrupted, run_study
+from ..study import StudyInterrupted, run_study, with_secured
 from .outputs import Outputs, output_options
 from .reading_options import Reading, reading_options
 
@@ -35,11 +36,23 @@ def command(
     case = reading.case(path)
     outputs = Outputs(report, export, path)
     outputs.check()
+    started = time.monotonic()
     with terminal.solving() as progress:
         try:
             study = run_study(case, progress=progress, **options)
         except StudyInterrupted as stop:
             study = stop.study
+        left = (
+            None
+            if options["time_limit"] is None
+            else options["time_limit"] - (time.monotonic() - started)
+        )
+        if report is not None and (left is None or left > study.result.seconds):
+            study = with_secured(
+                study,
+                progress=progress,
+                **options | {"time_limit": left},
+            )
     if as_json:
         terminal.print_json(as_document(study))
     else:

@@ -8,6 +8,7 @@ import numpy as np
 from bilevel import Status
 from bilevel.display.margin import margin
 
+from ...ties import ADVICE
 from ..study import Study
 from .comparison import modes, round_off, savings, totals
 from .wording import MODES, count, duration, rounded
@@ -73,8 +74,16 @@ def ties(study: Study, money: Money) -> list[str]:
     if study.worst_case is not None and study.depends_on_ties:
         return [
             f"The profit depends on ties: it falls to {money(study.worst_case)} if the VPPs, where "
-            "two plans cost them the same, choose against the DSO."
+            "two plans cost them the same, choose against the DSO; "
+            f"{ADVICE}.",
+            *(
+                [f"Other prices secure {money(secured.result.objective)}."]
+                if (secured := study.secured) and secured.result.has_solution
+                else []
+            ),
         ]
+    if study.result.ties == "pessimistic" and study.result.has_solution:
+        return ["This profit is secured, however the VPPs break their ties."]
     if study.result.has_solution and study.worst_case is None:
         return ["Whether the profit depends on ties was not established."]
     return []

@@ -1,0 +1,114 @@
+"""The pessimistic solve returns the best guarantee, with a margin and a valid bound."""
+
+import numpy as np
+import pytest
+
+import bilevel as bl
+
+
+def players():
+    game = bl.Model()
+    return game, game.leader(), game.follower()
+
+
+def assert_secures(game, best, gap=1e-4):
+    result = game.solve(ties="pessimistic", gap=gap, time_limit=60)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(best, rel=gap, abs=gap)
+    assert result.bound >= best - 1e-6 * max(1, abs(best))
+    assert result.worst_case() == pytest.approx(result.objective, abs=1e-6)
+    return result
+
+
+def split():
+    game, leader, follower = players()
+    x, y = leader.variable("x", lb=0, ub=2), follower.variable("y", 2, lb=0)
+    follower.constraint("enough", y.sum() >= x)
+    follower.minimize(y.sum())
+    leader.maximize(3 * y[0] - y[1] + 2 * x - x**2)
+    return game, x, y
+
+
+def test_a_tie_that_lasts_calls_for_another_decision():
+    game, x, y = split()
+    result = assert_secures(game, 0.25)
+    assert [result[x], *result[y]] == pytest.approx([0.5, 0, 0.5], abs=1e-2)
+
+
+def selling(integer):
+    game, leader, follower = players()
+    price, bought = (
+        leader.variable("price", lb=0, ub=9),
+        follower.variable("bought", lb=0, ub=3, integer=integer),
+    )
+    follower.maximize((5 - price) * bought)
+    leader.maximize(price * bought)
+    return game, price
+
+
+@pytest.mark.parametrize("integer", [False, True])
+@pytest.mark.parametrize("gap", [1e-4, 1e-2])
+def test_the_gap_is_spent_on_a_margin(integer, gap):
+    game, price = selling(integer)
+    assert 5 - assert_secures(game, 15, gap)[price] >= min(5 * gap / 2, 0.003)
+
+
+def test_a_tie_in_prices_is_broken_too():
+    game, leader, market = players()
+    sold = leader.variable("sold", lb=0, ub=20)
+    output = market.variable("output", 2, lb=0, ub=[90, 30])
+    balance = market.constraint("balance", output.sum() + sold == 105)
+    market.minimize(np.array([40, 90]) @ output)
+    leader.maximize(balance.dual * sold)
+    result = assert_secures(game, 1350)
+    assert result[sold] < 15
+    assert result[balance.dual] == pytest.approx(90)
+
+
+def test_a_constraint_must_hold_for_every_response():
+    game, x, y = split()
+    game.players["leader"].constraint("modest", y[0] <= 0.2)
+    assert assert_secures(game, 0.16)[x] == pytest.approx(0.2, abs=1e-3)
+
+
+def test_the_diagnosis_names_the_constraint_that_ties_break():
+    game, _, y = split()
+    game.players["leader"].constraint("wanted", y[0] >= 0.5)
+    result = game.solve(ties="pessimistic")
+    assert result.status == "infeasible"
+    assert result.diagnosis == bl.Diagnosis(bl.Cause.TIES_BREAK_LEADER, (), ("wanted",))
+
+
+def test_a_game_that_is_infeasible_anyway_keeps_its_own_diagnosis():
+    game, x, _ = split()
+    game.players["leader"].constraint("much", x >= 3)
+    assert game.solve(ties="pessimistic").diagnosis.cause is bl.Cause.LEADER_CONFLICT
+
+
+def test_an_integer_leader_avoids_an_integer_followers_tie():
+    game, leader, follower = players()
+    n, y = leader.variable("n", lb=0, ub=2, integer=True), follower.variable("y", 2, binary=True)
+    follower.constraint("room", y.sum() <= n)
+    follower.maximize(y.sum())
+    leader.maximize(5 * y[0] - 4 * y[1] - n / 4)
+    assert game.solve().objective == pytest.approx(4.75)
+    assert assert_secures(game, 0.5)[n] == 2
+
+
+def test_a_class_that_can_only_be_bounded_says_so():
+    game, leader, follower = players()
+    x, y = leader.variable("x", lb=0, ub=1), follower.variable("y", binary=True)
+    follower.minimize(0 * y)
+    leader.maximize(x + y)
+    result = game.solve(ties="pessimistic")
+    assert (result.status, result.objective, result.bound) == (
+        "feasible",
+        1,
+        pytest.approx(2, rel=1e-4),
+    )
+    assert "no exact method" in result.message
+
+
+def test_an_unknown_way_to_break_ties_is_refused():
+    with pytest.raises(bl.OptionError, match="optimistic, pessimistic"):
+        split()[0].solve(ties="worst")

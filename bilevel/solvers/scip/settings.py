@@ -69,6 +69,8 @@ _NEEDED_BY_FOLLOWERS: Settings = {
     "misc/allowstrongdualreds": False,
     "constraints/components/maxprerounds": 0,
     "constraints/components/propfreq": -1,
+    # A response meets its limit exactly, and propagation through products was seen to cut it off.
+    "constraints/nonlinear/propfreq": -1,
     # The handler branches on its columns, so they must stay.
     "presolving/donotaggr": True,
     "presolving/donotmultaggr": True,

@@ -154,3 +154,22 @@ def test_an_equality_that_implies_an_integer_does_not_stall_presolving():
     leader.minimize(2 * u - 2 * x - y[0] + y[1])
     result = game.solve(time_limit=60)
     assert (result.status, result.objective) == ("optimal", pytest.approx(-4))
+
+
+def test_propagation_through_products_cuts_off_no_response():
+    game = bl.Model()
+    leader, one, other = game.leader(), game.follower("one"), game.follower("other")
+    n, x = leader.variable("n", lb=1, ub=3, integer=True), leader.variable("x", lb=-2, ub=2)
+    y, u = one.variable("y", lb=1, ub=3, integer=True), one.variable("u", lb=0, ub=6)
+    v, w = other.variable("v", lb=0, ub=2, integer=True), other.variable("w", lb=0, ub=4)
+    one.constraint("c1", y - 3 * u >= -1)
+    one.constraint("c2", n + 0.7 * u + 3 * v >= 5.7)
+    one.constraint("c3", (0.7 * v - n - 2 * u - 2 * y).between(-7.6, -4.6))
+    one.maximize(3 * u * v - 2 * v * y + 2 * u + 4 * y)
+    other.constraint("c4", (n + v + y) / 3 + 3.7 * w >= 12.1 / 3)
+    other.constraint("c5", n - v - w + y <= 1)
+    other.maximize(2 * v * y - 2 * n * w - v + 2 * w)
+    leader.constraint("c7", 3 * n - 3 * u - 3 * v - 2 * w - 2 * x - y >= -4)
+    leader.minimize(2 * n - 2 * n * w + 3 * u - 2 * v - 3 * w - x + y)
+    result = game.solve(time_limit=60)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(-10))

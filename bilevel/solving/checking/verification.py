@@ -24,7 +24,7 @@ from reformulations.tolerances import (
     TIE,
 )
 
-from ...solvers.convex import solve_convex
+from ...solvers.convex import Solution, solve_convex
 from ...solvers.highs import Highs
 from ...solvers.integral import solve_integral
 from ...solvers.protocol import Job, Run
@@ -177,6 +177,8 @@ def _better_response(
     if not best.solved:
         boxed = np.maximum(lb, values - reach), np.minimum(ub, values + reach)
         best = solve_convex(nearby.with_bounds(*boxed), exact=False)
+    if not best.solved:
+        best = _by_steps(nearby.with_bounds(lb, ub), values)
     for follower in np.flatnonzero(problem.is_integer_follower) if best.solved else ():
         own = problem.owner == follower
         lb, ub = (np.where(own, side, values) for side in (columns.lb, columns.ub))
@@ -206,6 +208,16 @@ def _better_response(
         amount = (gain * followers.units)[gains[0]]
         return f"follower {problem.followers[gains[0]]!r} could do better by {amount:.3g}"
     return None
+
+
+def _by_steps(program: Program, values: Floats) -> Solution:
+    """Solve for a short step from the values, which keeps their size out of the arithmetic."""
+    columns, moved = program.columns, Quadratic.of(np.arange(len(values))) + values
+    steps = program.mapped(lambda part: part.substituted(moved))
+    steps = attrs.evolve(steps, objective=steps.objective - steps.objective.constant)
+    lb, ub = np.clip(columns.lb - values, -_REACH, 0.0), np.clip(columns.ub - values, 0.0, _REACH)
+    found = solve_convex(steps.with_bounds(lb, ub), exact=False)
+    return attrs.evolve(found, point=values + found.point) if found.solved else found
 
 
 def _second_opinion(program: Program, deadline: Deadline) -> Run:

@@ -18,6 +18,10 @@ _STORED = {
 }
 
 
+_TURBINE = "a", "b", "c", "max_power", "ramp_down", "ramp_up"
+"""Named one by one: a further field would shift the random draws, and so change every fleet."""
+
+
 def scattered_fleet(size: int, seed: int) -> dso_vpp.Case:
     """The published VPPs in turn, with each parameter moved by up to 20% and each hour by 10%."""
     random, published = np.random.default_rng(seed), dso_vpp.published_case()
@@ -37,7 +41,7 @@ def scattered_fleet(size: int, seed: int) -> dso_vpp.Case:
             name=f"VPP{at + 1}",
             demand=profile(model.demand),
             wind=profile(model.wind),
-            turbines=tuple(unit(t, *attrs.asdict(t)) for t in model.turbines),
+            turbines=tuple(unit(t, *_TURBINE) for t in model.turbines),
             batteries=tuple(unit(b, "e", "max_power", "capacity") for b in model.batteries),
         )
 

@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from reformulations import tuning
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
-from reformulations.optimality.kkt import problem_point
-from reformulations.tolerances import ZERO
 
 from .diagnosis import Cause, Diagnosis
 from .game import Game
@@ -43,13 +41,9 @@ class GuardedLedger(Ledger):
         return Diagnosis(Cause.TIES_BREAK_LEADER if names else Cause.TIES_UNBOUNDED, (), names)
 
     def _consider(self, source: str, near: Floats, *, answer: bool) -> None:
-        game, threat = self.game, self.threats(near[self.game.decisions])
-        if threat.point is not None and threat.is_borne:
-            point = problem_point(game.problem, game.system, threat.point) * game.factors
-            if (
-                objective := float(game.original.objective.at(point)[0])
-            ) < self.objective - ZERO * self.unit:
-                self._record(source, threat.point, point, objective)
+        threat = self.threats(near[self.game.decisions])
+        if threat.point is not None and threat.verified is not None:
+            self._record(source, threat.point, threat.verified, threat.value * self.unit)
 
 
 def solve_pessimistically(ledger: Ledger) -> None:

@@ -89,14 +89,15 @@ class Note:
 class Threat:
     """The worst response to a decision that was found, if any, and the objective's value there.
 
-    It `is_borne` if it is proved the worst, and no response breaks a constraint of the leader. If
-    it `is_certain` but not borne, the decision is ruled out. It `is_endless` if nothing limits it.
+    `verified` is that point in the user's model, if it is proved the worst and no response breaks a
+    constraint of the leader. A threat that `is_certain` without one rules the decision out. It
+    `is_endless` if nothing limits it.
     """
 
     point: Floats | None = None
     value: float = math.inf
+    verified: Floats | None = None
     is_certain: bool = False
-    is_borne: bool = False
     is_endless: bool = False
 
 

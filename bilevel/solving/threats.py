@@ -57,14 +57,13 @@ class Threats:
                 return Threat(worst, is_certain=True, is_endless=ledger.unbounded)
             if ledger.status is not Status.OPTIMAL:
                 return Threat(worst)
-        return Threat(
-            worst, float(value) / game.kkt.program.objective_unit, is_certain=True, is_borne=True
-        )
+        return Threat(worst, float(value) / game.kkt.program.objective_unit, ledger.point, True)
 
     def _in_system(self, point: Floats) -> Floats:
         game = self.game
-        rest = game.system.program.columns.rounded(np.zeros(game.structure.columns))
-        return system_point(game.problem, game.system, point / game.factors, rest)
+        columns = game.system.program.columns
+        rest = columns.rounded(np.zeros(len(columns)))
+        return columns.rounded(system_point(game.problem, game.system, point / game.factors, rest))
 
 
 def _breaks(game: Game, point: Floats) -> bool:

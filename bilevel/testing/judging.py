@@ -130,7 +130,9 @@ class Trial:
         leader, status = self.game.leader, result.status
         best = leader.sign * truth.objective
         room = self._room(best)
-        allowed = room * (1 + (self.ties == "pessimistic") * GAPS[self.ties] / TOLERANCE)
+        # A guarantee spends its gap, which is an amount below an objective of one.
+        spent = GAPS[self.ties] * max(1.0, abs(best)) if self.ties == "pessimistic" else 0.0
+        allowed = room + spent
         claims = status not in (Status.FEASIBLE, Status.UNKNOWN)
         if (claims and status is not truth.status) or (result.has_solution and best == math.inf):
             return Fault.WRONG_STATUS

@@ -112,3 +112,12 @@ def test_a_class_that_can_only_be_bounded_says_so():
 def test_an_unknown_way_to_break_ties_is_refused():
     with pytest.raises(bl.OptionError, match="optimistic, pessimistic"):
         split()[0].solve(ties="worst")
+
+
+def test_the_dual_of_a_row_with_two_sides_is_counted_once():
+    game, leader, follower = players()
+    n, y = leader.variable("n", lb=0, ub=3, integer=True), follower.variable("y")
+    band = follower.constraint("band", y.between(26, 27))
+    follower.maximize(y)
+    leader.maximize(band.dual - n)
+    assert_secures(game, 1)

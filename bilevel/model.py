@@ -32,7 +32,7 @@ from .result import Result, run
 from .solving.formulation import formulate, kkt_system
 from .solving.game import Game
 from .solving.ledger import Ledger
-from .solving.options import Options, Progress
+from .solving.options import DEFAULT_GAP, Options, Progress
 from .solving.response import at_decision, respond
 from .solving.run import solve
 
@@ -74,7 +74,7 @@ class Model:
         products: str = "auto",
         big_m: float | None = None,
         time_limit: float | None = None,
-        gap: float | None = None,
+        gap: float = DEFAULT_GAP,
         verbose: bool = False,
         scip_params: Mapping[str, Any] | None = None,
         progress: Callable[[Progress], None] | None = None,

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..display.text import plain
 from ..result import Result
-from ..solving.options import METHODS, PRODUCTS, TIES, Options, Progress
+from ..solving.options import DEFAULT_GAP, METHODS, PRODUCTS, TIES, Options, Progress
 
 __all__ = ["Exit", "plain", "print_json", "print_table", "print_text", "solve_options", "solving"]
 
@@ -53,7 +53,9 @@ def solve_options(callback: _Callback) -> _Callback:
         click.option(
             "--gap",
             type=float,
-            callback=_checked,
+            callback=lambda ctx, option, gap: _checked(
+                ctx, option, DEFAULT_GAP if gap is None else gap
+            ),
             show_default="1e-6, or 1e-4 with pessimistic ties",
             help="The relative distance to the bound that counts as optimal.",
         ),

@@ -22,6 +22,13 @@ GAPS = {"optimistic": 1e-6, "pessimistic": 1e-4}
 """The default gaps. A guarantee spends its gap on a margin, which must outlast round-off."""
 
 
+class _Unset(float):
+    """A default that reads as the optimistic gap, and gives way to the pessimistic one."""
+
+
+DEFAULT_GAP: float = _Unset(GAPS["optimistic"])
+
+
 @attrs.frozen
 class Progress:
     """A solve under way, in the leader's sense. `objective` is None until there is a solution."""
@@ -68,7 +75,7 @@ class Options:
         products: str = "auto",
         big_m: float | None = None,
         time_limit: float | None = None,
-        gap: float | None = None,
+        gap: float = DEFAULT_GAP,
         verbose: bool = False,
         scip_params: Mapping[str, Any] | None = None,
         progress: Callable[[Progress], None] | None = None,
@@ -91,7 +98,7 @@ class Options:
             _method(method, big_m),
             products == "auto",
             None if endless else _amount("time_limit", time_limit),
-            GAPS[ties] if gap is None else _amount("gap", gap),
+            GAPS[ties] if isinstance(gap, _Unset) else _amount("gap", gap),
             bool(verbose),
             dict(scip_params or {}),
             progress,

@@ -12,7 +12,6 @@ import attrs
 from reformulations import Method
 
 from ..errors import ModelError
-from ..model import Model
 from ..result import Result
 from ..solving.ledger import Status
 from ..solving.options import GAPS
@@ -84,11 +83,12 @@ class Trial:
                 time_limit=self.time_limit,
                 ties=self.ties,
             )
-            worst = _worst_case(model, result)
+            is_guarantee = self.ties == "pessimistic" and result.has_solution
+            worst = result.worst_case() if is_guarantee else math.nan
             others = dict(results_alone(model, self.time_limit)) if self.alone else {}
         except Exception:
             return Verdict(truth, Fault.ERROR, traceback.format_exc())
-        if result.has_solution and not abs(worst - result.objective) <= self._room(worst):
+        if is_guarantee and not abs(worst - result.objective) <= self._room(worst):
             return Verdict(truth, Fault.WRONG_VALUE, f"Its worst case is {worst:.8g}:\n{result}")
         for name, other in others.items():
             fault = (
@@ -148,10 +148,3 @@ class Trial:
         # The last method that was tried can be the chosen one again, after others in between.
         retried = status is not Status.INFEASIBLE and "was tried" in result.message
         return Fault.RESCUED if retried or result.reformulation.method != name else None
-
-
-def _worst_case(model: Model, result: Result) -> float:
-    """Of a pessimistic answer, by the route that an optimistic one takes. Else the objective."""
-    if not result.has_solution or result.ties == "optimistic":
-        return result.objective if result.has_solution else math.nan
-    return result.worst_case()

@@ -74,7 +74,13 @@ def test_an_unknown_command_is_bad_input():
 def test_standard_output_is_strict_json_whatever_a_library_prints(plugged):
     done = run_bilevel("noisy", "--json", "--time-limit", 3, "--method", "sos1", env=plugged)
     assert strict_json(done.stdout) == {
-        "options": {"time_limit": 3, "gap": 1e-6, "method": "sos1", "products": "auto"},
+        "options": {
+            "time_limit": 3,
+            "gap": 1e-6,
+            "method": "sos1",
+            "products": "auto",
+            "ties": "optimistic",
+        },
         "bounds": [None, 1, None],
     }
     assert all(f"from {who}" in done.stderr for who in ("Python", "a descriptor", "C"))

@@ -27,7 +27,7 @@ def test_the_report_names_the_option_and_shows_the_secured_prices(study, tmp_pat
     dso_vpp.write_report(study, tmp_path / "both.html")
     page = (tmp_path / "both.html").read_text(encoding="utf-8")
     assert "--ties pessimistic" in page
-    assert "secure 11.3" in page
+    assert "Other prices secure 1,13" in page  # In EUR, to three digits.
     assert f"{np.min(study.secured.mode2.sale_price):.6g}" in page
     dso_vpp.write_report(study.secured, tmp_path / "secured.html")
     assert "however the VPPs break their ties" in (tmp_path / "secured.html").read_text("utf-8")

@@ -19,7 +19,7 @@ from .language.operands import as_expression
 from .language.solved import result_printout
 from .language.tables import as_table
 from .language.transcription import Transcript
-from .solving.diagnosis import Diagnosis, diagnose
+from .solving.diagnosis import Cause, Diagnosis, diagnose
 from .solving.game import Game
 from .solving.ledger import Ledger, Status
 from .solving.options import Options
@@ -50,7 +50,7 @@ class Result:
         self.ties: str = ledger.game.options.ties
         """Whether an indifferent follower was taken to be "optimistic" or "pessimistic"."""
         self._message = _message(ledger)
-        self._cause: Diagnosis | None = getattr(ledger, "diagnosis", lambda: None)()
+        self._broken_by_ties = ledger.broken_by_ties
         self.seconds: float = ledger.game.seconds
 
     @functools.cached_property
@@ -58,9 +58,9 @@ class Result:
         """Why an infeasible game is infeasible. It is worked out when first read."""
         if self.status is not Status.INFEASIBLE:
             return None
-        return self._cause or diagnose(
-            self._problem, Deadline.after(_DIAGNOSIS_SECONDS + 3 * self.seconds)
-        )
+        if (names := self._broken_by_ties) is not None:
+            return Diagnosis(Cause.TIES_BREAK_LEADER if names else Cause.TIES_UNBOUNDED, (), names)
+        return diagnose(self._problem, Deadline.after(_DIAGNOSIS_SECONDS + 3 * self.seconds))
 
     @property
     def message(self) -> str:

@@ -15,7 +15,6 @@ from reformulations.optimality.kkt import problem_point
 from reformulations.tolerances import FEASIBILITY, RESOLUTION, ZERO
 
 from .checking.completion import decided, exact_form, repairs
-from .checking.polish import rounded
 from .checking.rays import has_ray
 from .checking.verification import LENIENCY, objection
 from .game import Game
@@ -122,6 +121,11 @@ class Ledger:
         return self.doubts > 0 or any(claim.trust is Trust.SHAKY for claim in self._claims)
 
     @property
+    def broken_by_ties(self) -> tuple[str, ...] | None:
+        """If ties alone make the game infeasible, the leader's constraints that they break."""
+        return None
+
+    @property
     def bound(self) -> float:
         return min(self.proof.value, self.objective)
 
@@ -161,7 +165,7 @@ class Ledger:
                 if self._keep(source, repaired):
                     break
             if not answer:
-                self._keep(source, rounded(game.system, near))
+                self._keep(source, game.system.program.columns.rounded(near))
 
     def _keep(self, source: str, solution: Floats) -> bool:
         """Keep a better point if it holds. False only for a better one that does not."""

@@ -9,7 +9,6 @@ from reformulations import tuning
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
 
-from .diagnosis import Cause, Diagnosis
 from .game import Game
 from .ledger import Ledger
 from .plan import Step
@@ -33,12 +32,11 @@ class GuardedLedger(Ledger):
             source, Candidate(finding.point) if isinstance(finding, SuspectedRay) else finding
         )
 
-    def diagnosis(self) -> Diagnosis | None:
-        """Why the game is infeasible, unless it is so even with the followers' goodwill."""
+    @property
+    def broken_by_ties(self) -> tuple[str, ...] | None:
         if self.proof.source == Securing.name:
             return None
-        names = tuple(filter(None, self.threats.broken))
-        return Diagnosis(Cause.TIES_BREAK_LEADER if names else Cause.TIES_UNBOUNDED, (), names)
+        return tuple(filter(None, self.threats.broken))
 
     def _consider(self, source: str, near: Floats, *, answer: bool) -> None:
         threat = self.threats(near[self.game.decisions])
@@ -52,11 +50,12 @@ def solve_pessimistically(ledger: Ledger) -> None:
     def hopefully(game: Game, deadline: Deadline) -> Iterator[Finding]:
         return _optimistic(game, deadline, ledger)
 
+    ranking = Ranking(hopefully, ledger.threats)
     steps = [
         Step(Securing(hopefully, ledger.threats)),
-        Step(Ranking(hopefully, ledger.threats), tuning.RANKING_SHARE),
+        Step(ranking, tuning.RANKING_SHARE),
         Step(Adversary()),
-        Step(Ranking(hopefully, ledger.threats)),
+        Step(ranking),
     ]
     solve(ledger, steps)
 

@@ -18,11 +18,11 @@ from ..solvers.convex import solve_convex
 
 def screened_by_samples(system: KKTSystem, deadline: Deadline) -> KKTSystem:
     """The followers must be independent, and bounded movers must only shift them."""
-    program, origins, pairs, movers = system.program, system.origins, system.pairs, system.movers
+    program, pairs, movers = system.program, system.pairs, system.movers
     if (pairs.block == NO_BLOCK).any() or not is_tame(program):
         return system
     columns, is_mover = program.columns, mask(len(program.columns), movers)
-    rows = program.rows.take((origins.row_block != NO_BLOCK) & ~system.is_stationarity)
+    rows = program.rows.take(system.is_primal)
     own = attrs.evolve(program, rows=rows, objective=system.costs.summed().merged())
     random, slacks, prices = np.random.default_rng(0), [], []
     for share in np.linspace(0.0, 1.0, tuning.SAMPLED_DECISIONS):

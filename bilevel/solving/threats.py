@@ -79,9 +79,8 @@ def _watched(fixed: Problem) -> list[tuple[str, Quadratic]]:
     in_force = fixed.columns.lb[implications.binary] == implications.value
     watched = []
     for rows in (fixed.rows.take(fixed.row_owner == LEADER), implications.rows.take(in_force)):
-        for at in np.flatnonzero(rows.body.rows_with(rows.body.touches(is_moved))):
-            body = rows.body.take(np.array([at]))
-            for sign, side in ((1.0, rows.ub[at]), (-1.0, rows.lb[at])):
-                if math.isfinite(side):
-                    watched.append((str(rows.names[at]), (body - side) * sign))
+        sides, source = rows.excesses(rows.body.rows_with(rows.body.touches(is_moved)))
+        watched += [
+            (str(rows.names[row]), sides.take(np.array([at]))) for at, row in enumerate(source)
+        ]
     return watched

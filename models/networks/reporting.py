@@ -9,6 +9,7 @@ import attrs
 import bilevel as bl
 from bilevel.cli import terminal
 
+from ..ties import advice
 from .network import Network
 
 
@@ -41,6 +42,15 @@ def verdict(subject: str, result: bl.Result, limit: str) -> list[str]:
         gap = f" (gap {result.gap:.4%})" if relative else ""
         lines.append(f"{limit.format(figure(result.bound))}{gap}.")
     return lines
+
+
+def worst_case_line(result: bl.Result, worst_case: float | None, follower: str, leader: str) -> str:
+    if worst_case is None:
+        return "The worst case under ties was not established."
+    return (
+        f"Worst case under ties: {figure(worst_case)}, if {follower}, where indifferent, "
+        f"acts against {leader}{advice(result, worst_case)}"
+    )
 
 
 def outcome_document(

@@ -16,6 +16,7 @@ from ..networks.reporting import (
     print_side_by_side,
     proof_document,
     verdict,
+    worst_case_line,
 )
 from ..ties import advice
 from .case import Case
@@ -125,11 +126,6 @@ def _notes(study: Study) -> list[str]:
             "Worst case under ties: no limit, since nothing bounds a price from below"
             + advice(result, study.worst_case)
         )
-    elif study.worst_case is not None:
-        lines.append(
-            f"Worst case under ties: {figure(study.worst_case)}, if the operator, where "
-            f"indifferent, acts against the producer{advice(result, study.worst_case)}"
-        )
     elif result.has_solution:
-        lines.append("The worst case under ties was not established.")
+        lines.append(worst_case_line(result, study.worst_case, "the operator", "the producer"))
     return lines

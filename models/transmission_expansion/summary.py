@@ -7,7 +7,6 @@ import attrs
 from bilevel.cli import terminal
 
 from ..networks import reporting
-from ..ties import advice
 from .candidates import Candidate
 from .case import Case
 from .study import Plan, Study
@@ -90,11 +89,8 @@ def _notes(study: Study) -> list[str]:
         loss = round(study.expanded.objective - study.existing.objective, 2)
         if loss > 0:
             lines.append(f"Building nothing is {loss:.2f} better than the best plan found.")
-    if study.worst_case is not None:
+    if study.expanded:
         lines.append(
-            f"Worst case under ties: {reporting.figure(study.worst_case)}, if the market, where "
-            f"indifferent, acts against the planner{advice(study.result, study.worst_case)}"
+            reporting.worst_case_line(study.result, study.worst_case, "the market", "the planner")
         )
-    elif study.expanded:
-        lines.append("The worst case under ties was not established.")
     return lines

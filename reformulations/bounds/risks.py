@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Floats, Ints, mask, totals
 from ..optimality.values import ValueForm
 from ..problem.quadratic import Quadratic
-from ..problem.system import NO_BLOCK, KKTSystem
+from ..problem.system import KKTSystem
 from ..tolerances import ROUND_OFF
 
 
@@ -36,7 +36,7 @@ class Risks:
     def of(system: KKTSystem, form: ValueForm, lb: Floats, ub: Floats) -> Risks:
         """No stake may be negative. `lb` and `ub` hold for some multipliers of every response."""
         origins, pairs, movers, width = system.origins, system.pairs, system.movers, len(lb)
-        rows = system.program.rows.take((origins.row_block != NO_BLOCK) & ~system.is_stationarity)
+        rows = system.program.rows.take(system.is_primal)
         count, is_mover = len(rows) + 1, mask(width + 1, movers)
         row, column, factor, weight = Quadratic.stack(
             [rows.body, form.primal.objective]

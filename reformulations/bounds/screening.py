@@ -71,7 +71,7 @@ def _out_of_reach(held: KKTSystem, whole: KKTSystem, chosen: Bools, deadline: De
     """
     program, pairs, origins = held.program.with_fixed_substituted(), whole.pairs, held.origins
     body, width = program.rows.body, len(program.columns)
-    primal = (origins.row_block != NO_BLOCK) & ~held.is_stationarity
+    primal = held.is_primal
     is_variable = mask(width, origins.partner_column) | (origins.column_block == NO_BLOCK)
     equations = primal & ~body.rows_with(~is_variable[body.first])
     inactive = np.zeros(len(pairs), dtype=bool)

@@ -91,9 +91,7 @@ def _with_adversaries(
     is_theirs = (origins.column_block != NO_BLOCK) & ~program.columns.is_fixed
     theirs = np.flatnonzero(is_theirs)
     watching = rows.body.rows_with(rows.body.touches(is_theirs)) & (origins.row_block == NO_BLOCK)
-    upper, lower = (watching & np.isfinite(side) for side in (rows.ub, rows.lb))
-    limits = [rows.body.take(upper) - rows.ub[upper], rows.lb[lower] - rows.body.take(lower)]
-    harms = Quadratic.stack([program.objective, *limits])
+    harms = Quadratic.stack([program.objective, rows.excesses(watching)[0]])
 
     # The equations that every response shares with the reference.
     own = rows.take(origins.row_block != NO_BLOCK)

@@ -49,18 +49,16 @@ def value_form(system: KKTSystem) -> ValueForm | None:
     program, rows, origins = system.program, system.program.rows, system.origins
     theirs = origins.column_block != NO_BLOCK
     watching = rows.body.rows_with(rows.body.touches(theirs)) & (origins.row_block == NO_BLOCK)
-    upper, lower = (np.flatnonzero(watching & np.isfinite(side)) for side in (rows.ub, rows.lb))
-    if len(upper) + len(lower) > tuning.MOST_VALUE_ROWS:
+    sides, source = rows.excesses(watching)
+    if len(sides) > tuning.MOST_VALUE_ROWS:
         return None
-    sides = [rows.body.take(upper) - rows.ub[upper], rows.lb[lower] - rows.body.take(lower)]
-    functions, values = Quadratic.stack([program.objective, *sides]), _Values.of(system)
+    functions, values = Quadratic.stack([program.objective, sides]), _Values.of(system)
     in_costs, stakes = list[Quadratic](), np.zeros((len(functions), len(system.gaps)))
     for at in reversed(range(len(functions))):
         if (found := values.expressing(functions.take(np.array([at])))) is None:
             return None
         rest, stakes[at] = found
         in_costs.insert(0, (rest - (values.primal * stakes[at]).summed()).merged())
-    source = np.append(upper, lower)
 
     def rewritten(functions: list[Quadratic], kept: Bools) -> Program:
         limits = Rows.of(rows.names.take(source), Quadratic.stack(functions[1:]), ub=0.0)

@@ -143,6 +143,12 @@ class Rows:
         names = self.names.take(at)
         return Rows(names, self.body.take(at), self.lb[at], self.ub[at], self.unit[at])
 
+    def excesses(self, chosen: Bools) -> tuple[Quadratic, Ints]:
+        """How far each finite side of these rows is exceeded, and the row that each belongs to."""
+        upper, lower = (np.flatnonzero(chosen & np.isfinite(side)) for side in (self.ub, self.lb))
+        sides = [self.body.take(upper) - self.ub[upper], self.lb[lower] - self.body.take(lower)]
+        return Quadratic.stack(sides), np.append(upper, lower)
+
     def with_body(self, body: Quadratic) -> Rows:
         return Rows.of(self.names, body, self.lb, self.ub, unit=self.unit)
 

@@ -142,6 +142,12 @@ class KKTSystem:
         return mask(len(self.program.rows), rows)
 
     @property
+    def is_primal(self) -> Bools:
+        """Which of the program's rows are the followers' own constraints."""
+        is_primal: Bools = (self.origins.row_block != NO_BLOCK) & ~self.is_stationarity
+        return is_primal
+
+    @property
     def costs(self) -> Quadratic:
         """Each block's objective, less what it cannot influence. A cubic gap gives none."""
         block, terms = (

@@ -17,7 +17,7 @@ from reformulations.tolerances import LP_FEASIBILITY
 from ...solvers.scip.responder import Responder, Undecided
 from ..game import Game
 from .followers import best_responses
-from .polish import polished, rounded
+from .polish import polished
 
 _POLISH_ROUNDS = 10
 
@@ -45,7 +45,7 @@ def answered(
     if game.potential is None or (game.followers and not game.structure.has_independent_followers):
         return None
     problem, system = without_optimality(game.problem), game.system
-    point = rounded(system, point)
+    point = system.program.columns.rounded(point)
     values = point[: len(problem.columns)]
     for responder in responders or map(Responder, game.followers):
         try:
@@ -66,7 +66,7 @@ def answered(
 
 def exact_form(game: Game, point: Floats, deadline: Deadline) -> Floats | None:
     """Polish, and limit each integer follower by its best responses until none of them gains."""
-    system, exact = game.system, rounded(game.system, point)
+    system, exact = game.system, game.system.program.columns.rounded(point)
     if not game.followers:
         return polished(system, exact, deadline)
     for turn in range(_POLISH_ROUNDS):

@@ -28,7 +28,7 @@ _TRUST = (1e-4, 1e-5, 1e-6)
 def leaf(system: KKTSystem, point: Floats, *, fix_integers: bool = True) -> Program:
     """The program on the point's active set."""
     columns = system.program.columns
-    point = rounded(system, point)
+    point = system.program.columns.rounded(point)
     slack, multiplier = system.pairs.sides(point)
     active = slack <= multiplier
     lb, ub = system.pairs.restricted(columns.lb, columns.ub, active, ~active)
@@ -38,13 +38,9 @@ def leaf(system: KKTSystem, point: Floats, *, fix_integers: bool = True) -> Prog
     return program if is_convex_qp(program) else program.with_fixed_substituted()
 
 
-def rounded(system: KKTSystem, point: Floats) -> Floats:
-    return system.program.columns.rounded(point)
-
-
 def polished(system: KKTSystem, point: Floats, deadline: Deadline) -> Floats | None:
     """An accurate point on the point's active set, if there is one. It is not verified yet."""
-    program, point = leaf(system, point), rounded(system, point)
+    program, point = leaf(system, point), system.program.columns.rounded(point)
     if is_convex_qp(program):
         solution = solve_convex(program, deadline)
         return solution.point if solution.solved else None

@@ -14,7 +14,6 @@ from reformulations.tolerances import FEASIBILITY, TIE
 
 from ...solvers.convex import solve_convex
 from ..checking.completion import answered
-from ..checking.polish import rounded
 from ..game import Game
 from ..strategy import Candidate, Standing
 
@@ -45,7 +44,7 @@ def _descend(system: KKTSystem, point: Floats, deadline: Deadline, steps: int) -
 
     A pair with both sides at zero may be held either way, so the point stays feasible.
     """
-    program, pairs, point = system.program, system.pairs, rounded(system, point)
+    program, pairs, point = system.program, system.pairs, system.program.columns.rounded(point)
     columns = program.columns
     lb, ub = (np.where(columns.integer, point, limit) for limit in (columns.lb, columns.ub))
     slack, multiplier = pairs.sides(point)

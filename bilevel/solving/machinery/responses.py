@@ -47,7 +47,7 @@ class Responses:
         program, origins = system.program, system.origins
         block, is_held = origins.column_block, mask(len(program.columns), held)
         self.resting = np.clip(0.0, program.columns.lb, program.columns.ub)
-        rows = program.rows.take((origins.row_block != NO_BLOCK) & ~system.is_stationarity)
+        rows = program.rows.take(system.is_primal)
         objective, self.scale = _objective(game)
         idle = ~is_held & (origins.is_multiplier | (block == NO_BLOCK))
         self.own = valuation(

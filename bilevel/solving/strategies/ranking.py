@@ -19,22 +19,29 @@ from ..strategy import Bound, Candidate, Decision, Finding, Standing, Threat
 from ..structure import Structure
 
 
-@attrs.frozen
+@attrs.define
 class Ranking:
+    """A second run goes on where the first stopped. `least` bounds the boxes that are done with."""
+
     hopefully: Callable[[Game, Deadline], Iterator[Finding]]
     threat: Callable[[Floats], Threat]
+    boxes: list[tuple[float, int, Floats, Floats]] | None = None
+    least: float = math.inf
+    serial: Iterator[int] = attrs.Factory(itertools.count)
     name = "ranking"
 
     def suits(self, structure: Structure) -> bool:
         return structure.has_finite_decisions
 
     def run(self, game: Game, standing: Standing, deadline: Deadline) -> Iterator[Finding]:
-        at, columns, serial = game.decisions, game.kkt.program.columns, itertools.count()
+        at, columns, serial = game.decisions, game.kkt.program.columns, self.serial
         lb, ub = (
             np.where(columns.integer, f(side), side)[at]
             for f, side in ((np.ceil, columns.lb), (np.floor, columns.ub))
         )
-        boxes, least = [(-math.inf, next(serial), lb, ub)], math.inf
+        boxes = self.boxes = (
+            [(-math.inf, next(serial), lb, ub)] if self.boxes is None else self.boxes
+        )
         while boxes and not deadline.passed:
             bound, _, lb, ub = heapq.heappop(boxes)
             values = None
@@ -46,15 +53,17 @@ class Ranking:
                 elif isinstance(finding, Bound):
                     bound = max(bound, finding.value)
             values = values if (lb < ub).any() else lb
-            if values is None or bound >= standing.cutoff:
-                least = min(least, bound)
+            if values is None and deadline.passed:
+                heapq.heappush(boxes, (bound, next(serial), lb, ub))
+            elif values is None or bound >= standing.cutoff:
+                self.least = min(self.least, bound)
             else:
                 yield Decision(values)
                 threat = self.threat(values)
-                least = min(least, threat.value if threat.is_certain else bound)
+                self.least = min(self.least, threat.value if threat.is_certain else bound)
                 for part in _without(lb, ub, values):
                     heapq.heappush(boxes, (bound, next(serial), *part))
-            yield Bound(min(least, boxes[0][0] if boxes else math.inf))
+            yield Bound(min(self.least, boxes[0][0] if boxes else math.inf))
 
 
 def _without(lb: Floats, ub: Floats, values: Floats) -> Iterator[tuple[Floats, Floats]]:

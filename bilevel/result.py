@@ -17,7 +17,7 @@ from .errors import NoSolutionError, SolverError
 from .language.declarations import Constraint
 from .language.operands import as_expression
 from .language.solved import result_printout
-from .language.tables import as_table
+from .language.tables import as_data_array, as_table
 from .language.transcription import Transcript
 from .solving.diagnosis import Cause, Diagnosis, diagnose
 from .solving.game import Game
@@ -97,6 +97,14 @@ class Result:
         """
         values = self[expression]
         return as_table(as_expression(expression), values, labels)
+
+    def to_xarray(self, expression: Any, *, labels: Any = None) -> Any:
+        """The value of an expression as an xarray DataArray, with a dimension for each axis.
+
+        `labels`, written like a shape, replaces the declared ones. It needs the extra `xarray`.
+        """
+        values = self[expression]
+        return as_data_array(as_expression(expression), values, labels)
 
     def worst_case(self, *, time_limit: float | None = None) -> float:
         """The leader's objective at this decision if the followers break every tie against it."""

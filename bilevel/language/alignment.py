@@ -10,7 +10,8 @@ import enum
 import inspect
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import product
 from typing import Any
 
 import attrs
@@ -21,11 +22,23 @@ from reformulations.arrays import Ints
 from ..errors import AlignmentWarning
 from .data import Context, Shape
 from .label_equality import are_equal, are_same_set, order_of, resemble
-from .labels import Axis, Given, Labelled, Labels, Picked, is_reordered, listed, of_table, tidy
+from .labels import (
+    Axis,
+    Dimension,
+    Given,
+    Labelled,
+    Labels,
+    Picked,
+    is_reordered,
+    listed,
+    name_of,
+    of_table,
+    tidy,
+)
 
 Operand = tuple[Shape, Labels]
 
-_DECLARING = ("bilevel.language.", "bilevel.model.", "numpy.", "pandas.")
+_DECLARING = ("bilevel.language.", "bilevel.model.", "numpy.", "pandas.", "xarray.")
 """A warning points at the first line outside these modules."""
 
 
@@ -53,10 +66,13 @@ def align(
             shape, labels = grid.shape, tuple(map(placed.get, range(ndim)))
         for place, (length, axis) in enumerate(zip(*_padded((shape, labels), ndim), strict=True)):
             if length == lengths[place] and place >= ndim - min(width, len(shape)):
+                _check_names(axes[place], axis, [*axes, *(labels or ())], context)
                 order, axes[place] = meet(axes[place], axis, context)
                 if order is not None:
                     grid = (_positions(shape) if grid is None else grid).take(order, place - ndim)
             elif lengths[place] == 1 and place >= ndim - len(shape):
+                if axes[place] is not None and isinstance(axis, Dimension) and not axis.numbered:
+                    meet(axes[place], axis, context)  # Only to warn of one label spread over all.
                 lengths[place], axes[place] = length, axis
             elif length == 1 and isinstance(axis, Given) and not axis.numbered:
                 meet(axes[place], axis, context)  # Only to warn of one label spread over all.
@@ -105,6 +121,7 @@ def inner_order(left: Operand, right: Operand, context: Context) -> Ints | None:
     if outer is None or inner is None:
         return None
     mine, theirs = outer[-1], inner[-min(2, len(shape))]
+    _check_names(mine, theirs, [*outer, *inner], context)
     order, _ = meet(mine, theirs, context)
     if mine and theirs and order is None and not are_equal(mine, theirs):
         # A square table that is the wrong way round has no shape to give it away.
@@ -121,13 +138,15 @@ def meet(mine: Axis, theirs: Axis, context: Context) -> tuple[Ints | None, Axis]
     if mine is None or theirs is None:
         only = theirs if mine is None else mine
         if isinstance(only, Given):
-            return None, None if only.numbered else Given(only.index, spent=True)
+            nameless = only.numbered and name_of(only) is None
+            return None, None if nameless else attrs.evolve(only, spent=True)
         return None, only
     in_order = not (is_reordered(mine) or is_reordered(theirs))
     if mine is theirs or (in_order and _are_slices_of_one(mine, theirs)):
         return None, mine
     best = max(mine, theirs, key=_rank)
-    if are_equal(mine, theirs):
+    dimensions = [axis for axis in (mine, theirs) if isinstance(axis, Dimension)]
+    if are_equal(mine, theirs) or any(axis.numbered for axis in dimensions):
         return None, best
     given = [axis for axis in (mine, theirs) if isinstance(axis, Given)]
     if not (given or in_order):
@@ -137,6 +156,8 @@ def meet(mine: Axis, theirs: Axis, context: Context) -> tuple[Ints | None, Axis]
     if order is None:
         if given and not any(axis.spent for axis in given) and resemble(mine, theirs):
             _warn(context, mine, theirs, _PARTLY)
+        elif dimensions and not any(axis.numbered for axis in given):
+            _warn(context, mine, theirs, _OTHER_COORDINATES)
         return None, best
     if (order == np.arange(len(order))).all():
         return None, best
@@ -145,6 +166,8 @@ def meet(mine: Axis, theirs: Axis, context: Context) -> tuple[Ints | None, Axis]
         return None, best
     if any(axis.numbered for axis in given):
         _warn(context, mine, theirs, _DEFAULT_INDEX)
+    if not given and _source(mine) is _source(theirs):
+        _warn(context, mine, theirs, _LOCATED)
     if isinstance(mine, Picked) and is_reordered(mine):
         return order, attrs.evolve(mine, followed=True)
     return order, mine
@@ -153,6 +176,18 @@ def meet(mine: Axis, theirs: Axis, context: Context) -> tuple[Ints | None, Axis]
 _PARTLY = (
     "They match only in part, or not one to one, so the data is used by position. Give it the "
     "axis's labels, or pass its .to_numpy() if position is meant."
+)
+_OTHER_COORDINATES = (
+    "They differ, so the data is used by position. Give it the axis's labels, or pass its "
+    ".to_numpy() if position is meant. For a new axis, index the expression with [..., None]."
+)
+_OTHER_NAME = (
+    "They are paired by position, though their axes have different names. Transpose one side, or "
+    "pass the data's .to_numpy() if position is meant."
+)
+_LOCATED = (
+    "Both were taken from one axis, and are paired by label, which undoes the order given to .loc. "
+    "If position is meant, as for the two ends of lines, give .loc the labels as a pandas Series."
 )
 _TOO_LATE = (
     "They are paired by position, because the data first met an axis without labels. Put the data "
@@ -214,11 +249,45 @@ def _are_slices_of_one(*axes: Labelled) -> bool:
     return one is two
 
 
+def _source(axis: Labelled) -> Labelled:
+    declared = axis.declared if isinstance(axis, Picked) else axis
+    return getattr(declared, "source", None) or declared
+
+
+def _check_names(mine: Axis, theirs: Axis, every: Sequence[Axis], context: Context) -> None:
+    """Warn if a dimension meets an axis of another name, unless the labels settle the matter."""
+    dimensions = [axis for axis in (mine, theirs) if isinstance(axis, Dimension)]
+    if dimensions and mine and theirs and len(pair := {name_of(mine), name_of(theirs)}) > 1:
+        names = list(map(name_of, every))
+        unsettled = None not in pair and any(axis.numbered for axis in dimensions)
+        if unsettled or any(names.count(name) > 1 for name in pair - {None}):
+            _warn(context, mine, theirs, _OTHER_NAME)
+
+
+def _places_by_name(dimensions: Sequence[Axis], axes: list[Axis]) -> list[int] | None:
+    """Where xarray's dimensions belong: at their names, else at their labels, else as in NumPy."""
+    usual = range(len(axes) - len(dimensions), len(axes))
+    tests: tuple[Callable[[Axis, Any], bool], ...] = (
+        lambda mine, theirs: theirs.name is not None and name_of(mine) == theirs.name,
+        lambda mine, theirs: bool(mine and not theirs.numbered and are_same_set(mine, theirs)),
+        lambda mine, theirs: True,
+    )
+    pairs = [*enumerate(usual), *product(range(len(usual)), reversed(range(len(axes))))]
+    places: dict[int, int] = {}
+    for test, (at, place) in product(tests, pairs):
+        if at not in places and place not in places.values() and test(axes[place], dimensions[at]):
+            places[at] = place
+    found = [places[at] for at in range(len(dimensions))]
+    return None if found == list(usual) else found
+
+
 def _other_places(
     operand: Operand, lengths: list[int], axes: list[Axis], width: int, context: Context
 ) -> list[int] | None:
     """Where a table's axes belong, if their labels are not where broadcasting would put them."""
     shape, labels = operand
+    if labels and all(isinstance(axis, Dimension) and not axis.spent for axis in labels):
+        return _places_by_name(labels, axes)
     # An axis of length one is how users say for themselves what goes where.
     if labels is None or len(axes) < 2 or 1 in shape:
         return None

@@ -14,6 +14,7 @@ from reformulations.problem.names import Axis
 from reformulations.tolerances import LARGEST_DATUM
 
 from ..errors import DataError, ShapeError
+from .labels import Named, is_xarray, named_as, of_index
 
 Shape = tuple[int, ...]
 Context = Callable[[], str]
@@ -139,7 +140,7 @@ def parse_shape(shape: Any, context: Context) -> tuple[Shape, tuple[Axis, ...] |
             if _is_sequence(axis):
                 named = _axis_labels(axis)
             length = operator.index(axis) if named is None else len(set(named))
-        except TypeError:
+        except (TypeError, ValueError):
             length = -1
         if length < 0:
             raise ShapeError(
@@ -155,6 +156,12 @@ def parse_shape(shape: Any, context: Context) -> tuple[Shape, tuple[Axis, ...] |
 
 
 def _axis_labels(axis: Any) -> tuple[Any, ...]:
+    if is_xarray(axis):
+        return of_index(axis.to_index(), axis.dims[0])
+    if hasattr(axis, "nlevels"):
+        return of_index(axis)
+    if isinstance(axis, Named):
+        return named_as(axis, axis)
     # NumPy's tolist() would turn times in nanoseconds into integers.
     times = isinstance(axis, np.ndarray) and axis.dtype.kind in "mM"
     return tuple(axis.tolist() if hasattr(axis, "tolist") and not times else axis)

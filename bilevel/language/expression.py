@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar, NoReturn
 
+import attrs
 import numpy as np
 
 from reformulations.arrays import Floats, Ints
@@ -17,9 +18,10 @@ from ..display.notebook import DETAIL, as_html
 from ..display.printout import Layout, Printout, Section
 from ..display.text import polynomials
 from ..errors import DegreeError, ModelError, OutOfRangeError, ScalarError, ShapeError
-from . import alignment, data, pandas_patch
+from . import alignment, data, pandas_patch, xarray_operands
 from .data import Shape
 from .labels import Labels, indexed, of_table, rearranged, shown, tidy
+from .locating import locate
 from .printing import Writer
 from .registry import Registry
 from .relation import Relation
@@ -139,9 +141,14 @@ class Expression:
         except (IndexError, TypeError, ValueError) as error:
             raise OutOfRangeError(
                 f"cannot index {self._brief()}, of shape {self.shape}, with {key!r:.60}: {error}. "
-                "Indexing is by position, as in NumPy."
+                "Indexing is by position, as in NumPy. For labels, use .loc."
             ) from None
         return self._at(grid, indexed(self._labels, key) if grid.ndim else None)
+
+    @property
+    def loc(self) -> ByLabel:
+        """Index by label, as in pandas: `price.loc["noon"]`, `output.loc[:, "gas"]`."""
+        return ByLabel(self)
 
     def __setitem__(self, key: Any, value: Any) -> NoReturn:
         raise ModelError(
@@ -335,6 +342,7 @@ class Expression:
         return np.fromiter(elements, dtype=object).reshape(() if whole else self.shape)
 
     __array_ufunc__ = _UfuncHandler()
+    __class__ = property(xarray_operands.apparent_class)
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         return Operations.call_function(self, function, args, kwargs)
@@ -371,3 +379,18 @@ class Derived(Expression):
     """An expression that is not a variable."""
 
     __slots__ = ()
+
+
+@attrs.frozen(eq=False)
+class ByLabel:
+    """What `.loc` returns. Index it with labels."""
+
+    _whole: Expression
+    __iter__ = None
+
+    def __getitem__(self, key: Any) -> Expression:
+        whole = self._whole
+        return whole._at(*locate(whole._grid, whole._labels, key, whole._brief))
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self._whole[key] = value

@@ -46,13 +46,13 @@ def resemble(mine: Labelled, theirs: Labelled) -> bool:
 
 def _keys(axis: Labelled) -> Sequence[Hashable]:
     labels = listed(axis)
-    return labels if {*map(type, labels)} <= {int, str} else [*map(_key, labels)]
+    return labels if {*map(type, labels)} <= {int, str} else [*map(key_of, labels)]
 
 
-def _key(label: Any) -> Hashable:
+def key_of(label: Any) -> Hashable:
     """One value for all the types in which Python, NumPy and pandas hold the same label."""
     if isinstance(label, tuple):
-        return tuple(map(_key, label))
+        return tuple(map(key_of, label))
     if isinstance(label, np.datetime64 | np.timedelta64):
         rounded = label.astype(f"{label.dtype.kind}8[us]")
         return rounded.item() if rounded == label else label

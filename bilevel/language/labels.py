@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,36 @@ import numpy as np
 from reformulations.arrays import Ints
 
 Declared = tuple[Hashable, ...]
+
+
+class Named(Declared):
+    """Labels that know their axis's `name`, and the names of the `levels` if they are tuples.
+
+    `source` is the axis from which `.loc` took them, if it put them in another order.
+    """
+
+    name: Hashable = None
+    levels: Declared = ()
+    source: Declared | None = None
+
+
+def named(labels: Iterable[Hashable], name: Hashable, levels: Iterable[Hashable] = ()) -> Named:
+    axis = Named(labels)
+    axis.name, axis.levels = name, tuple(levels)
+    return axis
+
+
+def named_as(labels: Iterable[Hashable], other: Declared) -> Declared:
+    return named(labels, other.name, other.levels) if isinstance(other, Named) else tuple(labels)
+
+
+def of_index(index: Any, name: Hashable = None) -> Declared:
+    """The labels in a pandas index, under this name or its own."""
+    name = index.name if name is None else name
+    levels = index.names if index.nlevels > 1 else ()
+    if name is None and all(level is None for level in levels):
+        return tuple(index.tolist())
+    return named(index.tolist(), name, levels)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -28,7 +58,7 @@ class Picked:
 
     @cached_property
     def labels(self) -> Declared:
-        return tuple(map(self.declared.__getitem__, self.positions.tolist()))
+        return named_as(map(self.declared.__getitem__, self.positions.tolist()), self.declared)
 
     @cached_property
     def in_order(self) -> bool:
@@ -49,7 +79,18 @@ class Given:
 
     @cached_property
     def labels(self) -> Declared:
-        return tuple(self.index.tolist())
+        return of_index(self.index)
+
+
+@attrs.frozen(eq=False, slots=False)
+class Dimension(Given):
+    """An axis of xarray data, which goes where its `name` is. It may have no coordinates."""
+
+    name: Hashable = None
+
+    @cached_property
+    def labels(self) -> Declared:
+        return of_index(self.index, self.name)
 
 
 Labelled = Declared | Picked | Given
@@ -64,7 +105,7 @@ def of_table(value: Any) -> Labels:
     if pandas is None or not hasattr(pandas, "DataFrame"):
         return None
     if not isinstance(value, (pandas.Series, pandas.DataFrame)):
-        return None
+        return _dimensions(value, pandas) if is_xarray(value) else None
     return tuple(
         Given(
             index,
@@ -73,6 +114,28 @@ def of_table(value: Any) -> Labels:
         )
         for index in value.axes
     )
+
+
+def is_xarray(value: Any) -> bool:
+    xarray: Any = sys.modules.get("xarray")
+    return hasattr(xarray, "Dataset") and isinstance(value, (xarray.DataArray, xarray.Variable))
+
+
+def _dimensions(array: Any, pandas: Any) -> Labels:
+    indexes = getattr(array, "indexes", {})
+    return tuple(
+        Dimension(indexes[name], name=name)
+        if name in indexes
+        else Dimension(pandas.RangeIndex(length), True, name=None if name == f"dim_{at}" else name)
+        for at, (name, length) in enumerate(zip(array.dims, array.shape, strict=True))
+    )
+
+
+def name_of(axis: Axis) -> Hashable:
+    """What the axis itself is called, or None."""
+    if isinstance(axis, Given):
+        return axis.name if isinstance(axis, Dimension) else axis.index.name
+    return getattr(axis.declared if isinstance(axis, Picked) else axis, "name", None)
 
 
 def listed(axis: Labelled) -> Declared:
@@ -111,11 +174,19 @@ def _as_picked(axis: Axis) -> Picked | None:
     return None if declared is None else Picked(declared, np.arange(len(declared)))
 
 
-def _picked(axis: Axis, key: Any) -> Axis:
+def picked(axis: Axis, key: Any) -> Axis:
+    """The labels that remain of one axis after indexing it."""
     if isinstance(key, slice) and key == slice(None):
         return axis
     whole = _as_picked(axis)
     return whole and Picked(whole.declared, whole.positions[key,], whole.followed)
+
+
+def relisted(axis: Any) -> Named:
+    """Picked labels as an axis of their own, on which they count as being in order."""
+    own = named(axis.labels, name_of(axis), getattr(axis.declared, "levels", ()))
+    own.source = getattr(axis.declared, "source", None) or axis.declared
+    return own
 
 
 def indexed(labels: Labels, key: Any) -> Labels:
@@ -138,7 +209,7 @@ def indexed(labels: Labels, key: Any) -> Labels:
         elif axes:
             axis = axes.pop(0)
             if isinstance(k, slice) or np.ndim(k):
-                kept.append(_picked(axis, k))
+                kept.append(picked(axis, k))
     return tidy(kept + axes)
 
 
@@ -159,7 +230,7 @@ def rearranged(labels: Labels, shape: tuple[int, ...], grid: Ints) -> Labels:
             if np.array_equal(line, np.arange(shape[source])):
                 axes[at] = labels[source]
             elif len(np.unique(line)) == len(line):
-                axes[at] = _picked(labels[source], line)
+                axes[at] = picked(labels[source], line)
     return tidy(axes)
 
 
@@ -174,4 +245,6 @@ def chained(axes: Sequence[Axis]) -> Axis:
         whole = Picked(declared, np.concatenate([part.positions for part in parts]))
         return None if is_reordered(whole) else whole
     every = tuple(label for part in parts for label in part.labels)
-    return every if len(set(every)) == len(every) else None
+    if len(set(every)) < len(every):
+        return None
+    return named_as(every, declared) if len(set(map(name_of, parts))) == 1 else every

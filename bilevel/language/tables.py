@@ -1,7 +1,8 @@
-"""Values as pandas tables, under the labels that were declared."""
+"""Values as pandas tables and xarray's arrays, under the labels that were declared."""
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from reformulations.arrays import Floats
 from reformulations.problem.names import Axis
 
 from ..errors import ShapeError
+from ..extras import imported
 from . import data, pandas_patch
 from .expression import Expression
-from .labels import shown
+from .labels import Declared, name_of, shown
+from .locating import as_index
 from .registry import Kind
 
 
@@ -33,6 +36,31 @@ def as_table(expression: Expression, values: Floats, labels: Any) -> Any:
     if len(outer) > 1:
         rows = pandas.MultiIndex.from_product([index.to_flat_index() for index in outer])
     return pandas.DataFrame(values.reshape(len(rows), len(columns)), index=rows, columns=columns)
+
+
+def as_data_array(expression: Expression, values: Floats, labels: Any) -> Any:
+    """A DataArray. An axis without a name of its own is called `dim_0` and so on."""
+    xarray = imported("xarray", "to_xarray")
+    axes = _axes(expression, labels)
+    own = expression._labels or axes
+    names = [name_of(new if name_of(new) else old) for new, old in zip(axes, own, strict=True)]
+    dims = [
+        name if name is not None and names.count(name) == 1 else f"dim_{at}"
+        for at, name in enumerate(names)
+    ]
+    array = xarray.DataArray(values, dims=dims, name=_name(expression))
+    for dim, axis in zip(dims, axes, strict=True):
+        if axis is not None:
+            array = array.assign_coords(_coordinates(xarray, dim, axis))
+    return array
+
+
+def _coordinates(xarray: Any, dim: Hashable, axis: Declared) -> Any:
+    index = as_index(axis)
+    if index.nlevels == 1:
+        return {dim: index.rename(dim)}
+    levels = [f"{dim}_level_{at}" if name is None else name for at, name in enumerate(index.names)]
+    return xarray.Coordinates.from_pandas_multiindex(index.set_names(levels), dim)
 
 
 def _axes(expression: Expression, labels: Any) -> tuple[Axis, ...]:

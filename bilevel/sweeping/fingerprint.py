@@ -21,6 +21,7 @@ import attrs
 import numpy as np
 
 from ..fields import is_significant
+from ..language.labels import Named
 from ..model import Model
 from ..moved import FIRST_NAME
 from .origin import is_library
@@ -60,7 +61,7 @@ class _Digest:
         if kind in _ATOMS:
             self._write("atom", value if kind is bytes else ascii(value).encode())
             self._write(kind.__name__)
-        elif kind is tuple:
+        elif kind in (tuple, Named):  # The name of an axis changes no result.
             self._write(f"tuple of {len(value)}")
             for item in value:
                 self._add(item)

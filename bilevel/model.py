@@ -8,21 +8,17 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
-
 from reformulations import Method
-from reformulations.arrays import Floats
 from reformulations.deadline import NEVER
 from reformulations.problem.game import LEADER
-from reformulations.tolerances import FEASIBILITY
 
+from .assignments import decision_of, start_of, with_fixed
 from .display.latex import LATEX, as_latex
 from .display.notebook import OVERVIEW, as_html
 from .display.printout import Layout, Printout
 from .display.text import PLAIN, listed
-from .errors import DataError, ModelError, OptionError
+from .errors import ModelError
 from .files import PathLike
-from .language import alignment, data
 from .language.declarations import Variable
 from .language.players import Player, checked_name, game_printout
 from .language.registry import Registry
@@ -35,6 +31,7 @@ from .solving.ledger import Ledger
 from .solving.options import DEFAULT_GAP, Options, Progress
 from .solving.response import at_decision, respond
 from .solving.run import solve
+from .solving.start import enter_start
 
 
 class Model:
@@ -79,36 +76,59 @@ class Model:
         scip_params: Mapping[str, Any] | None = None,
         progress: Callable[[Progress], None] | None = None,
         ties: str = "optimistic",
+        solver: str = "auto",
+        solver_params: Mapping[str, Any] | None = None,
+        start: Mapping[Any, Any] | Result | None = None,
+        fix: Mapping[Any, Any] | None = None,
     ) -> Result:
         """Find the leader's best decision, and verify it. The model does not change.
 
         Args:
             method: "auto", "sos1", "big-m", "indicator", "strong-duality", or your own object.
-            products: "auto" eliminates price x quantity terms; "bilinear" leaves them to SCIP.
+            products: "auto" eliminates price x quantity terms; "bilinear" keeps them.
             big_m: An M to assume where no smaller one is proved. Any such use rules out `optimal`.
             time_limit: Seconds for the whole solve, preprocessing included.
             gap: The relative distance between objective and bound that counts as optimal.
                 The default is 1e-6, or 1e-4 with pessimistic ties.
-            verbose: Print the stages and SCIP's log.
-            scip_params: SCIP parameters by name.
+            verbose: Print the stages and the solver's log.
+            scip_params: SCIP's parameters by name; the same as `solver_params` for SCIP.
             progress: Called with a `Progress` a few times a second.
             ties: "optimistic" lets an indifferent follower favour the leader. "pessimistic" seeks
                 the best guarantee, with the leader's constraints kept by every optimal response.
+            solver: Who searches: "scip", "highs" or "gurobi". "auto" is SCIP.
+            solver_params: That solver's own parameters by name.
+            start: A decision to try first, whole or in part: a dict from variables, or slices of
+                them, to values, or an earlier result of a game with the same names. If it does not
+                hold, it is not used, and the message says why.
+            fix: Variables of the leader, or slices of them, and the values to hold them at.
 
         Raises:
             Interrupted: On Ctrl-C; its `result` is the best verified answer so far.
+            SolverError: If the chosen solver is absent, has no licence, or cannot take the game.
         """
         started = time.monotonic()
         options = Options.parse(
-            method, products, big_m, time_limit, gap, verbose, scip_params, progress, ties
-        )
+            method, products, big_m, time_limit, gap, verbose, scip_params, progress, ties,
+            solver, solver_params,
+        )  # fmt: skip
         transcript = self._transcript()
-        game = Game.of(transcript.problem, options, started)
+        problem = with_fixed(transcript, fix)
+        first = None if start is None else start_of(transcript, start)
+        game = Game.of(problem, options, started)
+
+        def after_start(rest: Callable[[Ledger], None]) -> Callable[[Ledger], None]:
+            def whole(ledger: Ledger) -> None:
+                if first is not None:
+                    enter_start(ledger, first)
+                rest(ledger)
+
+            return whole
+
         if options.ties == "optimistic":
-            return run(transcript, Ledger(game), solve)
+            return run(transcript, Ledger(game), after_start(solve))
         from .solving.pessimism import GuardedLedger, solve_pessimistically
 
-        return run(transcript, GuardedLedger(game), solve_pessimistically)
+        return run(transcript, GuardedLedger(game), after_start(solve_pessimistically))
 
     def respond(
         self, decision: Mapping[Variable, Any], *, time_limit: float | None = None
@@ -119,7 +139,8 @@ class Model:
         """
         started = time.monotonic()
         options, transcript = Options.parse(time_limit=time_limit), self._transcript()
-        problem = at_decision(transcript.problem, self._decision(transcript, decision))
+        values = decision_of(transcript, self._the_leader(), decision)
+        problem = at_decision(transcript.problem, values)
         return run(transcript, Ledger(Game.of(problem, options, started)), respond)
 
     def reformulate(
@@ -169,41 +190,3 @@ class Model:
 
     def _transcript(self) -> Transcript:
         return transcribe(self._registry, self._the_leader(), self._followers)
-
-    def _decision(self, transcript: Transcript, decision: Mapping[Variable, Any]) -> Floats:
-        leader = self._the_leader()
-        if not isinstance(decision, Mapping):
-            raise OptionError("respond takes a dict from the leader's variables to their values.")
-        for key in decision:
-            if not isinstance(key, Variable) or leader._variables.get(key.name) is not key:
-                raise OptionError(
-                    f"respond got a value for {key!r}, which is not a whole variable of {leader}."
-                )
-        values = np.zeros(len(transcript.problem.columns))
-        for variable in leader._variables.values():
-            at = transcript.position[variable._block.ids()]
-            values[at] = _decided(variable, decision.get(variable), leader)
-        return values
-
-
-def _decided(variable: Variable, value: Any, leader: Player) -> Floats:
-    """The value given for one of the leader's variables, checked against its domain."""
-    lb, ub = variable._lb, variable._ub
-    if value is None:
-        if (lb == ub).all():
-            return lb
-        raise OptionError(
-            f"respond needs a value for every variable of {leader}, and {variable.name!r} has none."
-        )
-    what = f"the value of {variable.name!r}"
-    value = alignment.fitted(value, variable.shape, variable._labels, lambda: what)
-    given = data.limit(data.numbers(value, lambda: what), variable.shape, np.inf, lambda: what)
-    allowed = np.clip(np.round(given) if variable.integer else given, lb, ub)
-    off = np.abs(given - allowed) > FEASIBILITY * np.maximum(1.0, np.abs(allowed))
-    if off.any():
-        at = int(np.argmax(off))
-        raise DataError(
-            f"respond got {given[at]:g} for {variable._block.family.name(at)}, which must be "
-            f"{'an integer ' if variable.integer else ''}between {lb[at]:g} and {ub[at]:g}."
-        )
-    return allowed

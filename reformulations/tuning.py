@@ -111,6 +111,12 @@ BOXES_AFTER = 0.2
 PAIRS_IN_DOUBT = 40
 SPLITS_IN_VAIN = 4
 
+# Starts: `python -m benchmarks.starts`.
+START_SECONDS = 30.0
+"""However short the time limit, a whole decision may take this long to be answered."""
+COMPLETING_SHARE, COMPLETING_SECONDS = 0.25, (2.0, 10.0)
+"""The time in which a partial start is completed: this share, within these limits."""
+
 # Pessimistic ties: the published case, and the testing kit's games.
 OPTIMISTIC_GAP = 0.1
 """The share of the gap that the optimistic solve gets. The rest pays for a margin."""

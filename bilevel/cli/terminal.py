@@ -17,6 +17,7 @@ import numpy as np
 
 from ..display.text import plain
 from ..result import Result
+from ..solvers.choice import SOLVERS
 from ..solving.options import DEFAULT_GAP, METHODS, PRODUCTS, TIES, Options, Progress
 
 __all__ = ["Exit", "plain", "print_json", "print_table", "print_text", "solve_options", "solving"]
@@ -76,7 +77,14 @@ def solve_options(callback: _Callback) -> _Callback:
             "--products",
             type=click.Choice(PRODUCTS),
             default="auto",
-            help="Eliminate price x quantity terms (auto), or leave them to SCIP (bilinear).",
+            help="Eliminate price x quantity terms (auto), or leave them to the solver (bilinear).",
+        ),
+        click.option(
+            "--solver",
+            type=click.Choice(SOLVERS),
+            default=SOLVERS[0],
+            callback=_checked,
+            help="The solver that searches. auto is scip; gurobi needs the package gurobipy.",
         ),
     ]
     for option in reversed(options):

@@ -16,15 +16,19 @@ from reformulations.lp import Verdict
 from reformulations.optimality.value_function import IntegerFollower
 from reformulations.products.epigraph import Squares
 
+from ..display.text import listed
+
+KEPT_SOLUTIONS = 5
+
 
 class Ability(enum.Flag):
-    """What a solver may be able to take beyond a mixed-integer linear program."""
+    """What an engine may be able to take beyond a mixed-integer linear program."""
 
     NONE = 0
     SOS1 = enum.auto()
     INDICATORS = enum.auto()
     PRODUCTS = enum.auto()
-    CALLBACKS = enum.auto()
+    SQUARES = enum.auto()
 
 
 class Effort(enum.Enum):
@@ -42,8 +46,7 @@ class Job:
     """A program, with its `squares` and the optimality of its integer `followers` to enforce too.
 
     Only solutions below `cutoff` are of interest, and a solver may ask `later_cutoff` for a lower
-    one as it goes. `parameters` are the user's, by the solver's own names. A `strict` job has a
-    tighter feasibility tolerance.
+    one as it goes. A `strict` job has a tighter feasibility tolerance.
     """
 
     program: Program
@@ -59,24 +62,13 @@ class Job:
     verbose: bool = False
     later_cutoff: Callable[[], float] | None = None
 
-    @property
-    def needs(self) -> Ability:
-        program = self.program
-        wanted = {
-            Ability.SOS1: len(program.sos1),
-            Ability.INDICATORS: len(program.indicators),
-            Ability.PRODUCTS: not (program.rows.body.is_linear and program.objective.is_linear),
-            Ability.CALLBACKS: len(self.squares.base) or self.followers,
-        }
-        return Ability(sum(ability.value for ability, used in wanted.items() if used))
-
 
 @attrs.frozen(eq=False)
 class Run:
     """What a solver claims, unverified. `points` are its best solutions, best first.
 
-    A run that `STOPPED` names its `limit`, such as "time", or else its `error`. `remark` is for
-    the user.
+    A run that `STOPPED` names its `limit`, such as "time", or else its `error`. It `is_refused`
+    if the solver cannot take jobs of this kind. `remark` is for the user.
     """
 
     verdict: Verdict = Verdict.STOPPED
@@ -86,6 +78,12 @@ class Run:
     error: str = ""
     remark: str = ""
     interrupted: bool = False
+    is_users_limit: bool = False
+    is_refused: bool = False
+
+
+Watch = Callable[[Run], bool | None]
+"""Sees a running search as it goes."""
 
 
 class Search(Protocol):
@@ -103,9 +101,10 @@ class Refusal:
     """The search of a job that the solver cannot take."""
 
     reason: str
+    is_of_its_kind: bool = False
 
     def finish(self) -> Run:
-        return Run(error=self.reason)
+        return Run(error=self.reason, is_refused=self.is_of_its_kind)
 
     so_far = finish
 
@@ -114,11 +113,34 @@ class Refusal:
 
 
 class Solver(Protocol):
+    """A solver with the user's own parameters for it."""
+
     @property
     def name(self) -> str: ...
+
+    def check(self) -> None:
+        """Raise unless it can run here, and takes those parameters."""
+
+    def prepare(self, job: Job, deadline: Deadline) -> Search: ...
+
+
+class Engine(Protocol):
+    """A solver's own search, for jobs within its `abilities`. See `branching` for the rest."""
 
     @property
     def abilities(self) -> Ability: ...
 
-    def prepare(self, job: Job, deadline: Deadline) -> Search:
-        """Load a job whose needs are among the abilities."""
+    def solve(self, job: Job, deadline: Deadline, watch: Watch | None = None) -> Run: ...
+
+    def close(self) -> None: ...
+
+
+def differs_only_in_bounds(last: Program | None, program: Program) -> bool:
+    return last is not None and last.rows is program.rows and last.objective is program.objective
+
+
+def overruled(given: Mapping[str, Any], needed: Mapping[str, Any]) -> str:
+    """A remark on those of the user's parameters that had to give way, if any did."""
+    names = [name for name, value in needed.items() if given.get(name, value) != value]
+    remark = f"correctness needs other values of {listed(names, most=20)} than those given"
+    return remark if names else ""

@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
 
 import attrs
 
 from reformulations.deadline import Deadline
 
-from .protocol import Job, Run, Search, Solver
+from .protocol import Job, Run, Search, Solver, Watch
 from .threads import CORES, GRACE, in_background
 
 _HEARTBEAT = 0.1
 _POLL = 0.005
 """How soon we notice that another thread has brought the deadline forward."""
 
-Watch = Callable[[Run], bool | None]
-"""Sees a running search a few times a second, and ends it by returning True."""
-
 
 def run_job(solver: Solver, job: Job, deadline: Deadline, watch: Watch | None = None) -> Run:
-    """Solve until the deadline. Ctrl-C ends the run, which is then marked as `interrupted`."""
+    """Solve until the deadline. Ctrl-C ends the run, which is then marked as `interrupted`.
+
+    `watch` is called a few times a second, and ends the search by returning True.
+    """
     first, *interruption = run_jobs(solver, [job], [1.0], deadline, watch)
     return attrs.evolve(first, interrupted=True) if interruption else first
 

@@ -25,9 +25,9 @@ from reformulations.problem.game import LEADER, Problem
 from reformulations.problem.system import NO_BLOCK
 from reformulations.products.elimination import eliminate_products
 
+from ..solvers.choice import chosen
 from ..solvers.convex import Solution
 from ..solvers.protocol import Solver
-from ..solvers.scip.search import Scip
 from .formulation import Formulation, formulate, integer_followers, kkt_system, relax
 from .options import Options
 from .sampling import screened_by_samples
@@ -49,7 +49,6 @@ class Game:
     factors: Floats
     kkt: KKTSystem
     followers: tuple[IntegerFollower, ...]
-    solver: Solver = Scip()
     stop: threading.Event = attrs.Factory(threading.Event)
     """Set once the game is settled on one thread, to end the work on the others."""
 
@@ -89,6 +88,10 @@ class Game:
 
     def holding(self, columns: Ints, values: Floats) -> Game:
         return self.within(columns, values, values)
+
+    @property
+    def solver(self) -> Solver:
+        return chosen(self.options.solver, self.options.parameters)
 
     @property
     def deadline(self) -> Deadline:

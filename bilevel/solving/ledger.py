@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import Floats
+from reformulations.deadline import Deadline
 from reformulations.optimality.kkt import problem_point
 from reformulations.tolerances import FEASIBILITY, RESOLUTION, ZERO
 
@@ -73,12 +74,14 @@ class Ledger:
         self._claims, self._dissent = list[Claim](), math.inf
         self._lock, self._caller = threading.RLock(), threading.current_thread()
 
-    def enter(self, source: str, finding: Finding) -> None:
+    def enter(self, source: str, finding: Finding, until: Deadline | None = None) -> None:
+        """A point is worked on `until` then, or else until just after the time limit."""
+        until = until or self.game.deadline.extended()
         match finding:
             case Candidate(point):
-                self._consider(source, point, answer=False)
+                self._consider(source, point, until, answer=False)
             case Decision(values):
-                self._consider(source, decided(self.game, values), answer=True)
+                self._consider(source, decided(self.game, values), until, answer=True)
             case Bound(value, trust):
                 self._claim(Claim(value * self.unit, source, trust))
             case SuspectedRay(point):
@@ -156,9 +159,9 @@ class Ledger:
         is_noise = objective - bound <= RESOLUTION * self.unit
         return 0.0 if is_noise else (objective - bound) / self._size(objective)
 
-    def _consider(self, source: str, near: Floats, *, answer: bool) -> None:
+    def _consider(self, source: str, near: Floats, deadline: Deadline, *, answer: bool) -> None:
         """Keep the point's exact form, or failing that the best of its repairs that holds."""
-        game, deadline = self.game, self.game.deadline.extended()
+        game = self.game
         exact = None if answer else exact_form(game, near, deadline)
         if exact is None or not self._keep(source, exact):
             for repaired in repairs(game, near, deadline):

@@ -13,6 +13,7 @@ from reformulations import SOS1, BigM, Indicator, Method, StrongDuality
 
 from ..errors import OptionError
 from ..fields import ADDED
+from ..solvers.choice import SOLVERS, chosen
 
 _METHODS: dict[str, Method] = {m.name: m for m in (SOS1(), BigM(), Indicator(), StrongDuality())}
 METHODS = ("auto", *_METHODS)
@@ -59,6 +60,13 @@ class Options:
     scip_params: Mapping[str, Any] = attrs.Factory(dict)
     progress: Callable[[Progress], None] | None = None
     ties: str = attrs.field(default="optimistic", metadata=ADDED)
+    solver: str = attrs.field(default="auto", metadata=ADDED)
+    solver_params: Mapping[str, Any] | None = attrs.field(default=None, metadata=ADDED)
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """All that the user gave for the chosen solver."""
+        return {**self.scip_params, **(self.solver_params or {})}
 
     @property
     def is_auto(self) -> bool:
@@ -80,19 +88,16 @@ class Options:
         scip_params: Mapping[str, Any] | None = None,
         progress: Callable[[Progress], None] | None = None,
         ties: str = "optimistic",
+        solver: str = "auto",
+        solver_params: Mapping[str, Any] | None = None,
     ) -> Options:
         if not isinstance(ties, str) or ties not in TIES:
             raise OptionError(f"ties is {ties!r}. Choose from {', '.join(TIES)}.")
         if not isinstance(products, str) or products not in PRODUCTS:
             raise OptionError(f"products is {products!r}. Choose from {', '.join(PRODUCTS)}.")
-        if scip_params is not None and not isinstance(scip_params, Mapping):
-            raise OptionError("scip_params must be a dict, such as {'limits/nodes': 1000}.")
         if progress is not None and not callable(progress):
             raise OptionError("progress must be a function that takes one bl.Progress.")
-        if scip_params:
-            from ..solvers.scip.settings import check_parameters
-
-            check_parameters(scip_params)
+        _check_solver(solver, scip_params, solver_params)
         endless = time_limit is None or time_limit == math.inf
         return Options(
             _method(method, big_m),
@@ -103,7 +108,25 @@ class Options:
             dict(scip_params or {}),
             progress,
             ties,
+            solver,
+            dict(solver_params) if solver_params else None,
         )
+
+
+def _check_solver(solver: Any, scip_params: Any, solver_params: Any) -> None:
+    if not isinstance(solver, str) or solver not in SOLVERS:
+        raise OptionError(f"solver is {solver!r}. Choose from {', '.join(SOLVERS)}.")
+    for name, given in (("scip_params", scip_params), ("solver_params", solver_params)):
+        if given is not None and not isinstance(given, Mapping):
+            raise OptionError(f"{name} must be a dict, such as {{'limits/nodes': 1000}} for SCIP.")
+    if scip_params and solver not in ("auto", "scip"):
+        raise OptionError(
+            f"scip_params has no effect with solver {solver!r}. Give that solver's own parameters "
+            "as solver_params."
+        )
+    for name in (scip_params or {}).keys() & (solver_params or {}).keys():
+        raise OptionError(f"{name!r} is in both scip_params and solver_params. Give it once.")
+    chosen(solver, {**(scip_params or {}), **(solver_params or {})}).check()
 
 
 def _amount(name: str, value: Any) -> float:

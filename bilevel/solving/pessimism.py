@@ -27,10 +27,9 @@ class GuardedLedger(Ledger):
         super().__init__(game)
         self.threats = Threats(game)
 
-    def enter(self, source: str, finding: Finding) -> None:
-        super().enter(
-            source, Candidate(finding.point) if isinstance(finding, SuspectedRay) else finding
-        )
+    def enter(self, source: str, finding: Finding, until: Deadline | None = None) -> None:
+        finding = Candidate(finding.point) if isinstance(finding, SuspectedRay) else finding
+        super().enter(source, finding, until)
 
     @property
     def broken_by_ties(self) -> tuple[str, ...] | None:
@@ -38,8 +37,8 @@ class GuardedLedger(Ledger):
             return None
         return tuple(filter(None, self.threats.broken))
 
-    def _consider(self, source: str, near: Floats, *, answer: bool) -> None:
-        threat = self.threats(near[self.game.decisions])
+    def _consider(self, source: str, near: Floats, deadline: Deadline, *, answer: bool) -> None:
+        threat = self.threats(near[self.game.decisions], deadline)
         if threat.point is not None and threat.verified is not None:
             self._record(source, threat.point, threat.verified, threat.value * self.unit)
 
@@ -77,6 +76,8 @@ def _optimistic(game: Game, deadline: Deadline, outer: Ledger) -> Iterator[Findi
         )
     )
     try:
+        if game is outer.game and outer.solution is not None:
+            inner.enter(str(outer.found_by), Candidate(outer.solution))
         solve(inner)
     except KeyboardInterrupt:  # Its decision so far has some guarantee too.
         yield from _findings(inner)

@@ -10,6 +10,7 @@ import numpy as np
 from reformulations import tuning
 from reformulations.deadline import Deadline
 
+from ..errors import SolverError
 from .checking.completion import answered
 from .game import Game
 from .lane import Lane
@@ -22,6 +23,21 @@ from .summary import Summary
 
 def solve(ledger: Ledger, steps: Iterable[Step] | None = None) -> None:
     """Follow these steps, or the plan, until a proof, a limit, or the last of them."""
+    _carry_out(ledger, steps)
+    if _is_refused(ledger) and ledger.setback is not None:
+        raise SolverError(
+            f'{ledger.setback.reason}, and this game needs them. Choose the solver "scip", which '
+            'takes every game, or "gurobi".'
+        )
+
+
+def _is_refused(ledger: Ledger) -> bool:
+    """Whether the solve ends for no other reason than that its solver cannot take the game."""
+    is_open = not (ledger.is_settled or ledger.game.deadline.passed)
+    return is_open and ledger.setback is not None and ledger.setback.is_refusal
+
+
+def _carry_out(ledger: Ledger, steps: Iterable[Step] | None) -> None:
     game, deadline, patience = ledger.game, ledger.game.deadline, math.inf
     ledger.report("reformulating")
     lane, audits = Lane(ledger), dict[str | None, Strategy | None]()
@@ -43,7 +59,7 @@ def solve(ledger: Ledger, steps: Iterable[Step] | None = None) -> None:
             if ledger.is_settled or deadline.passed or (ledger.setback and ledger.setback.is_final):
                 break
         else:
-            lane.wait(deadline.share(1.0, patience))
+            lane.wait(deadline.share(1.0, 0.0 if _is_refused(ledger) else patience))
     finally:
         lane.close()
     if not ledger.is_settled:
@@ -90,7 +106,7 @@ def solve_part(part: Game) -> Iterator[Finding]:
     ledger = Ledger(part.quiet())
     try:  # The second core may be busy with the whole game.
         steps = plan(ledger.game.structure, part.options, solve_part, respond_part)
-        solve(ledger, (step for step in steps if not step.aside))
+        _carry_out(ledger, (step for step in steps if not step.aside))
     finally:  # Even after Ctrl-C, a solution of the part is one of the game.
         if ledger.solution is not None:
             yield (SuspectedRay if ledger.unbounded else Candidate)(ledger.solution)

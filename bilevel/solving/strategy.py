@@ -72,10 +72,14 @@ class Dissent:
 
 @attrs.frozen
 class Setback:
-    """Why a strategy ended without a proof. After a final one, no other is worth trying."""
+    """Why a strategy ended without a proof. After a final one, no other is worth trying.
+
+    A refusal says that the chosen solver cannot take such a program.
+    """
 
     reason: str = "its bound did not meet a verified objective"
     is_final: bool = False
+    is_refusal: bool = False
 
 
 @attrs.frozen

@@ -28,11 +28,11 @@ class Threats:
         self.game, self.broken = game, dict[str, None]()
         self._known: dict[bytes, Threat] = {}
 
-    def __call__(self, values: Floats) -> Threat:
+    def __call__(self, values: Floats, deadline: Deadline | None = None) -> Threat:
         """The worst response to these values of `game.decisions`."""
         values = self.game.problem.columns.take(self.game.decisions).rounded(values)
         if (key := values.tobytes()) not in self._known:
-            self._known[key] = self._threat(values, self.game.deadline.extended())
+            self._known[key] = self._threat(values, deadline or self.game.deadline.extended())
         return self._known[key]
 
     def _threat(self, values: Floats, deadline: Deadline) -> Threat:

@@ -5,8 +5,10 @@ In the plan a small game is settled by the first of them, and a later one could 
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 
+from ..errors import SolverError
 from ..model import Model
 from ..result import Result
 from ..solvers.protocol import Effort
@@ -29,13 +31,16 @@ STRATEGIES: tuple[Strategy, ...] = (
 _MOST_SIDES = 2
 
 
-def results_alone(model: Model, time_limit: float) -> Iterator[tuple[str, Result]]:
+def results_alone(
+    model: Model, time_limit: float, solver: str = "auto"
+) -> Iterator[tuple[str, Result]]:
     """The name and the result of each strategy that suits the game."""
     transcript = model._transcript()
     for strategy in STRATEGIES:
-        ledger = Ledger(Game.of(transcript.problem, Options(time_limit=time_limit)))
+        ledger = Ledger(Game.of(transcript.problem, Options(time_limit=time_limit, solver=solver)))
         structure = ledger.game.structure
         is_slow = isinstance(strategy, Boxes) and len(structure.movers) > _MOST_SIDES
         if strategy.suits(structure) and not is_slow:
-            solve(ledger, [Step(strategy)])
+            with contextlib.suppress(SolverError):  # A solver that refuses proves nothing.
+                solve(ledger, [Step(strategy)])
             yield strategy.name, Result(transcript, ledger)

@@ -41,6 +41,7 @@ def run_campaign(
     scaled_badly: bool = False,
     structured: bool = False,
     pessimistic: bool = False,
+    solver: str = "auto",
 ) -> Iterator[tuple[Path, Verdict]]:
     """Each game's verdict, and the file in `folder` that holds its trial if it failed."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -60,7 +61,7 @@ def run_campaign(
         strategy, label = badly_scaled(strategy), f"badly-scaled-{label}"
     work = (
         (
-            Trial(game, *next(choices), time_limit, structured, ties),
+            Trial(game, *next(choices), time_limit, structured, ties, solver),
             folder / f"seed{seed}-{label}{at}.json",
         )
         for at, game in enumerate(sample(strategy, count, seed))

@@ -7,6 +7,8 @@ from pathlib import Path
 import click
 
 from ..errors import BilevelError
+from ..solvers.choice import SOLVERS
+from ..solving.options import Options
 from .campaign import load_trial, run_campaign, tally
 from .judging import WRONG
 
@@ -30,6 +32,7 @@ from .judging import WRONG
 @click.option(
     "--badly-scaled", is_flag=True, help="Add big-M rows, odd units, near-ties and huge bounds."
 )
+@click.option("--solver", type=click.Choice(SOLVERS), default=SOLVERS[0], help="Who searches.")
 @click.option("--replay", type=click.Path(path_type=Path), help="Shrink and print a saved game.")
 def command(
     games: int,
@@ -41,6 +44,7 @@ def command(
     structured: bool,
     pessimistic: bool,
     badly_scaled: bool,
+    solver: str,
     replay: Path | None,
 ) -> None:
     """Check every built-in method against the oracle. Exit with 1 if an answer was wrong."""
@@ -48,6 +52,10 @@ def command(
         raise SystemExit(_replay(replay))
     if structured + integer_followers + pessimistic > 1:
         raise click.UsageError("Choose one of --structured, --integer-followers and --pessimistic.")
+    try:
+        Options.parse(solver=solver)
+    except BilevelError as error:
+        raise click.BadParameter(str(error), param_hint="--solver") from error
     verdicts = []
     try:
         for file, verdict in run_campaign(
@@ -60,6 +68,7 @@ def command(
             scaled_badly=badly_scaled,
             structured=structured,
             pessimistic=pessimistic,
+            solver=solver,
         ):
             verdicts.append(verdict)
             if verdict.fault is not None:

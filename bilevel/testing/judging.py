@@ -11,7 +11,8 @@ import attrs
 
 from reformulations import Method
 
-from ..errors import ModelError
+from ..errors import ModelError, SolverError
+from ..fields import ADDED
 from ..result import Result
 from ..solving.ledger import Status
 from ..solving.options import GAPS
@@ -39,6 +40,7 @@ class Fault(enum.StrEnum):
     UNKNOWN = "unknown"
     UNPROVED = "unproved feasible"
     RESCUED = "rescued by another method"
+    REFUSED = "refused by the solver"
     UNJUDGED = "the oracle failed"
 
 
@@ -71,6 +73,7 @@ class Trial:
     time_limit: float = 20.0
     alone: bool = False
     ties: str = "optimistic"
+    solver: str = attrs.field(default="auto", metadata=ADDED)
 
     def run(self) -> Verdict:
         """Solve the game, and judge the result by the oracle."""
@@ -82,11 +85,14 @@ class Trial:
                 products=self.products,
                 time_limit=self.time_limit,
                 ties=self.ties,
+                solver=self.solver,
             )
             is_guarantee = self.ties == "pessimistic" and result.has_solution
             worst = result.worst_case() if is_guarantee else math.nan
-            others = dict(results_alone(model, self.time_limit)) if self.alone else {}
-        except Exception:
+            others = dict(results_alone(model, self.time_limit, self.solver) if self.alone else ())
+        except Exception as error:
+            if isinstance(error, SolverError) and "cannot take" in str(error):
+                return Verdict(truth, Fault.REFUSED, str(error))
             return Verdict(truth, Fault.ERROR, traceback.format_exc())
         if is_guarantee and not abs(worst - result.objective) <= self._room(worst):
             return Verdict(truth, Fault.WRONG_VALUE, f"Its worst case is {worst:.8g}:\n{result}")
@@ -116,11 +122,13 @@ class Trial:
     def report(self, verdict: Verdict) -> str:
         """What happened, and the Python that repeats it."""
         truth, ties = verdict.truth, f", ties={self.ties!r}" * (self.ties != "optimistic")
+        solver = f", solver={self.solver!r}" * (self.solver != "auto")
         value = f", with objective {truth.objective:.8g}" if math.isfinite(truth.objective) else ""
         return (
             f"{verdict.fault or 'no fault'}: this game is {truth.status}{value}.\n\n"
             f"{script(self.game)}\nresult = game.solve(method={self.method!r}, "
-            f"products={self.products!r}, time_limit={self.time_limit:g}{ties})\n\n{verdict.answer}"
+            f"products={self.products!r}, time_limit={self.time_limit:g}{ties}{solver})\n\n"
+            f"{verdict.answer}"
         )
 
     def _room(self, value: float) -> float:

@@ -16,7 +16,7 @@ from ..problem.convexity import coupled_groups, nonconvex_terms
 from ..problem.names import Names
 from ..problem.program import Program
 from ..problem.quadratic import Quadratic
-from ..tolerances import LARGEST_M, ROUND_OFF
+from ..tolerances import LARGEST_M, ROUND_OFF, SQUARE_SHORTFALL, ZERO
 
 _TYPICAL_SUM = 256.0
 """Tops are measured so that the objective is about this many of them. Each may be understated by
@@ -34,6 +34,24 @@ class Squares:
     top: Ints = NO_INTS
     weight: Floats = NO_FLOATS
     cost: float = 1.0
+
+    def shortfalls(self, value: Floats, top: Floats) -> tuple[Floats, Floats]:
+        """Where each square's tangent touches it, and how far its top lies below that tangent."""
+        # A steeper tangent would break the LP. A node out there is dear enough without it.
+        touch = np.clip(value, -LARGEST_M / self.weight, LARGEST_M / self.weight)
+        square = self.weight * touch * (2 * value - touch)
+        return touch, np.where(square - top > SQUARE_SHORTFALL + ZERO * square, square - top, 0.0)
+
+    def tangents(self, touch: Floats) -> Quadratic:
+        """Each top less its square's tangent at these values, which must not be negative."""
+        tangent = (Quadratic.of(self.base) * (2 * touch) - touch**2) * self.weight
+        return Quadratic.of(self.top) - tangent
+
+    def lifted(self, point: Floats) -> Floats:
+        """The point with each top at its square."""
+        point = point.copy()
+        point[self.top] = self.weight * point[self.base] ** 2
+        return point
 
 
 def with_epigraphs(program: Program, points: Sequence[Floats] = ()) -> tuple[Program, Squares]:

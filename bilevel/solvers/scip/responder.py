@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 import numpy as np
@@ -28,6 +28,11 @@ class Undecided(Exception):
     """The follower's problem was not solved, so nothing may be concluded from it."""
 
 
+class Resolving(Protocol):
+    def solve(self, program: Program, deadline: Deadline) -> Solution:
+        """The optimum at exactly integral values, or the proof that there is none."""
+
+
 class Resolver:
     """One SCIP model for a series of programs that differ in their costs and their rows' sides."""
 
@@ -37,7 +42,6 @@ class Resolver:
         self._coefficients = b""
 
     def solve(self, program: Program, deadline: Deadline) -> Solution:
-        """The optimum at exactly integral values, or the proof that there is none."""
         found = solve_integral(program, self._claim, deadline, indicators=True)
         if found.verdict is Verdict.STOPPED:
             raise Undecided
@@ -104,7 +108,7 @@ class Responder:
     """Remembers its answers, since many of the leader's decisions look alike to the follower."""
 
     follower: IntegerFollower
-    _resolver: Resolver = attrs.Factory(Resolver)
+    _resolver: Resolving = attrs.Factory(Resolver)
     _answers: dict[bytes, Floats] = attrs.Factory(dict)
 
     def disjunction(self, point: Floats, deadline: Deadline) -> Disjunction:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import threading
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -16,30 +17,33 @@ from reformulations.lp import Verdict
 from reformulations.optimality.value_function import with_gauges
 from reformulations.products.envelopes import linearise_binary_products
 
-from ..protocol import Ability, Job, Refusal, Run, Search
+from ..protocol import KEPT_SOLUTIONS, Job, Refusal, Run, Search
 from .errors import silenced
 from .model import VERDICTS, ScipModel, build_model
 from .optimality import Optimality
 from .responder import Responder
-from .settings import configure
+from .settings import check_parameters, configure
 from .tangents import Tangents
 
-_KEPT_SOLUTIONS = 5
 _ASKING_DEPTH = 8
 _INFINITY = 1e20
 
 
 @attrs.frozen
 class Scip:
+    parameters: Mapping[str, Any] = attrs.Factory(dict)
     name = "SCIP"
-    abilities = ~Ability.NONE
+
+    def check(self) -> None:
+        if self.parameters:
+            check_parameters(self.parameters)
 
     def prepare(self, job: Job, deadline: Deadline) -> Search:
         program = job.program
         numbers = program.objective.coefficient, program.rows.body.coefficient, job.squares.weight
         if not np.abs(np.concatenate(numbers)).max(initial=0.0) < _INFINITY:
             return Refusal("a coefficient is too large for it")
-        return _Search(job, deadline)
+        return _Search(job, self.parameters, deadline)
 
 
 class _Watcher(pyscipopt.Eventhdlr):  # type: ignore[misc]
@@ -54,7 +58,7 @@ class _Watcher(pyscipopt.Eventhdlr):  # type: ignore[misc]
     def eventexec(self, event: Any) -> None:
         if event.getType() == pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND:
             points = [self.read(self.model.getBestSol()), *self.seen.points]
-            self.seen = Run(points=points[:_KEPT_SOLUTIONS], bound=self.seen.bound)
+            self.seen = Run(points=points[:KEPT_SOLUTIONS], bound=self.seen.bound)
         elif self.model.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
             self.seen = Run(points=self.seen.points, bound=_dual_bound(self.model))
 
@@ -73,7 +77,7 @@ class _Cutoff(pyscipopt.Heur):  # type: ignore[misc]
 
 
 class _Search:
-    def __init__(self, job: Job, deadline: Deadline) -> None:
+    def __init__(self, job: Job, parameters: Mapping[str, Any], deadline: Deadline) -> None:
         program, places = job.program, []
         for follower in job.followers:
             program, value, gauges = with_gauges(program, follower)
@@ -86,7 +90,11 @@ class _Search:
         if len(job.squares.base):
             Tangents(self.scip, job.squares)
         self.handlers = [Optimality(self.scip, *place, deadline) for place in places]
-        self.remark = configure(model, job)
+        self.remark = configure(model, job, parameters)
+        self.users_limits = {
+            "time": parameters.get("limits/time", math.inf) < deadline.remaining,
+            "node": parameters.get("limits/nodes", -1) >= 0,
+        }
         self.cutoff = _Cutoff(job)
         if job.later_cutoff is not None:
             timing = pyscipopt.SCIP_HEURTIMING.AFTERLPNODE
@@ -108,11 +116,12 @@ class _Search:
         wanted = [each for each in model.getSols() if model.getSolObjVal(each) < cutoff]
         run = Run(
             VERDICTS.get(status, Verdict.STOPPED),
-            [self.scip.values(solution) for solution in wanted[:_KEPT_SOLUTIONS]],
+            [self.scip.values(solution) for solution in wanted[:KEPT_SOLUTIONS]],
             min(_dual_bound(model), cutoff),
             status.removesuffix("limit"),
             next((handler.failure for handler in self.handlers if handler.failure), ""),
             self.remark,
+            is_users_limit=self.users_limits.get(model.getStatus().removesuffix("limit"), False),
         )
         with self.lock:
             self.ended = True

@@ -10,9 +10,8 @@ import pyscipopt
 from reformulations import Program
 from reformulations.tolerances import FEASIBILITY, SCIP_STRICT_FEASIBILITY, TIE, ZERO
 
-from ...display.text import listed
 from ...errors import OptionError
-from ..protocol import Effort, Job
+from ..protocol import Effort, Job, overruled
 from .errors import silenced
 
 Settings = dict[str, Any]
@@ -96,7 +95,7 @@ _LOOSEST: Settings = {
 """With larger tolerances than its own, SCIP's bounds would be no proof."""
 
 
-def configure(model: Any, job: Job) -> str:
+def configure(model: Any, job: Job, parameters: Mapping[str, Any]) -> str:
     """Set the job's parameters. The text, if any, says which of the user's were overruled."""
     binaries = job.program.columns.integer.sum()
     speed = _ALWAYS | _EFFORTS[job.effort] | (_WITH_FOLLOWERS if job.followers else {})
@@ -105,7 +104,7 @@ def configure(model: Any, job: Job) -> str:
     speed |= _ONLY_TANGENTS if job.effort is Effort.PROVING and len(job.squares.base) else {}
     speed |= {"limits/gap": job.gap, "limits/absgap": job.absolute_gap}
     needed = safeguards(job.program) | (_NEEDED_BY_FOLLOWERS if job.followers else {})
-    given = dict(job.parameters)
+    given = dict(parameters)
     needed |= {name: value for name, value in _OTHER_MODES.items() if name in given}
     needed |= {name: min(given[name], most) for name, most in _LOOSEST.items() if name in given}
     needed["misc/catchctrlc"] = False
@@ -116,10 +115,7 @@ def configure(model: Any, job: Job) -> str:
         model.setParam("numerics/feastol", min(model.feastol(), SCIP_STRICT_FEASIBILITY))
     if job.nodes is not None and model.getParam("limits/nodes") < 0:
         model.setParam("limits/nodes", job.nodes)
-    kept = [name for name, value in needed.items() if given.get(name, value) != value]
-    return f"correctness needs other values of {listed(kept, most=20)} than those given" * bool(
-        kept
-    )
+    return overruled(given, needed)
 
 
 def apply(model: Any, settings: Settings) -> None:
@@ -148,7 +144,7 @@ def check_parameters(parameters: Mapping[str, Any]) -> None:
     known = model.getParams()
     for name, value in parameters.items():
         if name not in known:
-            raise OptionError(f"SCIP has no parameter {name!r}. Check scip_params for a typo.")
+            raise OptionError(f"SCIP has no parameter {name!r}. Check its name for a typo.")
         try:
             with silenced():
                 model.setParam(name, value)

@@ -16,7 +16,6 @@ from pyscipopt import SCIP_RESULT
 from reformulations import tuning
 from reformulations.arrays import NO_FLOATS, Floats
 from reformulations.products.epigraph import Squares
-from reformulations.tolerances import LARGEST_M, SQUARE_SHORTFALL, ZERO
 
 from .model import ScipModel
 
@@ -26,7 +25,6 @@ class Tangents(pyscipopt.Conshdlr):  # type: ignore[misc]
         self.squares, self.last = squares, NO_FLOATS
         self.bases = [scip.variables[at] for at in squares.base.tolist()]
         self.tops = [scip.variables[at] for at in squares.top.tolist()]
-        self.reach = LARGEST_M / squares.weight
         self.live: list[Any] = []
         scip.model.includeConshdlr(
             self, "squares", "tangents to squares", sepapriority=10, enfopriority=-1_000_000,
@@ -70,12 +68,7 @@ class Tangents(pyscipopt.Conshdlr):  # type: ignore[misc]
         return self._cut(base, shortfall > tuning.SEPARATED_SHARE * shortfall.max())
 
     def _shortfall(self, values: list[float]) -> tuple[Floats, Floats]:
-        """Where each square's tangent touches it, and how far its top lies below that tangent."""
-        value, top = np.array(values).reshape(2, -1)
-        # A steeper tangent would break the LP. A node out there is dear enough without it.
-        base = np.clip(value, -self.reach, self.reach)
-        square = self.squares.weight * base * (2 * value - base)
-        return base, np.where(square - top > SQUARE_SHORTFALL + ZERO * square, square - top, 0.0)
+        return self.squares.shortfalls(*np.array(values).reshape(2, -1))
 
     def _cut(self, base: Floats, chosen: Any) -> dict[str, Any]:
         model, count, empty = self.model, len(base), False

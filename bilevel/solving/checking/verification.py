@@ -25,7 +25,7 @@ from reformulations.tolerances import (
 )
 
 from ...solvers.convex import Solution, solve_convex
-from ...solvers.highs import Highs
+from ...solvers.highs import HighsEngine
 from ...solvers.integral import solve_integral
 from ...solvers.protocol import Job, Run
 from .followers import Followers, followers_at
@@ -43,7 +43,7 @@ def objection(problem: Problem, point: Floats, leniency: float = 1.0) -> str | N
     """Why the point is not bilevel feasible, or None if it is. `leniency` scales the tolerances."""
     if not np.isfinite(point).all():
         return "the point is not finite"
-    if (broken := _broken_constraint(problem, point, leniency)) is not None:
+    if (broken := broken_constraint(problem, point, leniency)) is not None:
         return broken
     followers = followers_at(problem, point)
     return _invalid_dual(problem, followers, point, leniency) or _better_response(
@@ -65,7 +65,8 @@ def _slacks(rows: Rows, whole: Bools, point: Floats) -> tuple[Floats, Floats, Fl
     return activity - rows.lb, rows.ub - activity, allowed
 
 
-def _broken_constraint(problem: Problem, point: Floats, leniency: float) -> str | None:
+def broken_constraint(problem: Problem, point: Floats, leniency: float) -> str | None:
+    """A bound or a constraint that the point breaks, if there is one."""
     columns, implications = problem.columns, problem.implications
     values = point[: len(columns)]
     excess = np.maximum(columns.lb - values, values - columns.ub)
@@ -221,7 +222,7 @@ def _by_steps(program: Program, values: Floats) -> Solution:
 
 
 def _second_opinion(program: Program, deadline: Deadline) -> Run:
-    return Highs().prepare(Job(program, strict=True), deadline).finish()
+    return HighsEngine({}).solve(Job(program, strict=True), deadline)
 
 
 def _objective_sizes(followers: Followers, values: Floats) -> Floats:

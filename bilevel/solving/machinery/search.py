@@ -195,7 +195,6 @@ class _Attempt:
             absolute_gap=gap / max(job.program.objective_unit, 1.0),
             nodes=nodes,
             strict=search.strict,
-            parameters=options.scip_params,
             verbose=options.verbose,
         )
 
@@ -242,12 +241,13 @@ class _Attempt:
 
     def _stopped(self, run: Run, stall: str | None) -> Setback:
         game = self.game
+        if run.is_refused:
+            return Setback(f"{game.solver.name} {run.error}", is_refusal=True)
         if run.error:
             return Setback(f"{game.solver.name} stopped with an error: {run.error}")
-        if run.limit == "node" and stall and game.options.scip_params.get("limits/nodes", -1) < 0:
+        if run.limit == "node" and stall and not run.is_users_limit:
             return Setback(stall)
-        own_limit = game.options.scip_params.get("limits/time", math.inf) < game.seconds
-        if run.limit == "time" and not (game.deadline.passed or own_limit):
+        if run.limit == "time" and not (game.deadline.passed or run.is_users_limit):
             return Setback("its search stalled")
         return Setback(f"{game.solver.name} stopped at its {run.limit} limit", is_final=True)
 

@@ -1,0 +1,148 @@
+"""Enter a user's start in the ledger, before any strategy runs.
+
+A start is a decision of the leader, or a part of one. The followers answer it as they would in
+`respond`, and the ledger verifies the outcome like any other point. It yields no bound.
+"""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+
+from reformulations import tuning
+from reformulations.arrays import Bools, Floats
+from reformulations.deadline import Deadline
+from reformulations.optimality.kkt import problem_point, system_point
+from reformulations.problem.convexity import is_convex_qp
+from reformulations.problem.program import Columns
+from reformulations.tolerances import FEASIBILITY, LARGEST_DATUM, ZERO
+
+from ..display.text import listed
+from .checking.completion import answered, decided
+from .checking.verification import LENIENCY, broken_constraint
+from .game import Game
+from .ledger import Ledger
+from .run import respond_part, solve_part
+from .strategy import Bound, Candidate, SuspectedRay
+
+SOURCE = "start"
+
+
+@attrs.frozen(eq=False)
+class Start:
+    """`values` for the `given` columns of the user's problem.
+
+    `point` is an earlier result's whole point, duals included, if it fits this game. `fault` says
+    why the start is of no use, if that is known already.
+    """
+
+    given: Bools
+    values: Floats
+    point: Floats | None = None
+    fault: str | None = None
+
+
+def outside_domain(columns: Columns, given: Bools, values: Floats) -> str | None:
+    """The first given value that its column cannot take, and what it must be."""
+    is_number = np.abs(values) < LARGEST_DATUM
+    allowed = columns.rounded(np.where(is_number, values, 0.0))
+    is_near = np.abs(values - allowed) <= FEASIBILITY * np.maximum(1.0, np.abs(allowed))
+    for at in np.flatnonzero(given & ~is_near)[:1]:
+        kind = "an integer " if columns.integer[at] else "" if is_number[at] else "a number "
+        shown = "NaN" if np.isnan(values[at]) else f"{values[at]:.10g}"
+        return (
+            f"{shown} for {columns.names[at]}, which must be {kind}between "
+            f"{columns.lb[at]:.10g} and {columns.ub[at]:.10g}"
+        )
+    return None
+
+
+def enter_start(ledger: Ledger, start: Start) -> None:
+    """Keep the start if it holds, and otherwise note why not. It may outlast the time limit."""
+    game, problem = ledger.game, ledger.game.original
+    ledger.report(SOURCE)
+    deadline = Deadline.after(max(game.deadline.remaining, tuning.START_SECONDS))
+    # A fixed variable keeps its value, whatever the start says.
+    free = problem.is_decision & ~problem.columns.is_fixed
+    given = start.given & free
+    fault = start.fault or outside_domain(problem.columns, given, start.values)
+    if fault is not None and start.fault is None:
+        fault = f"it has {fault}"
+    elif fault is None and free.any() and not given.any():
+        fault = "it has no value for a variable that the leader is free to choose"
+    elif fault is None:
+        values = np.where(given, start.values, 0.0) / game.factors[: len(given)]
+        values = game.problem.columns.rounded(values)
+        is_whole = bool((given == free).all())
+        if not (is_whole and _is_answered_directly(ledger, values, deadline)):
+            fault = _search(ledger, given, values, deadline if is_whole else None)
+    if start.point is not None:
+        # In a game with other data, the same constraints are often tight at the optimum.
+        rest = decided(game, np.zeros(len(game.decisions)))
+        point = system_point(game.problem, game.system, start.point / game.factors, rest)
+        ledger.enter(SOURCE, Candidate(point), deadline)
+    ledger.objection = None
+    if fault is not None:
+        near = "; a solution near it was" * (ledger.point is not None)
+        ledger.notes.append(f"the start was not used, because {fault}{near}")
+    elif len(theirs := np.flatnonzero(start.given & ~problem.is_decision)):
+        names = listed([str(name) for name in problem.columns.names.take(theirs)])
+        ledger.notes.append(f"the followers' own response replaced the start's {names}")
+
+
+def _is_answered_directly(ledger: Ledger, values: Floats, deadline: Deadline) -> bool:
+    """The middle of the followers' ties shows their whole optimal face, which polishing searches.
+
+    That finds the response that suits the leader best, if the face is convex for the leader too.
+    """
+    game, program = ledger.game, ledger.game.system.program
+    if game.followers or not (
+        game.structure.is_smooth and is_convex_qp(program, program.columns.integer)
+    ):
+        return False
+    response = answered(game, decided(game, values[game.decisions]), deadline)
+    if response is None or _broken(game, response) is not None:
+        return False
+    ledger.enter(SOURCE, Candidate(response), deadline)
+    if game.options.ties == "pessimistic":
+        return ledger.point is not None
+    value = program.value(response)
+    return ledger.value <= value + ZERO * (1 + abs(value))
+
+
+def _search(ledger: Ledger, given: Bools, values: Floats, whole: Deadline | None) -> str | None:
+    """Solve the game with the given values held, and say why that gave no solution, if so.
+
+    A `whole` decision gets until that deadline. A part of one may leave a game as hard as this.
+    """
+    game, (least, most) = ledger.game, tuning.COMPLETING_SECONDS
+    share = tuning.COMPLETING_SHARE * game.deadline.remaining
+    seconds = whole.remaining if whole else min(max(share, least), most)
+    part = game.holding(np.flatnonzero(given), values[given]).with_options(
+        time_limit=None if math.isinf(seconds) else game.seconds + seconds,
+        method=None,
+        eliminate_products=True,
+        gap=min(game.options.gap, FEASIBILITY),
+    )
+    is_found = is_ruled_out = False
+    for finding in (respond_part if whole else solve_part)(part):
+        if isinstance(finding, Candidate | SuspectedRay):
+            ledger.enter(SOURCE, Candidate(finding.point), part.deadline.extended())
+            is_found = True
+        is_ruled_out |= isinstance(finding, Bound) and finding.value == math.inf
+    if ledger.point is not None:
+        return None
+    if is_found and game.options.ties == "pessimistic":
+        return "no guarantee holds for it if ties go against the leader"
+    if not is_ruled_out:
+        return "no response to it could be verified"
+    response = answered(game, decided(game, values[game.decisions]), whole) if whole else None
+    broken = None if response is None else _broken(game, response)
+    return "it is infeasible" + (f": {broken}" if broken else "")
+
+
+def _broken(game: Game, solution: Floats) -> str | None:
+    point = problem_point(game.problem, game.system, solution)
+    return broken_constraint(game.problem, point, LENIENCY)

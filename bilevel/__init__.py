@@ -20,13 +20,13 @@ from .language.operands import stack
 from .language.piecewise import if_then, maximum, minimum, neg, pos
 from .language.players import Player
 from .model import Model
-from .reading import read
+from .reading import from_linopy, read
 from .reformulated import Reformulated
 from .result import Interrupted, Result
 from .solving.diagnosis import Cause, Diagnosis
 from .solving.ledger import Status
 from .solving.options import Progress
-from .sweeping.sweep import SweepInterrupted, sweep
+from .sweeping.sweep import SweepInterrupted, read_sweep, sweep
 
 __all__ = [
     "AlignmentWarning",
@@ -53,12 +53,14 @@ __all__ = [
     "SweepInterrupted",
     "Variable",
     "concatenate",
+    "from_linopy",
     "if_then",
     "maximum",
     "minimum",
     "neg",
     "pos",
     "read",
+    "read_sweep",
     "stack",
     "sweep",
 ]

@@ -1,4 +1,7 @@
-"""Games from files. A format declares on the players that it is given, so it needs no `Model`."""
+"""Games from files and from linopy. A format declares on the players that it is given."""
+
+from collections.abc import Iterable
+from typing import Any
 
 from .files import PathLike
 from .model import Model
@@ -15,4 +18,18 @@ def read(path: PathLike, relax_follower: bool = False) -> Model:
     instance = Instance.read(path)
     game = Model(instance.name)
     instance.declare(game.leader(), game.follower(), relax_follower)
+    return game
+
+
+def from_linopy(model: Any, leader: Iterable[str] = ()) -> Model:
+    """A linopy model as a game, with the players "leader" and "follower". It is not changed.
+
+    The leader owns the variables named, and the constraints that hold nothing else. The follower
+    owns the rest, and linopy's objective. Variables and constraints keep linopy's names, and its
+    coordinates as labels. Give the leader an objective before you solve.
+    """
+    from .formats.linopy import declare
+
+    game = Model("linopy")
+    declare(model, leader, game.leader(), game.follower())
     return game

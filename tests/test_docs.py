@@ -9,6 +9,8 @@ from tests.examples import PAGES, ROOT, examples, is_shown, run_examples
 
 @pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.name)
 def test_a_pages_examples_run_in_order_and_print_what_it_shows(page, tmp_path, monkeypatch):
+    if page.stem == "pypsa":
+        pytest.importorskip("pypsa")
     run_examples(page, tmp_path, monkeypatch)
 
 

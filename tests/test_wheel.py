@@ -61,3 +61,36 @@ def test_the_wheel_runs_beside_a_users_own_models_module(wheel, tmp_path):
     done = run_python("-m", "bilevel", "dso-vpp", ".", "--json", **place)
     assert done.returncode == 0, done.stderr
     assert strict_json(done.stdout)["mode2"]["status"] == "optimal"
+
+
+def test_the_wheel_needs_no_extra_and_its_import_loads_none(wheel, tmp_path):
+    shutil.unpack_archive(wheel, tmp_path / "site", "zip")
+    extras = ("gurobipy", "linopy", "pypsa", "xarray")
+    metadata = next(tmp_path.glob("site/*.dist-info/METADATA")).read_text(encoding="utf-8")
+    required = [line for line in metadata.splitlines() if line.startswith("Requires-Dist")]
+    assert not [
+        line for line in required if "extra ==" not in line and any(e in line for e in extras)
+    ]
+    # These stand before the real ones, and make any attempt to import them fail aloud.
+    for name in extras:
+        (tmp_path / f"{name}.py").write_text(f"print('tried {name}'); raise ImportError('absent')")
+    script = """
+import bilevel as bl
+print("imported")
+game = bl.Model()
+price = game.leader().variable("price", ["noon"], lb=0, ub=2).loc["noon"]
+buyer = game.follower()
+buy = buyer.variable("buy", lb=0)
+buyer.minimize(price * buy + 0.5 * (4 - buy) ** 2)
+game.players["leader"].maximize(price * buy)
+print(round(game.solve().objective))
+try:
+    bl.from_linopy(None)
+except bl.BilevelError as error:
+    print(error)
+"""
+    environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
+    done = run_python("-c", script, cwd=tmp_path, env=environment)
+    assert done.stdout.startswith("imported\n"), done.stdout + done.stderr
+    assert "4" in done.stdout.splitlines()
+    assert "Install the extra bilevel[linopy]" in done.stdout

@@ -9,7 +9,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
-import numpy as np
 
 from ..errors import BilevelError, DataError, ModelError, NoSolutionError
 from ..model import Model
@@ -17,7 +16,7 @@ from ..result import Result
 from ..solving.options import Options
 from .fingerprint import fingerprint
 from .origin import is_library_file
-from .row import COLUMNS, Row, Task
+from .row import COLUMNS, Row, Task, plain
 
 
 @attrs.frozen
@@ -76,26 +75,7 @@ def _measures(job: Job, result: Result, built: Any) -> dict[str, Any]:
     for name in measures:
         if not isinstance(name, str) or name in COLUMNS or name in job.parameters:
             raise DataError(f"{name!r} cannot name a measure. Use text that no other column has.")
-    return {str(name): _plain(name, value) for name, value in measures.items()}
-
-
-def _plain(name: str, value: Any) -> Any:
-    """Only what JSON holds, so that a stored row equals a fresh one."""
-    if value is None:
-        return None
-    for kind in (bool, int, float, str):
-        if isinstance(value, kind):
-            return kind(value)
-    if isinstance(value, list | tuple):
-        return [_plain(name, item) for item in value]
-    if hasattr(value, "dtype") or hasattr(value, "dtypes"):
-        array = np.asarray(value)
-        if array.dtype.kind in "biufU" or (array.dtype.kind == "O" and array.ndim):
-            return _plain(name, array.tolist())
-    raise DataError(
-        f"{name!r} is {value!r:.60}. A measure is a number, text, None or an array of those, "
-        "such as result[expression]."
-    )
+    return {str(name): plain(name, value) for name, value in measures.items()}
 
 
 def _described(error: BaseException) -> str:

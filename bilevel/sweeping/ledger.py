@@ -81,7 +81,9 @@ class Ledger:
         elif row.inputs in store.rows(key):
             self._counts["reused"] += 1
         else:
-            store.save(key, self._scenarios.label(position), row)
+            store.save(
+                key, self._scenarios.label(position), row, self._scenarios.storable(position)
+            )
 
 
 def _is_watched() -> bool:

@@ -7,6 +7,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
+import numpy as np
+
+from ..errors import DataError
 
 COLUMNS = ("status", "objective", "bound", "gap", "error")
 
@@ -43,3 +46,22 @@ class Task:
 
 Deliver = Callable[[int, Row], None]
 """Takes a scenario's position and its row."""
+
+
+def plain(name: str, value: Any) -> Any:
+    """Only what JSON holds, so that a stored row equals a fresh one."""
+    if value is None:
+        return None
+    for kind in (bool, int, float, str):
+        if isinstance(value, kind):
+            return kind(value)
+    if isinstance(value, list | tuple):
+        return [plain(name, item) for item in value]
+    if hasattr(value, "dtype") or hasattr(value, "dtypes"):
+        array = np.asarray(value)
+        if array.dtype.kind in "biufU" or (array.dtype.kind == "O" and array.ndim):
+            return plain(name, array.tolist())
+    raise DataError(
+        f"{name!r} is {value!r:.60}. A measure is a number, text, None or an array of those, "
+        "such as result[expression]."
+    )

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -34,35 +34,37 @@ class Store:
             if _HEADER.startswith(first):  # A new file, a whole header or a torn one.
                 file.write(_HEADER[len(first) :])
             else:
-                self._check(first)
+                check_header(first, self._name, "Choose another name.")
             self._rows = _read(file)
 
     def rows(self, scenario: str | None) -> dict[str, Row]:
         """What the file held for this scenario when it was opened, by fingerprint of the inputs."""
         return self._rows.get(scenario or "", {})
 
-    def save(self, scenario: str, label: str, row: Row) -> None:
+    def save(
+        self, scenario: str, label: str, row: Row, parameters: Mapping[str, Any] | None = None
+    ) -> None:
         """The row is on the disk when this returns."""
         record = {"label": label, "scenario": scenario, "inputs": row.inputs, "status": row.status}
         figures = {"objective": row.objective, "bound": row.bound, "gap": row.gap}
-        line = json.dumps({**record, **figures, "measures": row.measures}).encode() + b"\n"
+        cells = {"measures": row.measures, "parameters": parameters}
+        line = json.dumps({**record, **figures, **cells}).encode() + b"\n"
         with writing(self._name), self._path.open("a+b") as file:
             file.write(_separator(file) + line)
             file.flush()
             os.fsync(file.fileno())
 
-    def _check(self, first: bytes) -> None:
-        header = _parsed(first)
-        version = header.get("version")
-        if header.get("format") != FORMAT or not isinstance(version, int) or version < 1:
-            raise DataError(
-                f"{self._name} is not a sweep's store, and was left as it is. Choose another name."
-            )
-        if version > VERSION:
-            raise DataError(
-                f"{self._name} is a store of version {version}, and this release reads up to "
-                f"version {VERSION}. It was left as it is. Upgrade bilevel, or choose another name."
-            )
+
+def check_header(first: bytes, name: str, advice: str) -> None:
+    header = parsed(first)
+    version = header.get("version")
+    if header.get("format") != FORMAT or not isinstance(version, int) or version < 1:
+        raise DataError(f"{name} is not a sweep's store, and was left as it is. {advice}")
+    if version > VERSION:
+        raise DataError(
+            f"{name} is a store of version {version}, and this release reads up to version "
+            f"{VERSION}. It was left as it is. Upgrade bilevel, or use another file."
+        )
 
 
 def _separator(file: BinaryIO) -> bytes:
@@ -75,18 +77,24 @@ def _separator(file: BinaryIO) -> bytes:
 
 def _read(lines: Iterable[bytes]) -> dict[str, dict[str, Row]]:
     rows: dict[str, dict[str, Row]] = {}
-    for record in map(_parsed, lines):
-        try:
-            objective, bound, gap = (float(record[key]) for key in ("objective", "bound", "gap"))
-            status, inputs, measures = record["status"], record["inputs"], dict(record["measures"])
-            row = Row(status, objective, bound, gap, measures=measures, inputs=inputs)
-            rows.setdefault(record["scenario"], {})[inputs] = row
-        except (KeyError, TypeError, ValueError):
-            continue  # A torn line costs one solve, and no other row.
+    for record in map(parsed, lines):
+        if row := row_of(record):  # A torn line costs one solve, and no other row.
+            rows.setdefault(record["scenario"], {})[record["inputs"]] = row
     return rows
 
 
-def _parsed(line: bytes) -> dict[str, Any]:
+def row_of(record: Mapping[str, Any]) -> Row | None:
+    """The row that a line holds, unless it is torn."""
+    try:
+        objective, bound, gap = (float(record[key]) for key in ("objective", "bound", "gap"))
+        scenario, inputs, status = (record[key] for key in ("scenario", "inputs", "status"))
+        row = Row(status, objective, bound, gap, measures=dict(record["measures"]), inputs=inputs)
+    except (KeyError, TypeError, ValueError, OverflowError):
+        return None
+    return row if all(isinstance(text, str) for text in (scenario, inputs, status)) else None
+
+
+def parsed(line: bytes) -> dict[str, Any]:
     try:
         record = json.loads(line)
     except (ValueError, RecursionError):

@@ -1,4 +1,4 @@
-"""`bl.sweep`. What it needs is imported on the first call, to keep `import bilevel` quick."""
+"""`bl.sweep` and `bl.read_sweep`. They import what they need late, so `import bilevel` is quick."""
 
 from __future__ import annotations
 
@@ -71,6 +71,16 @@ def sweep(
         except KeyboardInterrupt:
             raise SweepInterrupted(listed.table(ledger.rows)) from None
     return listed.table(ledger.rows)
+
+
+def read_sweep(path: PathLike) -> Any:
+    """The rows in a sweep's store as a pandas DataFrame, in the order in which they were finished.
+
+    It has the columns of `sweep`'s table. Nothing is solved, and the file is not changed.
+    """
+    from .reading import stored_table
+
+    return stored_table(path)
 
 
 def _check_functions(build: object, measure: object, progress: object) -> None:

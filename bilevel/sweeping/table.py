@@ -9,8 +9,9 @@ from typing import Any
 import attrs
 import pandas as pd
 
-from ..errors import OptionError
-from .row import COLUMNS, Row
+from ..errors import DataError, OptionError
+from .brief import label_of
+from .row import COLUMNS, Row, plain
 
 
 @attrs.frozen(eq=False)
@@ -45,8 +46,11 @@ class Scenarios:
 
     def label(self, position: int) -> str:
         """The scenario in brief, for someone who reads the store."""
-        pairs = self.parameters[position].items()
-        return ", ".join(f"{name}={value!s:.40}" for name, value in pairs)[:200]
+        return label_of(self.parameters[position])
+
+    def storable(self, position: int) -> dict[str, Any]:
+        """The scenario's parameters as JSON holds them. Any other value is described in text."""
+        return {str(name): _storable(value) for name, value in self.parameters[position].items()}
 
     def table(self, finished: Mapping[int, Row]) -> Any:
         rows = [finished.get(at, Row("pending")) for at in range(len(self.values))]
@@ -57,6 +61,13 @@ class Scenarios:
         columns |= {name: pd.Series([row.measures.get(name) for row in rows]) for name in measures}
         table = pd.DataFrame(columns)
         return table if self.index is None else table.set_axis(self.index)
+
+
+def _storable(value: Any) -> Any:
+    try:
+        return plain("", value)
+    except (DataError, TypeError, ValueError, RecursionError):
+        return f"{value!s:.200}"
 
 
 def _parameters(scenario: Any) -> dict[Any, Any]:

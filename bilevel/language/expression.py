@@ -147,7 +147,7 @@ class Expression:
 
     @property
     def loc(self) -> ByLabel:
-        """Index by label, as in pandas: `price.loc["noon"]`, `output.loc[:, "gas"]`."""
+        """Index by label, as in pandas. An example is `output.loc["noon", "gas"]`."""
         return ByLabel(self)
 
     def __setitem__(self, key: Any, value: Any) -> NoReturn:

@@ -184,8 +184,9 @@ class _Lookup:
                 return self._positions.exact[key_of(key)], None
         import pandas
 
-        is_table = isinstance(key, pandas.Series) or axes.is_xarray(key)
+        is_look_up = isinstance(key, pandas.Series)
         if axes.is_xarray(key) and key.ndim == 1:
+            is_look_up = getattr(key, "name", None) != key.dims[0]  # A coordinate is a mere list.
             key = key.to_series() if getattr(key, "indexes", None) else key.to_numpy()
         found = self._ask_pandas(key)
         if not isinstance(found, pandas.Series):
@@ -197,7 +198,7 @@ class _Lookup:
             name = axes.name_of(self._axis) if found.index.nlevels > 1 else None
             return positions, axes.of_index(found.index, name) if found.index.is_unique else None
         picked = axes.picked(self._axis, positions)
-        if is_table or not axes.is_reordered(picked) or not found.index.is_unique:
+        if is_look_up or not axes.is_reordered(picked) or not found.index.is_unique:
             return positions, picked
         return positions, axes.relisted(picked)
 

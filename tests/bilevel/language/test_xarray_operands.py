@@ -46,6 +46,8 @@ def test_bounds_limits_masks_and_products_are_aligned(x):
     assert_identical(x[BY_UNIT > 12], x[1:])
     assert_identical(x.loc[BY_UNIT > 12], x[1:])
     assert_identical(x.loc[BY_UNIT.unit[0]], x[1])
+    with pytest.warns(bl.AlignmentWarning, match="are paired by label"):
+        assert_identical(x + x.loc[BY_UNIT.unit], 2 * x)
     assert_identical(x.T @ BY_UNIT, x.T @ F[:, 0])
     assert_identical(np.where(SHUFFLED > 14, x, 0), np.where(F > 14, x, 0))
     assert_identical(x[:, 0] * ORDERED.sortby("unit"), x[:, 0] * F.T)

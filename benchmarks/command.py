@@ -39,6 +39,7 @@ _SCALING = "scaling"
     type=click.Path(exists=True, dir_okay=False, resolve_path=True, path_type=Path),
     help="A Python file that defines a FAMILY.",
 )
+@selection.solver_option
 @selection.output_option
 @click.option("--list", "only_list", is_flag=True, help="Show the instances, and run nothing.")
 def command(
@@ -50,6 +51,7 @@ def command(
     time_limit: float | None,
     pao: Path | None,
     add: tuple[Path, ...],
+    solver: str,
     output: Path | None,
     only_list: bool,
 ) -> None:
@@ -74,10 +76,10 @@ def command(
         return
 
     field, versions = (
-        selection.contenders(contender or sizes.contenders, pao) if entries else ([], {})
+        selection.contenders(contender or sizes.contenders, pao, solver) if entries else ([], {})
     )
     folder = output or Path("benchmark-results", time.strftime(f"%Y%m%d-%H%M%S-{setting}"))
-    machine, runs, builds = environment(versions), list[Run](), list[scaling.Build]()
+    machine, runs, builds = environment(versions, solver), list[Run](), list[scaling.Build]()
     try:
         (folder / "cases").mkdir(parents=True, exist_ok=True)
         optima = {(families[s].name, name): families[s].optimum(name) for s, name in entries}

@@ -33,13 +33,15 @@ class Toolkit:
     name: str
     method: str
     bilinear: bool = False
+    solver: str = "auto"
 
     def command(self, task: Task) -> Sequence[object] | None:
         if task.folder is not None:
             options = ["--method", self.method, "--time-limit", task.time_limit, "--json"]
+            options += ["--solver", self.solver]
             products = ["--products", "bilinear" if self.bilinear else "auto"]
             return [*own_module("bilevel"), "dso-vpp", task.folder, *options, *products]
-        arguments = [task.source, task.instance, self.method, task.time_limit]
+        arguments = [task.source, task.instance, self.method, task.time_limit, self.solver]
         return None if self.bilinear else [*own_module("benchmarks.worker"), *arguments]
 
     def answer(self, task: Task, document: Any) -> Answer:

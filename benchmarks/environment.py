@@ -11,12 +11,14 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from bilevel.solvers.choice import resolved
+
 from .process import HERE
 
 _PACKAGES = ("bilevel", "pyscipopt", "highspy", "clarabel", "numpy", "scipy")
 
 
-def environment(other_versions: dict[str, str]) -> dict[str, Any]:
+def environment(other_versions: dict[str, str], solver: str = "auto") -> dict[str, Any]:
     from pyscipopt import Model
 
     scip = Model()
@@ -32,6 +34,8 @@ def environment(other_versions: dict[str, str]) -> dict[str, Any]:
         "python": platform.python_version(),
         **{package: version(package) for package in _PACKAGES},
         "scip": release,
+        "solver": resolved(solver),
+        **({"gurobipy": version("gurobipy")} if solver == "gurobi" else {}),
         **other_versions,
     }
 

@@ -4,9 +4,12 @@ from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+import attrs
 import click
 
 import bilevel as bl
+from bilevel.solvers.choice import SOLVERS
+from bilevel.solving.options import Options
 
 from .contenders import OURS, Baseline, Contender
 from .family import Family
@@ -16,6 +19,23 @@ output_option = click.option(
     "--output",
     type=click.Path(file_okay=False, resolve_path=True, path_type=Path),
     help="The folder for the results.  [default: a new one in benchmark-results]",
+)
+
+
+def _installed(ctx: click.Context, option: click.Parameter, solver: str) -> str:
+    try:
+        Options.parse(solver=solver)
+    except bl.SolverError as error:
+        raise click.BadParameter(str(error)) from None
+    return solver
+
+
+solver_option = click.option(
+    "--solver",
+    type=click.Choice(SOLVERS),
+    default=SOLVERS[0],
+    callback=_installed,
+    help="The solver with which bilevel searches. Its rivals keep their own.",
 )
 
 
@@ -49,10 +69,11 @@ def instances(
     return [entry for entry in dict.fromkeys(found) if entry[1] in kept]
 
 
-def contenders(patterns: Sequence[str], pao: Path | None) -> tuple[list[Contender], dict[str, str]]:
+def contenders(patterns: Sequence[str], pao: Path | None, solver: str = "auto") -> tuple[list[Contender], dict[str, str]]:
     """The chosen contenders that can run here, and the versions of the outside ones."""
     python = pao / "bin" / "python" if pao is not None and pao.is_dir() else pao
-    known: list[Contender] = [*OURS, Baseline(), *(PAO(python, solver) for solver in PROGRAMS)]
+    ours = (attrs.evolve(each, solver=solver) for each in OURS)
+    known: list[Contender] = [*ours, Baseline(), *(PAO(python, program) for program in PROGRAMS)]
     chosen = matching("contender", [contender.name for contender in known], patterns)
     ready, versions = [], dict[str, str]()
     for contender in (each for each in known if each.name in chosen):

@@ -1,6 +1,6 @@
 """Build one instance, solve it and print the answer.
 
-python -m benchmarks.worker FAMILY_FILE INSTANCE METHOD TIME_LIMIT
+python -m benchmarks.worker FAMILY_FILE INSTANCE METHOD TIME_LIMIT [SOLVER]
 """
 
 import sys
@@ -11,9 +11,9 @@ from bilevel.cli import terminal
 from .family import load_family
 
 
-def main(source: str, instance: str, method: str, time_limit: str) -> None:
+def main(source: str, instance: str, method: str, time_limit: str, solver: str = "auto") -> None:
     game = load_family(Path(source)).build(instance)
-    result = game.solve(method=method, time_limit=float(time_limit))
+    result = game.solve(method=method, time_limit=float(time_limit), solver=solver)
     terminal.print_json(
         {
             "status": str(result.status),

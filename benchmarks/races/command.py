@@ -30,12 +30,14 @@ from .timing import Heat, run_heat
     metavar="SECONDS",
     help="For each side.",
 )
+@selection.solver_option
 @selection.output_option
 def command(
     patterns: tuple[str, ...],
     sizes: tuple[str, ...],
     seeds: tuple[int, ...],
     time_limit: float,
+    solver: str,
     output: Path | None,
 ) -> None:
     """Race `solve` against hand-written MILPs on the same SCIP. Only the solves are timed.
@@ -46,11 +48,11 @@ def command(
     """
     families = selection.matching("family", list(RACES), patterns)
     folder = output or Path("benchmark-results", time.strftime("%Y%m%d-%H%M%S-races"))
-    machine, heats = environment({}), list[Heat]()
+    machine, heats = environment({}, solver), list[Heat]()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for family, size, seed in dict.fromkeys(itertools.product(families, sizes, seeds)):
-            heats.append(heat := run_heat(family, size, seed, time_limit))
+            heats.append(heat := run_heat(family, size, seed, time_limit, solver))
             click.echo(
                 f"{heat.instance}: {heat.ours.status}, {heat.our_seconds:.2f} s; "
                 f"by hand {heat.hand.status}, {heat.hand_seconds:.2f} s",

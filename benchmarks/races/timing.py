@@ -45,7 +45,7 @@ class Heat:
         return self.hand_seconds / charged
 
 
-def run_heat(family: str, size: str, seed: int, time_limit: float) -> Heat:
+def run_heat(family: str, size: str, seed: int, time_limit: float, solver: str = "auto") -> Heat:
     game, hand = RACES[family].pair(size, seed)
     hand.hideOutput()
     hand.setParam("limits/time", time_limit)
@@ -53,7 +53,7 @@ def run_heat(family: str, size: str, seed: int, time_limit: float) -> Heat:
     hand.optimize()
     hand_seconds = time.perf_counter() - started
     theirs = _hand_answer(hand)
-    ours, our_seconds = _our_answer(game, time_limit)
+    ours, our_seconds = _our_answer(game, time_limit, solver)
     fault = disagreement(ours, theirs, maximise=hand.getObjectiveSense() == "maximize")
     return Heat(family, size, seed, time_limit, ours, our_seconds, theirs, hand_seconds, fault)
 
@@ -74,10 +74,10 @@ def _hand_answer(hand: Any) -> Answer:
     return scip_answer(hand.getStatus(), value, hand.getDualbound())
 
 
-def _our_answer(game: bl.Model, time_limit: float) -> tuple[Answer, float]:
+def _our_answer(game: bl.Model, time_limit: float, solver: str) -> tuple[Answer, float]:
     started = time.perf_counter()
     try:
-        result = game.solve(time_limit=time_limit)
+        result = game.solve(time_limit=time_limit, solver=solver)
     except bl.BilevelError as error:
         return Answer("error", message=str(error)), time.perf_counter() - started
     seconds = time.perf_counter() - started

@@ -63,6 +63,17 @@ def _is_linear(program: Program) -> bool:
     return program.objective.is_linear and program.rows.body.is_linear
 
 
+def _without_switches(program: Program) -> Program:
+    """A binary that only switches indicators is then left at a bound, so the node may be an LP."""
+    columns = program.columns
+    used = mask(len(columns), program.rows.body.columns(), program.objective.columns())
+    idle = mask(len(columns), program.indicators[:, 0]) & ~used
+    columns = attrs.evolve(columns, integer=columns.integer & ~idle)
+    return attrs.evolve(
+        program, columns=columns, sos1=program.sos1[:0], indicators=program.indicators[:0]
+    )
+
+
 @attrs.frozen
 class _Resolver:
     engine: Engine
@@ -119,9 +130,7 @@ class _Tree:
         self.deadline = Deadline(until.end, self.stopped)
         # `relaxed` and `squares` are for the engine, and `lacking` and `tangential` for us.
         program = self.lacking = job.program
-        self.relaxed = attrs.evolve(
-            program, sos1=program.sos1[:0], indicators=program.indicators[:0]
-        )
+        self.relaxed = _without_switches(program)
         if _SWITCHES in engine.abilities:
             self.relaxed, self.lacking = self.lacking, self.relaxed
         self.squares, self.tangential = Squares(), job.squares
@@ -229,7 +238,7 @@ class _Tree:
         """What is left of a node after its run: nothing if it is closed, or itself after a cut."""
         if run.verdict is not Verdict.SOLVED or not run.points or bound >= self._cutoff:
             return []
-        point = self.relaxed.columns.rounded(run.points[0])
+        point = self.job.program.columns.rounded(run.points[0])
         if parts := by_switch(node, self.lacking, point):
             return parts
         # What comes back unchanged is within the engine's tolerance, so the node is closed.

@@ -120,6 +120,7 @@ class HighsEngine:
             "mip_max_nodes": _ENDLESS if job.nodes is None else job.nodes,
             "presolve": "choose" if is_mip and job.effort is not Effort.PLAIN else "off",
             "output_flag": job.verbose,
+            "mip_heuristic_run_feasibility_jump": False,  # It costs more than a small node does.
         }
         speed |= {"simplex_iteration_limit": _ENDLESS} if is_mip else {}
         speed |= {} if job.strict else {"primal_feasibility_tolerance": TIE}

@@ -9,6 +9,7 @@ import numpy as np
 
 from reformulations import tuning
 from reformulations.deadline import Deadline
+from reformulations.problem.convexity import is_convex_qp
 
 from ..errors import SolverError
 from .checking.completion import answered
@@ -37,6 +38,12 @@ def _is_refused(ledger: Ledger) -> bool:
     return is_open and ledger.setback is not None and ledger.setback.is_refusal
 
 
+def _keeps_products(game: Game) -> bool:
+    """Whether every method leaves products of continuous variables, so that none is worth a retry."""
+    columns = game.system.program.columns
+    return not is_convex_qp(game.system.program, columns.integer & columns.is_bounded)
+
+
 def _carry_out(ledger: Ledger, steps: Iterable[Step] | None) -> None:
     game, deadline, patience = ledger.game, ledger.game.deadline, math.inf
     ledger.report("reformulating")
@@ -47,6 +54,8 @@ def _carry_out(ledger: Ledger, steps: Iterable[Step] | None) -> None:
             audits[step.strategy.name] = step.audit
             if step.aside:
                 lane.add(step)
+                continue
+            if step.is_retry and _is_refused(ledger) and _keeps_products(game):
                 continue
             if step.is_retry:
                 patience = min(patience, tuning.PATIENCE * (1 + game.seconds))

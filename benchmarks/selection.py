@@ -69,7 +69,9 @@ def instances(
     return [entry for entry in dict.fromkeys(found) if entry[1] in kept]
 
 
-def contenders(patterns: Sequence[str], pao: Path | None, solver: str = "auto") -> tuple[list[Contender], dict[str, str]]:
+def contenders(
+    patterns: Sequence[str], pao: Path | None, solver: str = "auto"
+) -> tuple[list[Contender], dict[str, str]]:
     """The chosen contenders that can run here, and the versions of the outside ones."""
     python = pao / "bin" / "python" if pao is not None and pao.is_dir() else pao
     ours = (attrs.evolve(each, solver=solver) for each in OURS)

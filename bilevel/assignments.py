@@ -23,6 +23,7 @@ from .language.players import Player
 from .language.registry import Block, Kind
 from .language.transcription import Transcript
 from .result import Result
+from .solving.ledger import Status
 from .solving.start import Start, outside_domain
 
 
@@ -157,7 +158,8 @@ def _from_result(transcript: Transcript, result: Result) -> Start:
             given[at], values[at] = True, point[earlier.position[old.ids()[source[source >= 0]]]]
     if not given.any() and problem.is_decision.any():
         return Start(given, values, fault="none of its variables matches one of the leader's")
-    return Start(given, values, point if _layout(earlier) == _layout(transcript) else None)
+    fits = _layout(earlier) == _layout(transcript)
+    return Start(given, values, point if fits else None, result.status is Status.OPTIMAL)
 
 
 def _variables(transcript: Transcript) -> list[Block]:

@@ -112,6 +112,8 @@ PAIRS_IN_DOUBT = 40
 SPLITS_IN_VAIN = 4
 
 # Starts: `python -m benchmarks.starts`.
+WARM_UP_TO = 1000
+"""With more pairs than this, the gap penalty runs even after a good start."""
 START_SECONDS = 30.0
 """However short the time limit, a whole decision may take this long to be answered."""
 COMPLETING_SHARE, COMPLETING_SECONDS = 0.25, (2.0, 10.0)

@@ -54,6 +54,7 @@ def _document(game: Model, result: Result) -> dict[str, Any]:
         "seconds": result.seconds,
         "found_by": result.found_by,
         "proved_by": result.proved_by,
+        "solver": result.solver,
     }
 
 

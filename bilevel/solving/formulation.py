@@ -29,7 +29,7 @@ from .summary import Summary, summarise
 
 @attrs.frozen(eq=False)
 class Formulation:
-    """`system` is what the method received, and `program` what SCIP is to solve."""
+    """`system` is what the method received, and `program` what a solver is to solve."""
 
     system: KKTSystem
     program: Program

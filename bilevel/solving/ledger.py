@@ -67,6 +67,8 @@ class Ledger:
         self.solution: Floats | None = None
         self.objective = math.inf
         self.found_by: str | None = None
+        self.is_warm = False
+        """Whether the solve began with the optimum of a game like this one."""
         self.proof, self.unbounded, self.doubts = Claim(), False, 0
         self.summary, self.notes = Summary("none"), list[str]()
         self.setback: Setback | None = None

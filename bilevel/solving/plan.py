@@ -42,6 +42,7 @@ class Step:
 
     The steps `aside` run in turn on a second thread, while the plan goes on. A step lets the other
     thread work alone until `after` so many seconds of the solve, and takes `at_most` so many.
+    One that is `only_cold` seeks a good solution, and is skipped if the start gave one.
     """
 
     strategy: Strategy
@@ -51,6 +52,7 @@ class Step:
     aside: bool = False
     after: float = 0.0
     at_most: float = math.inf
+    only_cold: bool = False
 
 
 def plan(game: Structure, options: Options, solve_part: Solve, respond: Solve) -> Iterator[Step]:
@@ -77,10 +79,11 @@ def plan(game: Structure, options: Options, solve_part: Solve, respond: Solve) -
         yield Step(duality, audit=glance, after=is_short * tuning.SHORT_TREE_SECONDS)
     yield Step(Relaxation())
     yield Step(FaintRays(), brief)
-    yield Step(FirstResponse(), brief, aside=is_light)
+    yield Step(FirstResponse(), brief, aside=is_light, only_cold=True)
     if auto:
         yield Step(IndependentPieces(), tuning.PIECES_SHARE, IndependentPieces(Effort.PLAIN))
-        yield Step(PenalisedGap(), brief, aside=is_light)
+        # Where no proof is in sight, the best solution is worth more than the time.
+        yield Step(PenalisedGap(), brief, aside=is_light, only_cold=game.pairs < tuning.WARM_UP_TO)
         yield Step(CoupledPieces())
         yield Step(Neighbourhoods(tuning.IN_VAIN), tuning.FIRST_SHARE, aside=True, after=later)
         yield Step(Tightened(), aside=True)

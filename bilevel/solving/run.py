@@ -51,6 +51,8 @@ def _carry_out(ledger: Ledger, steps: Iterable[Step] | None) -> None:
     steps = plan(game.structure, game.options, solve_part, respond_part) if steps is None else steps
     try:
         for step in (each for each in steps if each.strategy.suits(game.structure)):
+            if step.only_cold and ledger.is_warm:
+                continue
             audits[step.strategy.name] = step.audit
             if step.aside:
                 lane.add(step)

@@ -17,6 +17,7 @@ from reformulations.deadline import Deadline
 from reformulations.optimality.kkt import problem_point, system_point
 from reformulations.problem.convexity import is_convex_qp
 from reformulations.problem.program import Columns
+from reformulations.problem.system import NO_BLOCK
 from reformulations.tolerances import FEASIBILITY, LARGEST_DATUM, ZERO
 
 from ..display.text import listed
@@ -34,13 +35,15 @@ SOURCE = "start"
 class Start:
     """`values` for the `given` columns of the user's problem.
 
-    `point` is an earlier result's whole point, duals included, if it fits this game. `fault` says
-    why the start is of no use, if that is known already.
+    `point` is an earlier result's whole point, duals included, if it fits this game, and
+    `is_optimal` says that it was proved there. `fault` says why the start is of no use, if that is
+    known already.
     """
 
     given: Bools
     values: Floats
     point: Floats | None = None
+    is_optimal: bool = False
     fault: str | None = None
 
 
@@ -64,6 +67,12 @@ def enter_start(ledger: Ledger, start: Start) -> None:
     game, problem = ledger.game, ledger.game.original
     ledger.report(SOURCE)
     deadline = Deadline.after(max(game.deadline.remaining, tuning.START_SECONDS))
+    if start.point is not None:
+        # In a game with other data, the same constraints are often tight at the optimum.
+        rest = decided(game, np.zeros(len(game.decisions)))
+        point = system_point(game.problem, game.system, start.point / game.factors, rest)
+        ledger.enter(SOURCE, Candidate(point), deadline)
+        ledger.is_warm = start.is_optimal and ledger.point is not None
     # A fixed variable keeps its value, whatever the start says.
     free = problem.is_decision & ~problem.columns.is_fixed
     given = start.given & free
@@ -78,11 +87,6 @@ def enter_start(ledger: Ledger, start: Start) -> None:
         is_whole = bool((given == free).all())
         if not (is_whole and _is_answered_directly(ledger, values, deadline)):
             fault = _search(ledger, given, values, deadline if is_whole else None)
-    if start.point is not None:
-        # In a game with other data, the same constraints are often tight at the optimum.
-        rest = decided(game, np.zeros(len(game.decisions)))
-        point = system_point(game.problem, game.system, start.point / game.factors, rest)
-        ledger.enter(SOURCE, Candidate(point), deadline)
     ledger.objection = None
     if fault is not None:
         near = "; a solution near it was" * (ledger.point is not None)
@@ -98,9 +102,8 @@ def _is_answered_directly(ledger: Ledger, values: Floats, deadline: Deadline) ->
     That finds the response that suits the leader best, if the face is convex for the leader too.
     """
     game, program = ledger.game, ledger.game.system.program
-    if game.followers or not (
-        game.structure.is_smooth and is_convex_qp(program, program.columns.integer)
-    ):
+    has_kinks = not game.structure.is_smooth and (game.system.pairs.block == NO_BLOCK).any()
+    if game.followers or has_kinks or not is_convex_qp(program, program.columns.integer):
         return False
     response = answered(game, decided(game, values[game.decisions]), deadline)
     if response is None or _broken(game, response) is not None:
@@ -132,7 +135,7 @@ def _search(ledger: Ledger, given: Bools, values: Floats, whole: Deadline | None
             ledger.enter(SOURCE, Candidate(finding.point), part.deadline.extended())
             is_found = True
         is_ruled_out |= isinstance(finding, Bound) and finding.value == math.inf
-    if ledger.point is not None:
+    if is_found and ledger.point is not None:
         return None
     if is_found and game.options.ties == "pessimistic":
         return "no guarantee holds for it if ties go against the leader"

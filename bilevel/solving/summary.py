@@ -20,7 +20,7 @@ class Summary:
 
     `pairs` counts complementarity pairs by the way they were enforced; "settled" ones were proved
     to have a side at zero. `proved_m` counts the big-M values that were proved, and `assumed_m`
-    names those that were not. `remaining_products` are the non-convex terms left to SCIP.
+    names those that were not. `remaining_products` are the non-convex terms left to the solver.
     """
 
     method: str
@@ -31,6 +31,9 @@ class Summary:
     remaining_products: tuple[str, ...] = ()
 
     def __str__(self) -> str:
+        return self.described("SCIP")
+
+    def described(self, solver: str) -> str:
         ways = ", ".join(f"{count} {way}" for way, count in self.pairs.items())
         assumed, remaining = list(self.assumed_m), list(self.remaining_products)
         return "\n".join(
@@ -39,7 +42,8 @@ class Summary:
                 f"complementarity pairs: {ways or 'none'}",
                 f"big-M values: {self.proved_m} proved, {len(assumed)} assumed"
                 + (f" ({listed(assumed)})" if assumed else ""),
-                f"products: {self.eliminated_products} eliminated, {len(remaining)} left to SCIP"
+                f"products: {self.eliminated_products} eliminated, "
+                f"{len(remaining)} left to {solver}"
                 + (f" ({listed(remaining)})" if remaining else ""),
             ]
         )

@@ -76,6 +76,7 @@ def proof_document(result: bl.Result) -> dict[str, Any]:
         "reformulation": attrs.asdict(result.reformulation),
         "found_by": result.found_by,
         "proved_by": result.proved_by,
+        "solver": result.solver,
     }
 
 

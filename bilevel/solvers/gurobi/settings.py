@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import io
 import math
 import numbers
@@ -38,7 +39,7 @@ _LOOSEST: Settings = {
 
 def configure(model: Any, job: Job, parameters: Mapping[str, Any]) -> str:
     """Set the job's parameters. The text, if any, says which of the user's were overruled."""
-    given: Settings = {model.getParamInfo(name)[0]: value for name, value in parameters.items()}
+    given: Settings = {_spelt(name): value for name, value in parameters.items()}
     speed: Settings = {"MIPGap": job.gap, "MIPGapAbs": job.absolute_gap}
     speed |= {"NodeLimit": math.inf if job.nodes is None else job.nodes, "TimeLimit": math.inf}
     speed |= _PLAIN if job.effort is Effort.PLAIN else {}
@@ -48,6 +49,9 @@ def configure(model: Any, job: Job, parameters: Mapping[str, Any]) -> str:
         needed["LazyConstraints"] = 1
     if len(job.program.sos1) or len(job.program.indicators) or len(job.squares.base):
         needed["DualReductions"] = 0
+    if not (job.program.objective.is_linear and job.program.rows.body.is_linear):
+        # Without presolve, Gurobi was seen to cut off the optimum of a non-convex row beside SOS1.
+        needed["Presolve"] = (speed | given).get("Presolve", -1) or 1
     settings = speed | given | needed
     for name in ("FeasibilityTol", "IntFeasTol") if job.strict else ():
         settings[name] = min(settings[name], SCIP_STRICT_FEASIBILITY)
@@ -74,10 +78,17 @@ def check_parameters(parameters: Mapping[str, Any]) -> None:
             if not fits:
                 raise OptionError(f"{refusal}.")
             try:
-                if name.lower().replace("_", "") != "outputflag":
+                if _spelt(name) != "OutputFlag":
                     model.setParam(name, value)
             except gurobi.GurobiError as error:
                 raise OptionError(f"{refusal} ({error}).") from None
+
+
+@functools.cache
+def _spelt(name: str) -> str:
+    """Gurobi ignores case and underscores in a name. This is its own spelling."""
+    spellings = {each.lower(): each for each in dir(library().GRB.Param)}
+    return spellings.get(name.lower().replace("_", ""), name)
 
 
 def _known(model: Any, name: Any) -> Any:

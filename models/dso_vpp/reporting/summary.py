@@ -37,6 +37,7 @@ def as_document(study: Study) -> dict[str, Any]:
             "seconds": result.seconds,
             "found_by": result.found_by,
             "proved_by": result.proved_by,
+            "solver": result.solver,
             "reformulation": attrs.asdict(result.reformulation),
             **_mode_document(study.mode2),
         },

@@ -3,6 +3,7 @@
 python -m benchmarks.starts [SWEEP]... [--seed N] [--solver NAME]
 """
 
+import math
 import statistics
 import time
 from collections.abc import Callable, Iterator
@@ -10,7 +11,6 @@ from typing import Any
 
 import attrs
 import click
-import numpy as np
 
 import bilevel as bl
 from bilevel.models import dso_vpp
@@ -69,9 +69,12 @@ def _steps(sweep: Sweep, seed: int, steps: int, **options: Any) -> Iterator[tupl
         order = sorted(starts, reverse=step % 2 == 0)
         runs = {side: _timed(game, start=starts[side], **options) for side in order}
         (cold, cold_seconds), (previous, warm_seconds) = runs["cold"], runs["warm"]
+        room = 3 * DEFAULT_GAP
         agree = cold.status != "optimal" or previous.status != "optimal"
-        agree = agree or np.isclose(cold.objective, previous.objective, *[3 * DEFAULT_GAP] * 2)
-        yield cold_seconds / warm_seconds, bool(agree)
+        agree = agree or math.isclose(
+            cold.objective, previous.objective, rel_tol=room, abs_tol=room
+        )
+        yield cold_seconds / warm_seconds, agree
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})

@@ -19,11 +19,13 @@ from .language.operands import as_expression
 from .language.solved import result_printout
 from .language.tables import as_data_array, as_table
 from .language.transcription import Transcript
+from .solvers.choice import resolved
 from .solving.diagnosis import Cause, Diagnosis, diagnose
 from .solving.game import Game
 from .solving.ledger import Ledger, Status
 from .solving.options import Options
 from .solving.response import adversarial, at_decision, respond
+from .solving.start import UNUSED
 from .solving.summary import Summary
 
 _DIAGNOSIS_SECONDS = 20.0
@@ -49,7 +51,11 @@ class Result:
         """The strategy that proved the status, if it is proved."""
         self.ties: str = ledger.game.options.ties
         """Whether an indifferent follower was taken to be "optimistic" or "pessimistic"."""
+        self.solver: str = resolved(ledger.game.options.solver)
+        """The solver that did the searching: "scip", "highs" or "gurobi"."""
+        self._solver_name = ledger.game.solver.name
         self._message = _message(ledger)
+        self._on_start = [note for note in ledger.notes if note.startswith(UNUSED)]
         self._broken_by_ties = ledger.broken_by_ties
         self.seconds: float = ledger.game.seconds
 
@@ -65,7 +71,9 @@ class Result:
     @property
     def message(self) -> str:
         """Why the status is what it is."""
-        return self._message if self.diagnosis is None else f"{self.diagnosis}."
+        if self.diagnosis is None:
+            return self._message
+        return "; ".join([str(self.diagnosis), *self._on_start]) + "."
 
     @property
     def has_solution(self) -> bool:
@@ -149,7 +157,8 @@ class Result:
             lines.append(
                 f"objective: {self.objective:.8g}, bound {self.bound:.8g}, gap {self.gap:.2g}"
             )
-        return "\n".join([*lines, *filter(None, [self._credits]), str(self.reformulation)])
+        steps = self.reformulation.described(self._solver_name)
+        return "\n".join([*lines, *filter(None, [self._credits]), steps])
 
 
 class Interrupted(KeyboardInterrupt):

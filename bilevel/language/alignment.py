@@ -38,7 +38,14 @@ from .labels import (
 
 Operand = tuple[Shape, Labels]
 
-_DECLARING = ("bilevel.language.", "bilevel.model.", "numpy.", "pandas.", "xarray.")
+_DECLARING = (
+    "bilevel.language.",
+    "bilevel.model.",
+    "bilevel.assignments.",
+    "numpy.",
+    "pandas.",
+    "xarray.",
+)
 """A warning points at the first line outside these modules."""
 
 

@@ -39,7 +39,7 @@ def _is_refused(ledger: Ledger) -> bool:
 
 
 def _keeps_products(game: Game) -> bool:
-    """Whether every method leaves products of continuous variables, so that none is worth a retry."""
+    """Whether every method leaves products of continuous variables, so that no retry helps."""
     columns = game.system.program.columns
     return not is_convex_qp(game.system.program, columns.integer & columns.is_bounded)
 

@@ -29,6 +29,7 @@ from .run import respond_part, solve_part
 from .strategy import Bound, Candidate, SuspectedRay
 
 SOURCE = "start"
+UNUSED = "the start was not used"
 
 
 @attrs.frozen(eq=False)
@@ -90,7 +91,7 @@ def enter_start(ledger: Ledger, start: Start) -> None:
     ledger.objection = None
     if fault is not None:
         near = "; a solution near it was" * (ledger.point is not None)
-        ledger.notes.append(f"the start was not used, because {fault}{near}")
+        ledger.notes.append(f"{UNUSED}, because {fault}{near}")
     elif len(theirs := np.flatnonzero(start.given & ~problem.is_decision)):
         names = listed([str(name) for name in problem.columns.names.take(theirs)])
         ledger.notes.append(f"the followers' own response replaced the start's {names}")

@@ -10,6 +10,7 @@ import click
 
 import bilevel as bl
 from bilevel.cli import terminal
+from bilevel.solvers.choice import resolved
 
 from .reading_options import Reading, reading_options
 from .sweep_output import check_output, print_rows, write_rows
@@ -68,7 +69,8 @@ def command(
             table, interrupted = stop.table, True
     rows = table.astype(object).where(table.notna(), None).to_dict("records")
     if as_json:
-        terminal.print_json({"interrupted": interrupted, "rows": rows})
+        solver = resolved(options["solver"])
+        terminal.print_json({"interrupted": interrupted, "solver": solver, "rows": rows})
     else:
         print_rows(rows)
     if output is not None:

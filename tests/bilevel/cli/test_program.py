@@ -79,6 +79,7 @@ def test_standard_output_is_strict_json_whatever_a_library_prints(plugged):
             "gap": 1e-6,
             "method": "sos1",
             "products": "auto",
+            "solver": "auto",
             "ties": "optimistic",
         },
         "bounds": [None, 1, None],

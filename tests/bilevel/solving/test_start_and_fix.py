@@ -168,7 +168,8 @@ def test_fix_works_with_pessimistic_ties_named_methods_and_integer_followers():
 
 def test_the_diagnosis_of_a_fixed_game_names_the_fixed_value():
     game, price, _ = retail(cap=2.0)
-    result = game.solve(fix={price[0]: 1.2})
+    result = game.solve(fix={price[0]: 1.2}, start={price: 1})
+    assert "the start was not used" in result.message
     assert result.status == "infeasible"
     assert {"cap", "price[night] >= 1.2"} <= set(result.diagnosis.constraints)
 

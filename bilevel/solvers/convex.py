@@ -12,6 +12,7 @@ from reformulations.arrays import NO_FLOATS, Bools, Floats, mask
 from reformulations.bounds.taming import is_tame, within
 from reformulations.deadline import NEVER, Deadline
 from reformulations.lp import Verdict, load_highs, run_highs
+from reformulations.problem.cones import NO_CONES, Cones
 from reformulations.problem.program import Program
 from reformulations.problem.quadratic import Quadratic
 from reformulations.tolerances import (
@@ -127,6 +128,7 @@ class _Cone:
     objective: Quadratic
     limits: Quadratic
     equal: Bools
+    cones: Cones = NO_CONES
 
 
 def solve_interior(
@@ -136,7 +138,14 @@ def solve_interior(
     return _near_first(program, lambda each: _interior(each, deadline, exact=exact, rough=rough))
 
 
-def _interior(program: Program, deadline: Deadline, *, exact: bool, rough: bool) -> Solution:
+def solve_conic_roughly(program: Program, cones: Cones, deadline: Deadline) -> Solution:
+    """A solution within these cones too, good to a few digits only."""
+    return _interior(program, deadline, exact=False, rough=True, cones=cones)
+
+
+def _interior(
+    program: Program, deadline: Deadline, *, exact: bool, rough: bool, cones: Cones = NO_CONES
+) -> Solution:
     columns = program.columns
     free = ~columns.is_fixed
     position = np.cumsum(free) - 1
@@ -153,6 +162,7 @@ def _interior(program: Program, deadline: Deadline, *, exact: bool, rough: bool)
         program.objective.fixed(~free, columns.lb).renumbered(position),
         Quadratic.stack([body.take(upper) - ub[upper], lb[lower] - body.take(lower)]),
         np.append((lb == ub)[upper], np.zeros(len(lower), dtype=bool)),
+        Cones(cones.body.fixed(~free, columns.lb).renumbered(position), cones.sizes),
     )
     verdict, values, multipliers, bound = _clarabel(cone, deadline, rough=rough)
     if verdict is not Verdict.SOLVED:
@@ -207,7 +217,8 @@ def _clarabel(
     if not cone.size:
         return Verdict.SOLVED, NO_FLOATS, NO_FLOATS, constant
     order = np.argsort(~cone.equal, kind="stable")
-    limits, equalities = cone.limits.take(order).merged(), int(cone.equal.sum())
+    limits = Quadratic.stack([cone.limits.take(order), -cone.cones.body]).merged()
+    equalities, kinds = int(cone.equal.sum()), map(clarabel.SecondOrderConeT, cone.cones.sizes)
     form = cone.objective.only(cone.objective.is_product).merged()
     weights = form.coefficient * np.where(form.first == form.second, 2.0, 1.0)
     settings = clarabel.DefaultSettings()
@@ -217,14 +228,18 @@ def _clarabel(
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = wanted
     settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = accepted
     settings.reduced_tol_feas = accepted
-    settings.iterative_refinement_enable = not rough
+    settings.iterative_refinement_enable = not rough or bool(len(cone.cones.sizes))
     settings.direct_solve_method = "qdldl"
     found = clarabel.DefaultSolver(
         csc_array((weights, (form.second, form.first)), (cone.size, cone.size)),
         cone.objective.costs(cone.size),
         csc_array((limits.coefficient, (limits.row, limits.first)), (len(limits), cone.size)),
         -limits.constant,
-        [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(len(limits) - equalities)],
+        [
+            clarabel.ZeroConeT(equalities),
+            clarabel.NonnegativeConeT(len(order) - equalities),
+            *kinds,
+        ],
         settings,
     ).solve()
     status = str(found.status)
@@ -232,7 +247,7 @@ def _clarabel(
         verdicts = {"PrimalInfeasible": Verdict.INFEASIBLE, "DualInfeasible": Verdict.UNBOUNDED}
         return verdicts.get(status, Verdict.STOPPED), NO_FLOATS, NO_FLOATS, -np.inf
     multipliers = np.empty(len(order))
-    multipliers[order] = found.z
+    multipliers[order] = found.z[: len(order)]
     # Its tolerances are relative to the point, so a huge one passes with any residual.
     point, pull = np.array(found.x), (limits * np.array(found.z)).costs(cone.size)
     drift = np.abs(cone.objective.linearised(point).costs(cone.size) + pull) @ np.abs(point)

@@ -17,20 +17,6 @@ _PATIENCE = 30.0
 """Seconds after which the worst case is given up, unless the game itself took longer."""
 
 
-ADVICE = "--ties pessimistic finds the best guarantee"
-
-_MARKED = 1e-3
-
-
-def advice(result: bl.Result, worst_case: float | None) -> str:
-    """The end of a sentence on the worst case, which names the option if that is much worse."""
-    if worst_case is None or abs(worst_case - result.objective) <= _MARKED * max(
-        1.0, abs(result.objective)
-    ):
-        return "."
-    return f"; {ADVICE}."
-
-
 class Answer(NamedTuple):
     """`worst_case` is None if it was not proved. `interrupted` says that Ctrl-C cut work short."""
 

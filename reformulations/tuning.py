@@ -124,6 +124,7 @@ OPTIMISTIC_GAP = 0.1
 """The share of the gap that the optimistic solve gets. The rest pays for a margin."""
 HOPEFUL_SHARE = 0.8
 RANKING_SHARE = 0.5
+SCENARIOS = 40
 SECURING_ROUNDS = 12
 MARGIN_STEPS = 6
 WIDEST_MARGIN, NARROWEST_MARGIN = 0.02, 2e-5

@@ -1,15 +1,22 @@
 """`bilevel solve`."""
 
+import contextlib
+import math
 from pathlib import Path
 from typing import Any
 
 import click
 
+from ..errors import SolverError
 from ..language.operands import stack
 from ..model import Model
 from ..reading import read
 from ..result import Interrupted, Result
 from . import terminal
+from .ties import advice, is_marked
+
+_MOMENT, _SHARE = 2.0, 0.1
+"""The worst case gets so many seconds, or this share of the solve's, within the time limit."""
 
 
 @click.command("solve")
@@ -28,13 +35,28 @@ def command(path: Path, relax_follower: bool, as_json: bool, **options: Any) -> 
             result = game.solve(progress=progress, **options)
         except Interrupted as stop:
             result, interrupted = stop.result, True
+        try:
+            worst_case = None if interrupted else _worst_case(result, options["time_limit"])
+        except KeyboardInterrupt:
+            worst_case, interrupted = None, True
         # The message of an infeasible game starts a diagnosis, which runs solvers too.
-        document = _document(game, result)
+        document = _document(game, result) | {"worst_case": worst_case}
     if as_json:
         terminal.print_json(document)
     else:
-        _print_summary(game, document)
+        _print_summary(game, result, document)
     raise SystemExit(terminal.Exit.of(result, interrupted=interrupted))
+
+
+def _worst_case(result: Result, time_limit: float | None) -> float | None:
+    if not result.has_solution:
+        return None
+    if result.ties == "pessimistic":
+        return result.objective
+    left = math.inf if time_limit is None else max(0.0, time_limit - result.seconds)
+    with contextlib.suppress(SolverError):
+        return result.worst_case(time_limit=min(left, max(_MOMENT, _SHARE * result.seconds)))
+    return None
 
 
 def _document(game: Model, result: Result) -> dict[str, Any]:
@@ -55,10 +77,11 @@ def _document(game: Model, result: Result) -> dict[str, Any]:
         "found_by": result.found_by,
         "proved_by": result.proved_by,
         "solver": result.solver,
+        "ties": result.ties,
     }
 
 
-def _print_summary(game: Model, document: dict[str, Any]) -> None:
+def _print_summary(game: Model, result: Result, document: dict[str, Any]) -> None:
     terminal.print_text(f"{game.name}: {document['status']}. {document['message']}")
     if document["objective"] is None:
         terminal.print_text(f"Bound {document['bound']:.10g}.")
@@ -67,6 +90,11 @@ def _print_summary(game: Model, document: dict[str, Any]) -> None:
         "Objective {objective:.10g}, bound {bound:.10g}, gap {gap:.2g}. "
         "The follower's objective is {follower_objective:.10g}.\n".format_map(document)
     )
+    if is_marked(result, worst := document["worst_case"]):
+        terminal.print_text(
+            f"If the follower breaks its ties against the leader, the objective is {worst:.10g}"
+            f"{advice(result, worst)}\n"
+        )
     values = document["values"]
     rows = [
         (name, player.name, f"{values[name]:.10g}")

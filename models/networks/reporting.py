@@ -8,8 +8,8 @@ import attrs
 
 import bilevel as bl
 from bilevel.cli import terminal
+from bilevel.cli.ties import advice
 
-from ..ties import advice
 from .network import Network
 
 
@@ -77,6 +77,7 @@ def proof_document(result: bl.Result) -> dict[str, Any]:
         "found_by": result.found_by,
         "proved_by": result.proved_by,
         "solver": result.solver,
+        "ties": result.ties,
     }
 
 

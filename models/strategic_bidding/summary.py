@@ -7,6 +7,7 @@ import attrs
 
 import bilevel as bl
 from bilevel.cli import terminal
+from bilevel.cli.ties import advice
 
 from ..networks.reporting import (
     array_keys,
@@ -18,7 +19,6 @@ from ..networks.reporting import (
     verdict,
     worst_case_line,
 )
-from ..ties import advice
 from .case import Case
 from .study import Clearing, Study
 from .supply import supply_of

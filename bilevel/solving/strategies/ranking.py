@@ -1,18 +1,22 @@
 """Take an integer leader's decisions in the order of their optimistic values (Lawler's method).
 
 Each is valued at its worst response. The search ends once no hope is left of a better guarantee.
+The leader's other variables move no follower, and are chosen against the worst responses so far.
 """
 
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 
 import attrs
 import numpy as np
 
-from reformulations.arrays import Floats
+from reformulations import tuning
+from reformulations.arrays import Bools, Floats, mask
 from reformulations.deadline import Deadline
+from reformulations.optimality.kkt import problem_point
+from reformulations.optimality.scenarios import against
 
 from ..game import Game
 from ..strategy import Bound, Candidate, Decision, Finding, Standing, Threat
@@ -31,12 +35,14 @@ class Ranking:
     name = "ranking"
 
     def suits(self, structure: Structure) -> bool:
-        return structure.has_finite_decisions
+        moves_in_steps = len(structure.movers) == len(structure.integer_movers)
+        return structure.has_finite_decisions or (moves_in_steps and structure.is_smooth)
 
     def run(self, game: Game, standing: Standing, deadline: Deadline) -> Iterator[Finding]:
-        at, columns, serial = game.decisions, game.kkt.program.columns, self.serial
+        columns, serial = game.kkt.program.columns.take(game.decisions), self.serial
+        ranked = (columns.integer & columns.is_bounded) | columns.is_fixed
         lb, ub = (
-            np.where(columns.integer, f(side), side)[at]
+            np.where(columns.integer, f(side), side)[ranked]
             for f, side in ((np.ceil, columns.lb), (np.floor, columns.ub))
         )
         boxes = self.boxes = (
@@ -44,26 +50,65 @@ class Ranking:
         )
         while boxes and not deadline.passed:
             bound, _, lb, ub = heapq.heappop(boxes)
-            values = None
-            for finding in (
-                self.hopefully(game.within(at, lb, ub), deadline) if (lb < ub).any() else ()
-            ):
-                if isinstance(finding, Candidate):
-                    values = finding.point[at]
-                elif isinstance(finding, Bound):
-                    bound = max(bound, finding.value)
-            values = values if (lb < ub).any() else lb
+            values: Floats | None = lb
+            if (lb < ub).any() or not ranked.all():
+                part = game.within(game.decisions[ranked], lb, ub)
+                values, bound = self._hope(game, part, bound, deadline)
             if values is None and deadline.passed:
                 heapq.heappush(boxes, (bound, next(serial), lb, ub))
             elif values is None or bound >= standing.cutoff:
                 self.least = min(self.least, bound)
             else:
-                yield Decision(values)
-                threat = self.threat(values)
-                self.least = min(self.least, threat.value if threat.is_certain else bound)
-                for part in _without(lb, ub, values):
-                    heapq.heappush(boxes, (bound, next(serial), *part))
+                worth = yield from self._valued(game, standing, ranked, values, bound, deadline)
+                if deadline.passed and not ranked.all():
+                    heapq.heappush(boxes, (bound, next(serial), lb, ub))
+                    return
+                self.least = min(self.least, worth)
+                for box in _without(lb, ub, values[ranked]):
+                    heapq.heappush(boxes, (bound, next(serial), *box))
             yield Bound(min(self.least, boxes[0][0] if boxes else math.inf))
+
+    def _hope(
+        self, game: Game, other: Game, bound: float, deadline: Deadline
+    ) -> tuple[Floats | None, float]:
+        """The other game's optimistic decision, and the better bound, in this game's units."""
+        values, at = None, game.decisions
+        unit = other.kkt.program.objective_unit / game.kkt.program.objective_unit
+        for finding in self.hopefully(other, deadline):
+            if isinstance(finding, Candidate):
+                values = finding.point[at] * (other.factors[at] / game.factors[at])
+            elif isinstance(finding, Bound):
+                bound = max(bound, finding.value * unit)
+        return values, bound
+
+    def _valued(
+        self,
+        game: Game,
+        standing: Standing,
+        ranked: Bools,
+        values: Floats,
+        bound: float,
+        deadline: Deadline,
+    ) -> Generator[Finding, None, float]:
+        """Try decisions that share these ranked values, and return a bound on all of them."""
+        held, responses = mask(len(game.problem.columns), game.decisions[ranked]), list[Floats]()
+        for _ in range(tuning.SCENARIOS):
+            yield Decision(values)
+            threat = self.threat(values)
+            if ranked.all():
+                return threat.value if threat.is_certain else bound
+            if threat.point is None:  # Where that is certain, the followers have no response.
+                return math.inf if threat.is_certain else bound
+            worst = problem_point(game.problem, game.system, threat.point) * game.factors
+            if any(np.array_equal(worst, each) for each in responses):
+                break
+            responses.append(worst)
+            master = Game.of(against(game.original, held, responses), game.options, game.started)
+            found, bound = self._hope(game, master, bound, deadline)
+            if found is None or bound >= standing.cutoff or deadline.passed:
+                break
+            values = found
+        return bound
 
 
 def _without(lb: Floats, ub: Floats, values: Floats) -> Iterator[tuple[Floats, Floats]]:

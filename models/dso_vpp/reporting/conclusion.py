@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from bilevel import Status
+from bilevel.cli.ties import ADVICE
 from bilevel.display.margin import margin
 
-from ...ties import ADVICE
 from ..study import Study
 from .comparison import modes, round_off, savings, totals
 from .wording import MODES, count, duration, rounded

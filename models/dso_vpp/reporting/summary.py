@@ -38,6 +38,7 @@ def as_document(study: Study) -> dict[str, Any]:
             "found_by": result.found_by,
             "proved_by": result.proved_by,
             "solver": result.solver,
+            "ties": result.ties,
             "reformulation": attrs.asdict(result.reformulation),
             **_mode_document(study.mode2),
         },

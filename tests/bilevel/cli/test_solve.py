@@ -49,3 +49,17 @@ def test_ctrl_c_exits_with_130_and_the_best_answer(tmp_path, monkeypatch):
     monkeypatch.setattr(bl.Model, "solve", interrupted)
     done = solve(saved(tmp_path), "--json")
     assert (done.exit_code, strict_json(done.stdout)["objective"]) == (130, pytest.approx(OPTIMUM))
+
+
+def test_an_answer_that_needs_goodwill_names_the_option(tmp_path):
+    game = bl.Model("split")
+    leader, follower = game.leader(), game.follower()
+    x, y = leader.variable("x", lb=0, ub=2), follower.variable("y", 2, lb=0)
+    follower.constraint("enough", y.sum() >= x)
+    follower.minimize(y.sum())
+    leader.minimize(y[1] - 3 * y[0])
+    game.write(path := tmp_path / "split.mps")
+    assert "is 2; --ties pessimistic finds" in " ".join(solve(path).stdout.split())
+    assert "--ties" not in solve(path, "--ties", "pessimistic").stdout
+    document = strict_json(solve(path, "--ties", "pessimistic", "--json").stdout)
+    assert (document["ties"], document["worst_case"]) == ("pessimistic", pytest.approx(0))

@@ -95,10 +95,23 @@ def test_an_integer_leader_avoids_an_integer_followers_tie():
     assert assert_secures(game, 0.5)[n] == 2
 
 
+def test_a_variable_that_moves_no_follower_covers_every_response():
+    game, leader, follower = players()
+    n, y = leader.variable("n", lb=0, ub=2, integer=True), follower.variable("y", 2, binary=True)
+    cover = leader.variable("cover", lb=0, ub=9)
+    follower.constraint("room", y.sum() <= n)
+    follower.maximize(y.sum())
+    leader.constraint("covered", cover >= y[0] + 3 * y[1])
+    leader.maximize(4 * y.sum() - 1.5 * cover - n**2 / 4)
+    assert game.solve().objective == pytest.approx(2.25)
+    result = assert_secures(game, 1.0)
+    assert (result[n], result[cover]) == (2, pytest.approx(4))
+
+
 def test_a_class_that_can_only_be_bounded_says_so():
     game, leader, follower = players()
     x, y = leader.variable("x", lb=0, ub=1), follower.variable("y", binary=True)
-    follower.minimize(0 * y)
+    follower.minimize((x + 1) * follower.variable("idle", binary=True))
     leader.maximize(x + y)
     result = game.solve(ties="pessimistic")
     assert (result.status, result.objective, result.bound) == (

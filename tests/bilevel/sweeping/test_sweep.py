@@ -154,3 +154,20 @@ def test_importing_the_package_loads_nothing_that_only_a_sweep_needs():
     heavy = {"pandas", "matplotlib", "dask", "distributed", "cloudpickle", "tqdm"}
     assert not loaded & heavy
     assert {name for name in loaded if "sweeping." in name} == {"bilevel.sweeping.sweep"}
+
+
+def split(scenario):
+    game = bl.Model("split")
+    leader, follower = game.leader(), game.follower()
+    x, y = leader.variable("x", lb=0, ub=2), follower.variable("y", 2, lb=0)
+    follower.constraint("enough", y.sum() >= x)
+    follower.minimize(y.sum())
+    leader.maximize(3 * y[0] - y[1] + scenario["gain"] * x - x**2)
+    return game
+
+
+def test_rows_that_assumed_goodwill_are_not_reused_for_a_guarantee(tmp_path):
+    store, scenarios = tmp_path / "rows.jsonl", [{"gain": 2}, {"gain": 3}]
+    for ties, truth in (("optimistic", [6, 8]), ("pessimistic", [0.25, 1])):
+        table = bl.sweep(split, scenarios, store=store, ties=ties, jobs=1)
+        assert list(table.objective) == pytest.approx(truth, rel=1e-4, abs=1e-4)

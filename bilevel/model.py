@@ -28,7 +28,7 @@ from .result import Result, run
 from .solving.formulation import formulate, kkt_system
 from .solving.game import Game
 from .solving.ledger import Ledger
-from .solving.options import DEFAULT_GAP, Options, Progress
+from .solving.options import DEFAULT_GAP, Options, Progress, gap_with_margin
 from .solving.response import at_decision, respond
 from .solving.run import solve
 from .solving.start import enter_start
@@ -89,7 +89,8 @@ class Model:
             big_m: An M to assume where no smaller one is proved. Any such use rules out `optimal`.
             time_limit: Seconds for the whole solve, preprocessing included.
             gap: The relative distance between objective and bound that counts as optimal.
-                The default is 1e-6, or 1e-4 with pessimistic ties.
+                The default is 1e-6. It is 1e-4 with pessimistic ties, and where a continuous
+                variable of another player stands in an integer follower's constraints.
             verbose: Print the stages and the solver's log.
             scip_params: SCIP's parameters by name; the same as `solver_params` for SCIP.
             progress: Called with a `Progress` a few times a second.
@@ -115,6 +116,8 @@ class Model:
         problem = with_fixed(transcript, fix)
         first = None if start is None else start_of(transcript, start)
         game = Game.of(problem, options, started)
+        if any(len(follower.continuous_links) for follower in game.followers):
+            game = game.with_options(gap=gap_with_margin(gap))
 
         def after_start(rest: Callable[[Ledger], None]) -> Callable[[Ledger], None]:
             def whole(ledger: Ledger) -> None:

@@ -28,6 +28,13 @@ SQUARE_SHORTFALL = 2e-6
 FOLLOWER_EXCESS = 2e-6
 """How far SCIP may leave an integer follower above its optimum: it cannot tell less than 1e-6."""
 
+NO_ROOM = 1e-8
+"""A region that is thinner than this share of its rows' terms is an edge, blurred by round-off."""
+
+SAFE_MARGIN = 2e-5
+"""How far a decision stays from an edge, as such a share: twice the widest default tolerance of
+SCIP, HiGHS and Gurobi, which is Gurobi's on integers."""
+
 RESOLUTION = 1e-8
 """An objective and a bound that differ by less than this are the same to every solver here."""
 

@@ -138,6 +138,15 @@ DEEP_CUT = 1e-3
 ROUNDING_EVERY = 20
 """Cutting may go on long before an LP solution is integral, so now and then one is rounded down."""
 
+# Continuous links: the testing kit's `linked_games`.
+MARGIN_GAP = 1e-4
+"""So much of the gap may pay for the margin from an edge."""
+REGION_GAP = 0.01
+"""The search of a region gets the rest, and at least this share."""
+LINKED_GAP = 0.9
+"""The optimistic solve's share of a pessimistic gap, where it pays for that margin."""
+REPORT_EVERY = 0.25
+
 # Audits and retries: the long run of the testing kit, and `bidding` for the coefficient.
 AUDITED_COLUMNS = 200
 AUDIT_NODES = 300

@@ -57,7 +57,7 @@ def solve_options(callback: _Callback) -> _Callback:
             callback=lambda ctx, option, gap: _checked(
                 ctx, option, DEFAULT_GAP if gap is None else gap
             ),
-            show_default="1e-6, or 1e-4 with pessimistic ties",
+            show_default="1e-6, or 1e-4 with pessimistic ties or continuous links",
             help="The relative distance to the bound that counts as optimal.",
         ),
         click.option(

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from reformulations import SOS1, BigM, Indicator, KKTSystem, Method, Program, StrongDuality
-from reformulations.arrays import NO_FLOATS, NO_INTS
+from reformulations.arrays import NO_FLOATS, NO_INTS, mask
 from reformulations.bounds.proving import prove_bounds
 from reformulations.bounds.taming import tamed
 from reformulations.complementarity.strong_duality import with_duality_cuts
@@ -52,7 +52,7 @@ def kkt_system(problem: Problem) -> KKTSystem:
 
 
 def integer_followers(problem: Problem, kkt: KKTSystem) -> tuple[IntegerFollower, ...]:
-    """The integer followers, if value-function branching is exact for all of them."""
+    """The integer followers, if branching on their responses is exact for all of them."""
     chosen = np.flatnonzero(problem.is_integer_follower).tolist()
     followers = tuple(IntegerFollower.of(problem, index) for index in chosen)
     for follower in followers:
@@ -100,17 +100,33 @@ def _check_exact(follower: IntegerFollower, relaxation: Program) -> None:
             f"{who} and the quadratic cost {polynomials(curved, columns.names, 2)[0]}. An integer "
             "follower must be linear in its own variables: approximate that cost by linear pieces."
         )
-    for at in follower.linking[~columns.integer[follower.linking]][:1]:
-        raise NonConvexFollowerError(
-            f"{who}, and its constraints hold the continuous variable {columns.names[at]}. Its "
-            "best response can then jump, and the game may have no optimum. Make that variable a "
-            "bounded integer, in steps as fine as you need, or make the follower continuous."
-        )
+    _check_coefficients(follower, who)
+    # Bounded integers have finitely many policies, however far a continuous link may go.
+    counts = np.flatnonzero(own & columns.integer & ~columns.is_bounded)
     open_ended = follower.linking[~columns.is_bounded[follower.linking]].tolist()
     finder = RangeFinder(linear_relaxation(relaxation)) if open_ended else None
+
+    def is_endless(at: int) -> bool:
+        assert finder is not None
+        return max(finder.reach(at, sign, NO_INTS, NO_FLOATS) for sign in (1, -1)) == np.inf
+
     for at in open_ended:
-        if finder and max(finder.reach(at, sign, NO_INTS, NO_FLOATS) for sign in (1, -1)) == np.inf:
+        if is_endless(at) and (columns.integer[at] or any(map(is_endless, counts.tolist()))):
             raise NonConvexFollowerError(
                 f"{who}, and its constraints hold {columns.names[at]}, which nothing bounds. The "
                 "search over its values might never end. Give it an lb and a ub."
             )
+
+
+def _check_coefficients(follower: IntegerFollower, who: str) -> None:
+    """With the integers fixed, its rows must be linear in all players' variables together."""
+    columns, body = follower.program.columns, follower.program.rows.body
+    is_link = mask(len(columns), follower.continuous_links)
+    is_count = columns.integer & (columns.is_bounded | ~follower.own)
+    for at in np.flatnonzero(body.is_product & body.touches(is_link) & ~body.touches(is_count))[:1]:
+        one, other = columns.names[body.second[at]], columns.names[body.first[at]]
+        raise NonConvexFollowerError(
+            f"{who}, and its constraint {follower.program.rows.names[body.row[at]]} multiplies "
+            f"{one} by {other}. There, a continuous variable of another player may only multiply a "
+            "bounded integer. Make one of the two a bounded integer, in steps as fine as you need."
+        )

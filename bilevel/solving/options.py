@@ -30,6 +30,11 @@ class _Unset(float):
 DEFAULT_GAP: float = _Unset(GAPS["optimistic"])
 
 
+def gap_with_margin(gap: float) -> float:
+    """The gap for a game whose optimum may not be attained, whatever the ties."""
+    return GAPS["pessimistic"] if isinstance(gap, _Unset) else float(gap)
+
+
 @attrs.frozen
 class Progress:
     """A solve under way, in the leader's sense. `objective` is None until there is a solution."""

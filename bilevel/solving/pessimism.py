@@ -68,9 +68,11 @@ def _optimistic(game: Game, deadline: Deadline, outer: Ledger) -> Iterator[Findi
         )
 
     is_watched = game.options.progress is not None or game.options.verbose
+    # Over continuous links, the optimistic search leaves the margin itself.
+    share = tuning.LINKED_GAP if game.structure.has_continuous_links else tuning.OPTIMISTIC_GAP
     inner = Ledger(
         game.with_options(
-            gap=tuning.OPTIMISTIC_GAP * game.options.gap,
+            gap=share * game.options.gap,
             time_limit=None if math.isinf(deadline.end) else deadline.end - game.started,
             progress=show if is_watched else None,
         )

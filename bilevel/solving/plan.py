@@ -27,6 +27,7 @@ from .strategies.first_response import FirstResponse
 from .strategies.gap_penalty import PenalisedGap
 from .strategies.independent_pieces import IndependentPieces
 from .strategies.neighbourhoods import Neighbourhoods
+from .strategies.regions import Regions
 from .strategies.relaxation import Relaxation
 from .strategies.tightened import Tightened
 from .strategies.value_function import ValueFunction
@@ -56,7 +57,9 @@ class Step:
 
 
 def plan(game: Structure, options: Options, solve_part: Solve, respond: Solve) -> Iterator[Step]:
-    search = ValueFunction if game.has_integer_followers else Complementarity
+    search: type[Regions | ValueFunction | Complementarity] = Complementarity
+    if game.has_integer_followers:
+        search = Regions if game.has_continuous_links else ValueFunction
     audit = search(SOS1(), effort=Effort.PLAIN)
     glance = attrs.evolve(audit, nodes=tuning.AUDIT_NODES) if game.is_small else None
     brief, few, auto = tuning.HEURISTIC_SHARE, tuning.FEW_DECISIONS, options.is_auto
@@ -93,6 +96,8 @@ def plan(game: Structure, options: Options, solve_part: Solve, respond: Solve) -
     # With products eliminated and tangents at the verified point, the same method may do.
     yield Step(search(again=True), audit=audit, is_retry=True)
     yield Step(Cases(solve_part))
+    if search is ValueFunction:  # It judges each point exactly, where a solver's tolerance cannot.
+        yield Step(Regions(), audit=audit, is_retry=True)
     yield Step(search(again=True, strict=True), audit=audit, is_retry=True)
     for retry in (search(SOS1()), search(Indicator()), search(SOS1(), strict=True)):
         yield Step(retry, audit=audit, is_retry=True)

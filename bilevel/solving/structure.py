@@ -22,6 +22,8 @@ class Structure:
     pairs: int
     columns: int
     has_integer_followers: bool
+    has_continuous_links: bool
+    """A continuous variable of another player stands in an integer follower's constraints."""
     has_independent_followers: bool
     """No follower's choice depends on another's."""
     has_potential: bool
@@ -97,6 +99,7 @@ class Structure:
             len(kkt.pairs),
             len(columns),
             has_integer_followers,
+            any(len(each.continuous_links) for each in followers),
             problem.has_independent_followers,
             has_potential and not has_integer_followers,
             is_convex,

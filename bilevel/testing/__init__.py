@@ -6,6 +6,7 @@ from .guarantees import pessimistic_oracle
 from .hazards import Hazard, badly_scaled
 from .integer_strategies import Shape, integer_games
 from .judging import Fault, Trial, Verdict
+from .linked import linked_games
 from .spec import GameSpec, KinkSpec, PlayerSpec, RowSpec, VariableSpec
 from .strategies import Feature, games
 from .structured import Play, structured_games
@@ -31,6 +32,7 @@ __all__ = [
     "check_reformulation",
     "games",
     "integer_games",
+    "linked_games",
     "oracle",
     "pessimistic_oracle",
     "script",

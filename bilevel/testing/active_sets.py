@@ -16,6 +16,9 @@ from .polyhedra import Affine, Polyhedron, Rational
 from .polynomial import Polynomial
 from .spec import GameSpec, PlayerSpec
 
+MARGIN = "_margin"
+"""A row that is to hold strictly holds by this much. A leaf counts only if it can be positive."""
+
 
 @attrs.frozen(eq=False)
 class Leaf:
@@ -33,7 +36,7 @@ class _Conditions:
 
 
 def leaves(game: GameSpec) -> Iterator[Leaf]:
-    """Together, the leaves hold every point that the leader may choose, and no other."""
+    """Together, the leaves hold every point that the leader may choose, and limits of them."""
     conditions = _conditions(game)
     paired = [side for pair in conditions.pairs for side in pair]
     rows = [*paired, *conditions.non_negative]
@@ -47,6 +50,8 @@ def leaves(game: GameSpec) -> Iterator[Leaf]:
         if region is None:
             return
         if at == len(paired):
+            if MARGIN in names and not has_room(region):
+                return
             best = region.minimiser(gradient)
             yield Leaf(named(region.point), None if best is None else named(best))
         elif not (any(region.rows[at]) and any(region.rows[at + 1])):
@@ -54,6 +59,10 @@ def leaves(game: GameSpec) -> Iterator[Leaf]:
         else:
             yield from descend(region.face(at), at + 2)
             yield from descend(region.face(at + 1), at + 2)
+
+    def has_room(region: Polyhedron) -> bool:
+        widest = region.minimiser(affine([Polynomial.of(-(n == MARGIN)) for n in names], names))
+        return widest is None or named(widest)[MARGIN] > 0
 
     def named(point: list[Rational]) -> dict[str, Rational]:
         return dict(zip(names, point, strict=True))

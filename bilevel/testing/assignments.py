@@ -3,6 +3,7 @@
 With the other players' integers fixed, an integer follower's feasible set is fixed too. It is then
 optimal exactly if it does no worse than with any other values of its own integers, each completed
 by an LP. Those conditions are linear in the continuous prices, so they become rows of the leader.
+Where continuous variables move that set, `projections` gives the conditions instead.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ import attrs
 from ..errors import ModelError
 from .active_sets import leaves
 from .polynomial import Polynomial
+from .projections import Conditions, unbeaten, when_better
 from .spec import GameSpec, PlayerSpec, RowSpec, VariableSpec
 
 
@@ -27,6 +29,8 @@ def continuous_games(game: GameSpec) -> Iterator[GameSpec]:
     integers = [variable for player in game.players for variable in player.integers]
     for follower in discrete:
         _check_enumerable(follower, {variable.name for variable in integers})
+    linked = [follower for follower in discrete if continuous_links(game, follower)]
+    discrete_only = [follower for follower in discrete if follower not in linked]
     merged = attrs.evolve(
         game.leader,
         variables=tuple(v for player in (game.leader, *discrete) for v in player.variables),
@@ -37,7 +41,7 @@ def continuous_games(game: GameSpec) -> Iterator[GameSpec]:
         if (leader := _at(merged, fixed)) is None:
             continue
         rows = list(leader.rows)
-        for follower in discrete:
+        for follower in discrete_only:
             own = {variable.name for variable in follower.variables}
             limits = alternatives(follower, tuple(p for p in fixed.items() if p[0] not in own))
             if not limits:
@@ -47,7 +51,25 @@ def continuous_games(game: GameSpec) -> Iterator[GameSpec]:
         else:
             if not any(map(_is_broken, rows)):
                 leader = attrs.evolve(leader, rows=tuple(rows))
-                yield GameSpec(leader, convex, game.kinks).substituted(fixed)
+                for part in unbeaten(leader, list(_rivals(linked, fixed))):
+                    yield GameSpec(part, convex, game.kinks).substituted(fixed)
+
+
+def continuous_links(game: GameSpec, follower: PlayerSpec) -> set[str]:
+    """The other players' continuous variables in the rows of an integer follower."""
+    others = (v for player in game.players if player is not follower for v in player.variables)
+    used = set[str]().union(*(row.body.symbols for row in follower.rows if follower.integers))
+    return {v.name for v in others if not v.integer} & used
+
+
+def _rivals(followers: list[PlayerSpec], fixed: Mapping[str, int]) -> Iterator[Conditions]:
+    """For each other value of a follower's integers, when it allows a better response."""
+    for follower in followers:
+        cost = follower.objective.substituted(fixed) * follower.sign
+        # Its present integers come first, as they leave the least of the region.
+        for chosen in sorted(assignments(follower.integers), key=lambda c: {**fixed, **c} != fixed):
+            if (rival := _at(follower, {**fixed, **chosen})) is not None:
+                yield when_better(rival, cost)
 
 
 def _alternatives(follower: PlayerSpec, others: tuple[tuple[str, int], ...]) -> list[Polynomial]:
@@ -105,9 +127,9 @@ def _domain(variable: VariableSpec) -> range:
 def _check_enumerable(follower: PlayerSpec, integers: set[str]) -> None:
     own = {variable.name for variable in follower.variables}
     who = f"the oracle tries every response of the integer follower {follower.name!r}"
-    for row in follower.rows:
-        if loose := sorted(row.body.symbols - own - integers):
-            raise ModelError(f"{who}, so {loose[0]} in its row {row.name} must be an integer.")
+    for factors, _ in (t for row in follower.rows for t in row.body.terms):
+        if len(factors) > 1 and not integers.intersection(factors):
+            raise ModelError(f"{who}, so {'*'.join(factors)} in its rows needs an integer factor.")
     for factors, _ in follower.objective.terms:
         continuous = [factor for factor in factors if factor not in integers]
         if len(continuous) > 1 and own.intersection(continuous):

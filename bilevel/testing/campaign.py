@@ -20,10 +20,11 @@ from ..solving.options import METHODS, PRODUCTS, TIES
 from .hazards import badly_scaled
 from .integer_strategies import integer_games
 from .judging import Fault, Trial, Verdict
+from .linked import linked_games
 from .spec import GameSpec
 from .strategies import games, sample
 from .structured import structured_games
-from .tied import tied_games
+from .tied import tied_games, tied_linked_games
 from .truth import Truth
 
 _QUEUE = 300
@@ -42,10 +43,13 @@ def run_campaign(
     structured: bool = False,
     pessimistic: bool = False,
     solver: str = "auto",
+    linked: bool = False,
 ) -> Iterator[tuple[Path, Verdict]]:
     """Each game's verdict, and the file in `folder` that holds its trial if it failed."""
     folder.mkdir(parents=True, exist_ok=True)
     kinds = (
+        (linked and pessimistic, tied_linked_games, "tied-linked"),
+        (linked, linked_games, "linked"),
         (integer, integer_games, "integer"),
         (structured, structured_games, "structured"),
         (pessimistic, tied_games, "tied"),

@@ -26,6 +26,11 @@ from .judging import WRONG
 )
 @click.option("--integer-followers", is_flag=True, help="Games with integer followers instead.")
 @click.option(
+    "--continuous-links",
+    is_flag=True,
+    help="Games with continuous variables in an integer follower's constraints instead.",
+)
+@click.option(
     "--structured", is_flag=True, help="Max-min games, integer leaders and potential games instead."
 )
 @click.option("--pessimistic", is_flag=True, help="Games rich in ties, solved pessimistically.")
@@ -41,6 +46,7 @@ def command(
     time_limit: float,
     save: Path,
     integer_followers: bool,
+    continuous_links: bool,
     structured: bool,
     pessimistic: bool,
     badly_scaled: bool,
@@ -52,6 +58,8 @@ def command(
         raise SystemExit(_replay(replay))
     if structured + integer_followers + pessimistic > 1:
         raise click.UsageError("Choose one of --structured, --integer-followers and --pessimistic.")
+    if continuous_links and (structured or integer_followers):
+        raise click.UsageError("--continuous-links goes with neither of the other kinds of game.")
     try:
         Options.parse(solver=solver)
     except BilevelError as error:
@@ -69,6 +77,7 @@ def command(
             structured=structured,
             pessimistic=pessimistic,
             solver=solver,
+            linked=continuous_links,
         ):
             verdicts.append(verdict)
             if verdict.fault is not None:

@@ -13,7 +13,7 @@ from .strategies import Draft, Feature
 
 _FRACTIONS = (0.5, -0.1, 0, 1.3, -2.25, 1 / 3, -1, 0.7, 2)
 
-_FEATURES = (
+FEATURES = (
     Feature.QUADRATIC_FOLLOWERS,
     Feature.EQUALITIES,
     Feature.FREE_VARIABLES,
@@ -48,16 +48,16 @@ class Shape(enum.Enum):
 def integer_games(draw: st.DrawFn, *shapes: Shape, always: Feature = Feature.NONE) -> GameSpec:
     """Small games with an integer follower, of the given shapes or of any."""
     shape = draw(st.sampled_from(shapes or tuple(Shape)))
-    for feature in _FEATURES:
+    for feature in FEATURES:
         if draw(st.sampled_from((False, False, False, True))):
             always |= feature
-    draft = _IntegerDraft(draw, always)
+    draft = IntegerDraft(draw, always)
     if shape in (Shape.INTERDICTION, Shape.NEAR_MISS):
         return draft.interdiction(spoilt=shape is Shape.NEAR_MISS)
     return draft.setups() if shape is Shape.SETUPS else draft.shaped(shape)
 
 
-class _IntegerDraft(Draft):
+class IntegerDraft(Draft):
     def integer(self, name: str, widths: tuple[int, ...]) -> VariableSpec:
         lb, width = self.pick((0, 0, -1, 1)), self.pick(widths)
         self.planted[name] = lb + self.pick(range(width + 1))

@@ -17,6 +17,7 @@ from ..result import Result
 from ..solving.ledger import Status
 from ..solving.options import GAPS
 from .alone import results_alone
+from .assignments import continuous_links
 from .building import build, script
 from .guarantees import pessimistic_oracle
 from .shrinking import shrink
@@ -138,8 +139,10 @@ class Trial:
         leader, status = self.game.leader, result.status
         best = leader.sign * truth.objective
         room = self._room(best)
-        # A guarantee spends its gap, which is an amount below an objective of one.
-        spent = GAPS[self.ties] * max(1.0, abs(best)) if self.ties == "pessimistic" else 0.0
+        # A margin spends the gap, which is an amount below an objective of one.
+        is_linked = any(continuous_links(self.game, each) for each in self.game.followers)
+        has_margin = is_linked or self.ties == "pessimistic"
+        spent = GAPS["pessimistic"] * max(1.0, abs(best)) if has_margin else 0.0
         allowed = room + spent
         claims = status not in (Status.FEASIBLE, Status.UNKNOWN)
         if (claims and status is not truth.status) or (result.has_solution and best == math.inf):

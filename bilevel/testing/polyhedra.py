@@ -51,6 +51,16 @@ class Polyhedron:
         held = self._held([row])
         return held and held._feasible()
 
+    def cut(self, rows: list[Affine]) -> Polyhedron | None:
+        """The part on which these functions of the coordinates are not negative."""
+        added = []
+        for row in rows:
+            moved = [mpq(0)] * len(self.basis) + [row[-1]]
+            for weight, coordinate in zip(row, self.coordinates, strict=False):
+                moved = _plus(moved, weight, coordinate)
+            added.append(moved)
+        return attrs.evolve(self, rows=self.rows + added)._feasible()
+
     def minimiser(self, gradient: list[Affine]) -> list[Rational] | None:
         """Where a quadratic with this gradient in the coordinates is least; None if nowhere."""
 

@@ -6,6 +6,7 @@ import attrs
 from hypothesis import strategies as st
 
 from .integer_strategies import integer_games
+from .linked import linked_games
 from .polynomial import Polynomial
 from .spec import GameSpec, PlayerSpec, VariableSpec
 from .strategies import Draft, Feature
@@ -26,6 +27,11 @@ _SOMETIMES = (
 def tied_games() -> st.SearchStrategy[GameSpec]:
     """Games whose leader has at most one continuous variable. Some have integer followers."""
     return st.one_of(_convex(), _convex(), integer_games().filter(_has_one_line))
+
+
+def tied_linked_games() -> st.SearchStrategy[GameSpec]:
+    """Games in which that one variable stands in an integer follower's rows."""
+    return linked_games().filter(_has_one_line)
 
 
 def _has_one_line(game: GameSpec) -> bool:

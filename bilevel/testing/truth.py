@@ -20,7 +20,8 @@ from .spec import GameSpec, PlayerSpec
 class Truth:
     """`objective` is in the leader's sense and scale, and infinite where there is no optimum.
 
-    `values` holds one optimal point by name, with its kinks and duals.
+    `values` holds one optimal point by name, with its kinks and duals. If the optimum is only
+    approached, that point is a limit of solutions.
     """
 
     status: Status

@@ -61,6 +61,7 @@ class Disjunction:
     low: Floats
     high: Floats
     response: Floats | None = None
+    is_ray: bool = False
 
 
 @attrs.frozen(eq=False)
@@ -100,7 +101,8 @@ class IntegerFollower:
         measured, gauge, ratio = [], [], []
         for row, terms in enumerate(members(others.row, len(rows))):
             part = others.only(terms)
-            whole = _whole_numbers(part.coefficient) if len(terms) and part.is_linear else None
+            is_stepped = len(terms) and part.is_linear and columns.integer[part.first].all()
+            whole = whole_numbers(part.coefficient) if is_stepped else None
             if whole is not None:
                 key = part.first.tobytes(), whole.tobytes()
                 if key not in forms:
@@ -122,6 +124,11 @@ class IntegerFollower:
             np.array(ratio),
             len(gauges),
         )
+
+    @property
+    def continuous_links(self) -> Ints:
+        """The linking columns that no gauge can describe: see `policies` for them."""
+        return self.linking[~self.program.columns.integer[self.linking]]
 
     @property
     def prices(self) -> Ints:
@@ -158,7 +165,8 @@ class IntegerFollower:
         """The disjunction of a ray of the follower's rows: it must not lower the objective."""
         moved = point.copy()
         moved[self.own] = ray
-        return Disjunction(0.0, self.program.objective.fixed(self.own, moved), *self._pinned(point))
+        cost = self.program.objective.fixed(self.own, moved)
+        return Disjunction(0.0, cost, *self._pinned(point), is_ray=True)
 
     def infeasible_at(self, point: Floats) -> Disjunction:
         """The follower has no feasible point here, so some gauge must have another value."""
@@ -173,7 +181,7 @@ class IntegerFollower:
         return np.where(pinned, now, -np.inf), np.where(pinned, now, np.inf)
 
 
-def _whole_numbers(coefficients: Floats) -> Floats | None:
+def whole_numbers(coefficients: Floats) -> Floats | None:
     """The smallest integers in the same proportions, the first positive; None if they are large."""
     shares = coefficients / coefficients[0]
     fractions = [

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bilevel.testing import Fault, Shape, Trial, integer_games, oracle
+from bilevel.testing import Fault, Shape, Trial, integer_games, linked_games, oracle
 from bilevel.testing.strategies import sample
 
 from . import rewrites
@@ -21,6 +21,11 @@ def has_open_product(game):
     return any(len(set(factors)) > 1 and prices.intersection(factors) for factors in terms)
 
 
+def is_boxed(game):
+    """A ray along which a link moves is not confirmed, so such a game may end as feasible."""
+    return all(None not in (v.lb, v.ub) for v in game.leader.variables)
+
+
 def assert_true_answer(game):
     excused = (Fault.UNPROVED, Fault.UNKNOWN) if has_open_product(game) else ()
     trial = Trial(game, time_limit=1 if excused else 20)
@@ -32,6 +37,11 @@ def assert_true_answer(game):
 @pytest.mark.parametrize("shape", Shape, ids=lambda shape: shape.name.lower())
 def test_auto_agrees_with_the_oracle_in_status_and_value(shape):
     for game in sample(integer_games(shape), examples(12), seed=0):
+        assert_true_answer(game)
+
+
+def test_auto_agrees_with_the_oracle_over_continuous_links():
+    for game in sample(linked_games().filter(is_boxed), examples(15), seed=0):
         assert_true_answer(game)
 
 

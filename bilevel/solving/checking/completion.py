@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from reformulations import Names, Quadratic
-from reformulations.arrays import Floats
+from reformulations.arrays import Floats, mask
 from reformulations.deadline import Deadline
 from reformulations.optimality.kkt import problem_point, system_point
 from reformulations.optimality.value_function import without_optimality
@@ -69,6 +69,9 @@ def exact_form(game: Game, point: Floats, deadline: Deadline) -> Floats | None:
     system, exact = game.system, game.system.program.columns.rounded(point)
     if not game.followers:
         return polished(system, exact, deadline)
+    # A continuous link stays where it is: polishing would take it to an edge, where responses jump.
+    links = mask(len(exact), *(follower.continuous_links for follower in game.followers))
+    system = attrs.evolve(system, program=system.program.holding(links, exact))
     for turn in range(_POLISH_ROUNDS):
         try:
             excess = _excess(game, exact, deadline)

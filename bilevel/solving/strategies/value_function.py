@@ -17,7 +17,7 @@ class ValueFunction(TreeSearch):
     kind = "value-function search"
 
     def suits(self, structure: Structure) -> bool:
-        return structure.has_integer_followers
+        return structure.has_integer_followers and not structure.has_continuous_links
 
     def completed(self, game: Game, job: Job) -> Job:
         return attrs.evolve(job, followers=game.followers)

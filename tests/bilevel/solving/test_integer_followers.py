@@ -47,9 +47,9 @@ def test_kkt_methods_refuse_an_integer_follower(method):
         moore_bard()[0].solve(method=method)
 
 
-def test_a_continuous_variable_in_an_integer_followers_rows_is_refused_by_name():
-    with pytest.raises(bl.NonConvexFollowerError, match="continuous variable x"):
-        moore_bard(integer_leader=False)[0].solve()
+def test_a_continuous_leader_approaches_the_point_where_the_response_falls():
+    result = moore_bard(integer_leader=False)[0].solve()
+    assert (result.status, result.objective) == ("optimal", pytest.approx(-22.5, rel=1e-4))
 
 
 def test_an_unbounded_variable_in_an_integer_followers_rows_is_refused_by_name():

@@ -1,0 +1,138 @@
+"""What one response of an integer follower says where continuous variables move its constraints.
+
+Keep the response's integers `r`, and let its continuous variables follow the other players' `x` as
+they do under one basis of their LP. That is a *policy* `y(x)`, and it is affine. Each of the
+follower's rows and bounds then becomes a condition `e(x) <= 0`, called an *edge*, and
+
+    f(x, y) <= f(x, y(x))    or    e(x) > 0  for some edge.
+
+This holds for any affine policy, so it does not rest on the basis being optimal. There are finitely
+many bases, and their disjunctions together describe the follower's optimality exactly. The second
+half is strict, which is why an optimum may be approached and not attained.
+"""
+
+from __future__ import annotations
+
+import attrs
+import highspy
+import numpy as np
+
+from ..arrays import Floats, mask, totals
+from ..deadline import Deadline
+from ..lp import Verdict, load_highs, run_highs
+from ..problem.program import Rows
+from ..problem.quadratic import Quadratic
+from ..tolerances import CANCELLATION
+from .value_function import IntegerFollower
+
+
+@attrs.frozen(eq=False)
+class Edges:
+    """Linear functions, each with the size of the terms in the row that it came from.
+
+    Round-off and solvers' tolerances are relative to that size, and so a margin is too.
+    """
+
+    body: Quadratic = Quadratic.stack([])
+    size: Floats = attrs.Factory(lambda: np.zeros(0))
+
+    def __len__(self) -> int:
+        return len(self.size)
+
+    def __add__(self, other: Edges) -> Edges:
+        return Edges(Quadratic.stack([self.body, other.body]), np.append(self.size, other.size))
+
+    def one(self, at: int) -> Edges:
+        return Edges(self.body.take(np.array([at])), self.size[at : at + 1])
+
+    def margins(self, point: Floats) -> Floats:
+        return self.body.at(point) / self.size
+
+
+@attrs.frozen(eq=False)
+class Policy:
+    """At a solution, `regret` is not positive unless one of the `edges` is."""
+
+    regret: Quadratic
+    edges: Edges
+
+    @staticmethod
+    def of(follower: IntegerFollower, response: Floats, point: Floats, until: Deadline) -> Policy:
+        """The policy that gives this response at the point."""
+        program, own, point = follower.program, follower.own, point.copy()
+        point[own] = response
+        rows, pins = _linear_rows(follower, point)
+        images = _images(follower, rows, point, until)
+        moving = np.flatnonzero(own & ~program.columns.integer)
+        columns = program.columns.take(moving)
+        limits = Rows.stack(
+            [rows, Rows.of(columns.names, Quadratic.of(moving), columns.lb, columns.ub)]
+        )
+        sides, _ = limits.excesses(np.ones(len(limits), dtype=bool))
+        size = totals(sides.row, np.abs(sides.term_values(point)), len(sides))
+        edges = _without_noise(sides.substituted(images), sides)
+        moved = edges.rows_with(np.ones(len(edges.row), dtype=bool))
+        regret = program.objective - program.objective.substituted(images)
+        return Policy(regret.merged(), pins + Edges(edges.take(moved), np.maximum(size[moved], 1)))
+
+    @staticmethod
+    def along(follower: IntegerFollower, ray_cost: Quadratic, point: Floats) -> Policy:
+        """A ray of the follower's rows must not lower its cost, or it would have no optimum."""
+        return Policy(-ray_cost, _linear_rows(follower, point)[1])
+
+    @property
+    def key(self) -> bytes:
+        whole = Quadratic.stack([self.regret, self.edges.body])
+        return np.concatenate([whole.constant, whole.first, whole.coefficient]).tobytes()
+
+
+def _linear_rows(follower: IntegerFollower, point: Floats) -> tuple[Rows, Edges]:
+    """The rows at the follower's integers, and at the other integers that stand in products.
+
+    The edges say that one of those others has another value.
+    """
+    rows, integer, own = follower.program.rows, follower.program.columns.integer, follower.own
+    factors = rows.body.only(rows.body.is_product).columns()
+    pinned = factors[(integer & ~own)[factors]]
+    steps = Quadratic.of(pinned) - point[pinned]
+    body = rows.body.fixed((integer & own) | mask(len(own), pinned), point)
+    return rows.with_body(body), Edges(Quadratic.stack([steps, -steps]), np.ones(2 * len(pinned)))
+
+
+def _images(follower: IntegerFollower, rows: Rows, point: Floats, deadline: Deadline) -> Quadratic:
+    """Each column under the policy. Without a basis, the response just stays as it is."""
+    own, linking, program = follower.own, follower.linking, follower.program
+    still = Quadratic.of(np.arange(len(own))).fixed(own, point)
+    moving = own & ~program.columns.integer
+    if not moving.any():
+        return still
+    lp = attrs.evolve(program, rows=rows).holding(~moving, point).with_fixed_substituted()
+    highs = load_highs(lp)
+    if run_highs(highs, deadline) is not Verdict.SOLVED or not (basis := highs.getBasis()).valid:
+        return still
+    is_basic, is_loose = (
+        np.array([each == highspy.HighsBasisStatus.kBasic for each in statuses], dtype=bool)
+        for statuses in (basis.col_status, basis.row_status)
+    )
+    basic, vertex = np.flatnonzero(is_basic), np.array(highs.getSolution().col_value)
+    if not moving[basic].all() or len(basic) != (~is_loose).sum():
+        return still
+    slopes = np.zeros((len(basic), len(linking)))
+    if len(basic):
+        from scipy.sparse.linalg import splu
+
+        tight = rows.body.take(~is_loose).matrix(len(own)).tocsc()
+        try:
+            slopes = splu(tight[:, basic]).solve(-tight[:, linking].toarray())
+        except RuntimeError:  # Singular.
+            return still
+    row, column = np.nonzero(np.abs(slopes) > CANCELLATION * np.abs(slopes).max(0, initial=0.0))
+    shift = Quadratic.linear(len(own), basic[row], linking[column], slopes[row, column])
+    return (still + shift + (np.where(moving, vertex - point, 0.0) - shift.at(point))).merged()
+
+
+def _without_noise(edges: Quadratic, sides: Quadratic) -> Quadratic:
+    """A row that the policy keeps tight is left with round-off for a slope."""
+    largest = np.zeros(len(sides))
+    np.maximum.at(largest, sides.row, np.abs(sides.coefficient))
+    return edges.only(np.abs(edges.coefficient) > CANCELLATION * largest[edges.row], constant=True)

@@ -133,6 +133,10 @@ WIDEST_MARGIN, NARROWEST_MARGIN = 0.02, 2e-5
 # Integer followers: `mps`.
 QUICK_NODES = 500
 """Most followers are solved sooner without SCIP's heavy machinery; the rest get it after this."""
+RESPONSE_ENTRIES, FEWEST_RESPONSES = 100_000, 200
+"""Responses are kept up to so many gauges in all, beyond which a look-up outlasts a node."""
+KNAPSACK_CELLS = 5e6
+"""With more items times capacity than this, SCIP is faster than dynamic programming."""
 DEEP_CUT = 1e-3
 """At a fractional point, an interdiction cut must be violated by this share of its value."""
 ROUNDING_EVERY = 20

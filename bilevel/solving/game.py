@@ -17,6 +17,7 @@ from reformulations.arrays import Floats, Ints
 from reformulations.bounds.decomposition import Decomposition
 from reformulations.bounds.least_duals import least_duals
 from reformulations.deadline import Deadline
+from reformulations.optimality.dominance import with_dominated_fixed
 from reformulations.optimality.potential import Potential, potential
 from reformulations.optimality.value_function import IntegerFollower, without_optimality
 from reformulations.optimality.values import ValueForm, value_form
@@ -58,9 +59,10 @@ class Game:
         problem, factors = original, np.ones(original.point_size)
         if not options.needs_users_units:
             problem, factors = equilibrated(original)
-        kkt = kkt_system(without_optimality(problem) if options.is_auto else problem)
+        reduced = with_dominated_fixed(problem)
+        kkt = kkt_system(without_optimality(reduced) if options.is_auto else problem)
         return Game(
-            original, options, started, problem, factors, kkt, integer_followers(problem, kkt)
+            original, options, started, problem, factors, kkt, integer_followers(reduced, kkt)
         )
 
     def restricted(self, kkt: KKTSystem) -> Game:

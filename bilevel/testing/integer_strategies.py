@@ -42,6 +42,7 @@ class Shape(enum.Enum):
     WITH_CONVEX = enum.auto()
     TWO_INTEGER = enum.auto()
     SETUPS = enum.auto()
+    PACKING = enum.auto()
 
 
 @st.composite
@@ -54,6 +55,8 @@ def integer_games(draw: st.DrawFn, *shapes: Shape, always: Feature = Feature.NON
     draft = IntegerDraft(draw, always)
     if shape in (Shape.INTERDICTION, Shape.NEAR_MISS):
         return draft.interdiction(spoilt=shape is Shape.NEAR_MISS)
+    if shape is Shape.PACKING:
+        return draft.packing()
     return draft.setups() if shape is Shape.SETUPS else draft.shaped(shape)
 
 
@@ -132,6 +135,19 @@ class IntegerDraft(Draft):
             goal += self.linear([setup, make])
         follower = self.player("follower0", cost, tuple(variables), rows)
         return GameSpec(self.player("leader", goal, decisions, []), (follower,))
+
+    def packing(self) -> GameSpec:
+        """The players share a few budgets. Many decisions then allow the same response."""
+        counts = [self.integer(f"n{at}", (2, 3)) for at in range(2)]
+        items = [self.integer(f"y{at}", (2, 1)) for at in range(self.pick((3, 2)))]
+        items += [self.variable("u0")] if self.pick((False, False, True)) else []
+        own, rows = [v.name for v in items], []
+        for _ in range(self.pick((1, 2, 3))):
+            body = self.linear(own, (2, 1, 3, 5, 0, 1.5)) + self.linear(["n0", "n1"], (1, 2, 0, -1))
+            room, sign = body.at(self.planted) + self.pick((1, 0, 3, 2.5)), self.pick((1, 1, -1))
+            rows.append(self.named(body * sign, *((None, room) if sign > 0 else (-room, None))))
+        cost = self.linear(own, (-3, -1, -2, -5, 1, 0, -2.5))
+        return self.led(tuple(counts), (self.player("follower0", cost, tuple(items), rows),))
 
     def interdiction(self, *, spoilt: bool) -> GameSpec:
         """A knapsack whose items the leader blocks, within a budget of its own."""

@@ -85,14 +85,16 @@ class IntegerFollower:
     @staticmethod
     def of(problem: Problem, index: int) -> IntegerFollower:
         columns, own = problem.columns, np.asarray(problem.owner == index)
-        known = columns.is_fixed & ~own
+        known = columns.is_fixed
         rows = problem.rows.take(
             (problem.row_owner == index)
             & (np.isfinite(problem.rows.lb) | np.isfinite(problem.rows.ub))
         )
         body = rows.body.fixed(known, columns.lb) * (1 / rows.unit)
         rows = Rows.of(rows.names, body, rows.lb / rows.unit, rows.ub / rows.unit)
-        objective = problem.own_objectives().take(np.array([index])).fixed(known, columns.lb)
+        # A row without a choice in it only rules out decisions, as the relaxation does too.
+        rows = rows.take(rows.body.rows_with(rows.body.touches(own)))
+        objective = problem.own_objectives().take(np.array([index])).fixed(known & ~own, columns.lb)
         program = Program(columns, rows, objective * (1 / row_units(objective)))
 
         others = rows.body.only(rows.body.touches(~own))

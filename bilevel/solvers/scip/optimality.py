@@ -2,7 +2,8 @@
 
 Where a solution gives the follower more than its best response would, the node is split along that
 response's disjunction (see `value_function`): one child for each gauge that may leave its interval,
-and one in which none does and the follower's objective is limited.
+and one in which none does and the follower's objective is limited. Responses are kept, and one
+that is feasible throughout a node limits that objective there without any branching.
 """
 
 from __future__ import annotations
@@ -45,7 +46,12 @@ class Optimality(pyscipopt.Conshdlr):  # type: ignore[misc]
             self, f"follower{value}", "an integer follower's optimality", sepapriority=20,
             enfopriority=-4_000_000, chckpriority=-6_000_000, needscons=False,
             sepafreq=-1 if self.interdiction is None else 1,
+            propfreq=1 if self.interdiction is None and not len(follower.prices) else -1,
         )  # fmt: skip
+        # Few links are soon narrowed so far that a known response applies.
+        if len(follower.linking) <= follower.own.sum():
+            for at in follower.linking.tolist():
+                scip.model.chgVarBranchPriority(scip.variables[at], 1)
 
     def conslock(self, constraint: Any, locktype: int, positive: int, negative: int) -> None:
         for at in self.watched:
@@ -56,6 +62,17 @@ class Optimality(pyscipopt.Conshdlr):  # type: ignore[misc]
         self.live = {
             at: self.model.getTransformedVar(self.scip.variables[at]) for at in self.watched
         }
+
+    def consprop(self, *arguments: Any) -> Answer:
+        if not self.live or self.model.inProbing():
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        gauges = [self.live[at] for at in self.gauges]
+        low, high = [g.getLbLocal() for g in gauges], [g.getUbLocal() for g in gauges]
+        if (known := self.responder.repertoire.best(np.array(low), np.array(high))) is None:
+            return {"result": SCIP_RESULT.DIDNOTFIND}
+        empty, tightened = self.model.tightenVarUb(self.live[self.value], known.limit.constant[0])
+        changed = SCIP_RESULT.REDUCEDDOM if tightened else SCIP_RESULT.DIDNOTFIND
+        return {"result": SCIP_RESULT.CUTOFF if empty else changed}
 
     def conscheck(self, constraints: Any, solution: Any, *flags: bool) -> Answer:
         try:
@@ -118,12 +135,21 @@ class Optimality(pyscipopt.Conshdlr):  # type: ignore[misc]
         return point, self.model.getSolVal(solution, variables[self.value])
 
     def _broken(self, point: Floats, value: float) -> Disjunction | None:
-        point = np.where(self.responder.follower.program.columns.integer, np.round(point), point)
+        """The disjunction of a response that beats this value: a known one, or else the best."""
+        follower = self.responder.follower
+        point = np.where(follower.program.columns.integer, np.round(point), point)
+        gauges = follower.gauges.at(point)
+        known = self.responder.repertoire.best(gauges, gauges)
+        if known is not None and self._beats(known, point, value):
+            return known
         found = self.responder.disjunction(point, self.deadline)
+        return found if self._beats(found, point, value) else None
+
+    def _beats(self, found: Disjunction, point: Floats, value: float) -> bool:
         size = np.abs(found.limit.term_values(point)).sum() + abs(found.limit.constant[0])
         excess = found.weight * value - found.limit.at(point)[0]
         # SCIP meets a bound or a row only to its own tolerance, which is relative.
-        return found if excess > 2 * self.model.feastol() * max(1.0, size) else None
+        return bool(excess > 2 * self.model.feastol() * max(1.0, size))
 
     def _branch(self, broken: Disjunction) -> Any:
         model = self.model

@@ -12,16 +12,18 @@ from reformulations import Program, Quadratic, tuning
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
 from reformulations.lp import Verdict
+from reformulations.optimality.repertoire import Repertoire
 from reformulations.optimality.value_function import Disjunction, IntegerFollower
 from reformulations.tolerances import SCIP_STRICT_FEASIBILITY, ZERO
 
 from ..convex import Solution, solve_convex
 from ..integral import solve_integral
+from ..knapsack import solve_knapsack
 from ..protocol import Run
 from .model import VERDICTS, ScipModel, build_model
 from .settings import apply, safeguards
 
-_REMEMBERED = 50_000
+_REMEMBERED = 10_000
 
 
 class Undecided(Exception):
@@ -42,6 +44,8 @@ class Resolver:
         self._coefficients = b""
 
     def solve(self, program: Program, deadline: Deadline) -> Solution:
+        if (packed := solve_knapsack(program)) is not None:
+            return packed
         found = solve_integral(program, self._claim, deadline, indicators=True)
         if found.verdict is Verdict.STOPPED:
             raise Undecided
@@ -109,7 +113,11 @@ class Responder:
 
     follower: IntegerFollower
     _resolver: Resolving = attrs.Factory(Resolver)
-    _answers: dict[bytes, Floats] = attrs.Factory(dict)
+    _answers: dict[bytes, Disjunction] = attrs.Factory(dict)
+    repertoire: Repertoire = attrs.field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        self.repertoire = Repertoire(len(self.follower.gauges))
 
     def disjunction(self, point: Floats, deadline: Deadline) -> Disjunction:
         """What the follower's best response at the point implies. Integers must be exact."""
@@ -131,5 +139,7 @@ class Responder:
                 return follower.infeasible_at(point)
             if len(self._answers) >= _REMEMBERED:
                 self._answers.clear()
-            self._answers[key] = found.point
-        return follower.beaten_by(self._answers[key], point)
+            self._answers[key] = follower.beaten_by(found.point, point)
+            if not len(follower.continuous_links):
+                self.repertoire.add(self._answers[key])
+        return self._answers[key]

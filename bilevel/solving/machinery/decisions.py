@@ -10,6 +10,7 @@ from reformulations.arrays import NO_FLOATS, Floats
 from reformulations.bounds.risks import Risks
 from reformulations.deadline import Deadline
 from reformulations.problem.lattice import Lattice
+from reformulations.tolerances import FEASIBILITY
 
 from ...solvers.scip.responder import Responder
 from ..checking.completion import answered
@@ -77,7 +78,8 @@ class _Answers:
     def bound(self, values: Floats, deadline: Deadline) -> float:
         point = np.zeros(self.game.structure.columns)
         point[self.game.structure.movers] = values
-        if (response := answered(self.game, point, deadline, self.responders)) is None:
+        response = answered(self.game, point, deadline, self.responders)
+        if response is None or self.game.system.program.violation(response) > FEASIBILITY:
             return -math.inf
         self.point = response
         return self.game.system.program.value(response)

@@ -173,3 +173,34 @@ def test_propagation_through_products_cuts_off_no_response():
     leader.minimize(2 * n - 2 * n * w + 3 * u - 2 * v - 3 * w - x + y)
     result = game.solve(time_limit=60)
     assert (result.status, result.objective) == ("optimal", pytest.approx(-10))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_packing_games_match_enumeration(seed):
+    """Their searches meet dominated variables, and use known responses at other decisions."""
+    random = np.random.default_rng(seed)
+    uses, limit = random.integers(0, 9, (3, 7)), random.integers(25, 45, 3)
+    goal, cost = random.integers(-9, 10, 7), random.integers(-9, 3, 4)
+    game = bl.Model()
+    leader, follower = game.leader(), game.follower()
+    x = leader.variable("x", 3, lb=0, ub=4, integer=True)
+    y = follower.variable("y", 4, lb=0, ub=4, integer=True)
+    follower.constraint("limits", uses[:, :3] @ x + uses[:, 3:] @ y <= limit)
+    follower.minimize(cost @ y)
+    leader.minimize(goal[:3] @ x + goal[3:] @ y)
+    points = np.indices([5] * 7).reshape(7, 125, 625).transpose(1, 2, 0)
+    costs = np.where((points @ uses.T <= limit).all(axis=2), points[..., 3:] @ cost, np.inf)
+    best = (points @ goal)[(costs == costs.min(axis=1, keepdims=True)) & (costs < np.inf)].min()
+    result = game.solve(time_limit=60)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best))
+
+
+def test_a_variable_that_costs_its_follower_nothing_is_not_fixed():
+    game = bl.Model()
+    leader, follower = game.leader(), game.follower()
+    x, y = leader.variable("x", binary=True), follower.variable("y", 3, lb=0, ub=2.5, integer=True)
+    follower.constraint("room", y[0] + y[1] - y[2] <= 1 + x)
+    follower.minimize(y[0] - y[2])
+    leader.maximize(5 * y[0] + y[1] - y[2] - x)
+    result = game.solve()
+    assert (result.status, list(result[y])) == ("optimal", [0, 2, 2])

@@ -7,10 +7,10 @@ import attrs
 import pytest
 
 import bilevel as bl
-from bilevel.testing import GameSpec, RowSpec, VariableSpec, oracle
+from bilevel.testing import GameSpec, PlayerSpec, RowSpec, VariableSpec, oracle
 from tests.command_line import run_python
 
-from .examples import COURNOT, INFEASIBLE, OPTIMA, STEEP, UNBOUNDED, duel, with_integer_follower
+from .examples import COURNOT, INFEASIBLE, OPTIMA, UNBOUNDED, duel, with_integer_follower
 
 
 @pytest.mark.parametrize(("game", "optimum"), OPTIMA.values(), ids=OPTIMA)
@@ -38,11 +38,25 @@ def test_a_mixed_follower_that_is_unbounded_makes_the_game_infeasible():
     )
 
 
+@pytest.mark.parametrize(("goal", "limit"), [("x - y", -1), ("-y", -1), ("y - 2*x", -1), ("y", 0)])
+def test_the_oracle_gives_the_limit_over_a_continuous_link_and_nothing_beyond_an_end(goal, limit):
+    follower = PlayerSpec(
+        "follower", "minimize", "y", (VariableSpec("y", 0, 3, True),), (RowSpec("c", "y - x", 0),)
+    )
+    game = GameSpec(PlayerSpec("leader", "minimize", goal, (VariableSpec("x", 0, 1),)), (follower,))
+    assert oracle(game).objective == limit
+
+
 @pytest.mark.parametrize(
     ("game", "reason"),
     [
         (duel("x", "-y*y"), "'follower' must be convex"),
-        (with_integer_follower(STEEP), "x in its row c must be an integer"),
+        (
+            with_integer_follower(
+                duel("x", "y", rows=(RowSpec("c", "x*u", 1),)), VariableSpec("u")
+            ),
+            "in its rows needs an integer factor",
+        ),
         (with_integer_follower(duel("x", "x*u"), VariableSpec("u")), "needs an integer factor"),
         (duel("x", "y", x=(0, None), integer=True), "every value of x"),
         (duel("x", "y", rows=(RowSpec("c", "x*y", lb=1),)), r"the product x\*y"),

@@ -15,6 +15,7 @@ from .errors import (
 )
 from .language.declarations import Constraint, Variable
 from .language.expression import Expression
+from .language.functions import exp, log, norm, sqrt
 from .language.joining import concatenate
 from .language.operands import stack
 from .language.piecewise import if_then, maximum, minimum, neg, pos
@@ -53,14 +54,18 @@ __all__ = [
     "SweepInterrupted",
     "Variable",
     "concatenate",
+    "exp",
     "from_linopy",
     "if_then",
+    "log",
     "maximum",
     "minimum",
     "neg",
+    "norm",
     "pos",
     "read",
     "read_sweep",
+    "sqrt",
     "stack",
     "sweep",
 ]

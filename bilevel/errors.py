@@ -26,7 +26,7 @@ class DataError(BilevelError, ValueError):
 
 
 class DegreeError(ModelError):
-    """An expression is not a polynomial of degree at most two."""
+    """An operation gives something that no expression can hold, such as a remainder."""
 
 
 class NonConvexFollowerError(ModelError):

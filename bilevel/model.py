@@ -10,6 +10,7 @@ from typing import Any
 
 from reformulations import Method
 from reformulations.deadline import NEVER
+from reformulations.problem.curves import CurvedProblem
 from reformulations.problem.game import LEADER
 
 from .assignments import decision_of, start_of, with_fixed
@@ -24,12 +25,13 @@ from .language.players import Player, checked_name, game_printout
 from .language.registry import Registry
 from .language.transcription import Transcript, transcribe
 from .reformulated import Reformulated
-from .result import Result, run
+from .result import Result, responding, run
+from .solving import curved
 from .solving.formulation import formulate, kkt_system
 from .solving.game import Game
 from .solving.ledger import Ledger
 from .solving.options import DEFAULT_GAP, Options, Progress, gap_with_margin
-from .solving.response import at_decision, respond
+from .solving.response import at_decision
 from .solving.run import solve
 from .solving.start import enter_start
 
@@ -115,6 +117,8 @@ class Model:
         transcript = self._transcript()
         problem = with_fixed(transcript, fix)
         first = None if start is None else start_of(transcript, start)
+        if isinstance(problem, CurvedProblem):
+            return run(transcript, *curved.prepared(problem, options, started, first))
         game = Game.of(problem, options, started)
         if any(len(follower.continuous_links) for follower in game.followers):
             game = game.with_options(gap=gap_with_margin(gap))
@@ -144,13 +148,18 @@ class Model:
         options, transcript = Options.parse(time_limit=time_limit), self._transcript()
         values = decision_of(transcript, self._the_leader(), decision)
         problem = at_decision(transcript.problem, values)
-        return run(transcript, Ledger(Game.of(problem, options, started)), respond)
+        return run(transcript, *responding(problem, options, started))
 
     def reformulate(
         self, *, method: str | Method = "auto", products: str = "auto", big_m: float | None = None
     ) -> Reformulated:
         """The single-level program for these choices, unsolved."""
         options, problem = Options.parse(method, products, big_m), self._transcript().problem
+        if isinstance(problem, CurvedProblem):
+            raise ModelError(
+                f"a game with {curved.TERMS} has no single-level program to return: one set of "
+                "KKT conditions may miss some of its responses. Use solve(), or print the game."
+            )
         return Reformulated(self.name, problem.sign, formulate(kkt_system(problem), options, NEVER))
 
     def write(self, path: PathLike) -> tuple[Path, Path]:

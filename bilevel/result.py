@@ -10,6 +10,8 @@ from typing import Any
 
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
+from reformulations.problem.curves import CurvedProblem
+from reformulations.problem.game import Problem
 
 from .display.margin import margin
 from .display.notebook import DETAIL, as_html
@@ -20,6 +22,7 @@ from .language.solved import result_printout
 from .language.tables import as_data_array, as_table
 from .language.transcription import Transcript
 from .solvers.choice import resolved
+from .solving import curved
 from .solving.diagnosis import Cause, Diagnosis, diagnose
 from .solving.game import Game
 from .solving.ledger import Ledger, Status
@@ -66,7 +69,10 @@ class Result:
             return None
         if (names := self._broken_by_ties) is not None:
             return Diagnosis(Cause.TIES_BREAK_LEADER if names else Cause.TIES_UNBOUNDED, (), names)
-        return diagnose(self._problem, Deadline.after(_DIAGNOSIS_SECONDS + 3 * self.seconds))
+        deadline = Deadline.after(_DIAGNOSIS_SECONDS + 3 * self.seconds)
+        if isinstance(self._problem, CurvedProblem):
+            return curved.diagnosis_of(self._problem, deadline)
+        return diagnose(self._problem, deadline)
 
     @property
     def message(self) -> str:
@@ -118,8 +124,8 @@ class Result:
         """The leader's objective at this decision if the followers break every tie against it."""
         values = self._solution("the worst case")[: len(self._problem.columns)]
         problem = adversarial(at_decision(self._problem, values))
-        ledger = Ledger(Game.of(problem, Options.parse(time_limit=time_limit)))
-        respond(ledger)
+        ledger, solve = responding(problem, Options.parse(time_limit=time_limit))
+        solve(ledger)
         if ledger.unbounded:
             return self._problem.sign * math.inf
         if ledger.status is not Status.OPTIMAL:
@@ -167,6 +173,15 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__(result)
         self.result = result
+
+
+def responding(
+    problem: Problem, options: Options, started: float | None = None
+) -> tuple[Ledger, Callable[[Ledger], None]]:
+    """A ledger for a problem whose leader is fixed, and the function that fills it."""
+    if isinstance(problem, CurvedProblem):
+        return curved.prepared(problem, options, started)
+    return Ledger(Game.of(problem, options, started)), respond
 
 
 def run(transcript: Transcript, ledger: Ledger, solve: Callable[[Ledger], None]) -> Result:

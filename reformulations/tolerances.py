@@ -22,6 +22,15 @@ SCIP_STRICT_FEASIBILITY = 1e-7
 """For followers and second attempts only: on networks it makes SCIP's LPs unstable. SCIP may ask
 for a thousandth of it, which is the least that its LP solver takes."""
 
+SCIP_FINEST_FEASIBILITY = 1e-9
+"""For curves, where a bound found at the strict tolerance falls short of the verified objective."""
+
+NEWTON_ACCURACY = 1e-11
+"""Newton's method must meet each equation to this share of its terms. It mostly does far better."""
+
+CLEAR_WEIGHT = 1e-2
+"""A certificate's weight on a cone is 1 or thereabouts. A much smaller one could be round-off."""
+
 SQUARE_SHORTFALL = 2e-6
 """How far SCIP may understate a square. Its LP cannot tell less than its tolerance of 1e-6."""
 

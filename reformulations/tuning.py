@@ -151,6 +151,21 @@ LINKED_GAP = 0.9
 """The optimistic solve's share of a pessimistic gap, where it pays for that margin."""
 REPORT_EVERY = 0.25
 
+# Curves and cones: the testing kit's curved games, and the 33-bus feeder.
+FIRST_TRIALS, LATER_TRIALS, TRIALS_SHARE = 1, 12, 0.2
+FIRST_CONIC_NODES, BRIEF_CONIC_NODES = 300, 1500
+DEGENERATE_NODES, DEGENERATE_SHARE = 200, 0.3
+CURVED_CASES = 512
+CONIC_AUDIT_NODES = 30
+POLISHED_POINTS = 2
+NEWTON_STEPS = 30
+ACTIVE_SETS = 8
+IMPROVING_STEPS = 20
+LONGEST_STEP = 0.5
+"""Relative to each column's size. A longer step along a curved leaf is seldom restored."""
+DENSE_NEWTON = 200
+"""Up to this size, a dense factorisation is over before a sparse one is set up."""
+
 # Audits and retries: the long run of the testing kit, and `bidding` for the coefficient.
 AUDITED_COLUMNS = 200
 AUDIT_NODES = 300

@@ -96,5 +96,8 @@ LATEX = Layout(
         at_least=r"\ge",
         perpendicular=r"\perp",
         ellipsis=r"\dots",
+        power="{}^{{{}}}",
+        # A root sign cannot be broken across lines.
+        functions=(r"\exp({})", r"\log({})", r"\operatorname{{sqrt}}({})", r"\lVert({})\rVert"),
     )
 )

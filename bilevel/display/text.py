@@ -2,11 +2,12 @@
 
 import unicodedata
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import attrs
 import numpy as np
 
+from reformulations.problem.curves import Function
 from reformulations.problem.names import Name
 from reformulations.problem.program import Rows
 from reformulations.problem.quadratic import ONE, Quadratic
@@ -15,7 +16,17 @@ _CONTROLS = ("Cc", "Cs", "Zl", "Zp")
 _REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
 
 
+class Call(NamedTuple):
+    """A function of polynomials, which a formula shows in place of a name."""
+
+    function: Function
+    exponent: float
+    arguments: Quadratic
+
+
 class NameSource(Protocol):
+    """It may also have a method `term`, which gives a `Name` or a `Call`."""
+
     def __getitem__(self, at: int, /) -> Name: ...
 
 
@@ -33,6 +44,9 @@ class Notation:
     at_least: str = ">="
     perpendicular: str = "_|_"
     ellipsis: str = "..."
+    power: str = "{}^{}"
+    functions: tuple[str, str, str, str] = ("exp({})", "log({})", "sqrt({})", "norm({})")
+    """In the order of `Function`. The only power among them is the square root."""
 
 
 PLAIN = Notation()
@@ -49,7 +63,7 @@ def polynomials(
         start, end = edges[entry], edges[entry + 1]
         stop = end if most is None else min(end, start + most)
         terms = [
-            (float(vector.coefficient[at]), _monomial(vector, at, names, notation))
+            (float(vector.coefficient[at]), _monomial(vector, at, names, most, notation))
             for at in range(start, stop)
             if names is not None
         ]
@@ -96,14 +110,37 @@ def _is_control(char: str) -> bool:
     return unicodedata.category(char) in _CONTROLS or unicodedata.bidirectional(char) in _REORDERING
 
 
-def _monomial(vector: Quadratic, at: int, names: NameSource, notation: Notation) -> str:
+def _monomial(
+    vector: Quadratic, at: int, names: NameSource, most: int | None, notation: Notation
+) -> str:
+    def factor(column: int, *, is_base: bool = False) -> str:
+        term = getattr(names, "term", names.__getitem__)(column)
+        if not isinstance(term, Call):
+            return notation.name(term)
+        text = spelt(term, names, most, notation)
+        is_raised = term.function is Function.POWER and term.exponent not in (0.5, 1)
+        return f"({text})" if is_base and is_raised else text
+
     first, second = int(vector.first[at]), int(vector.second[at])
-    last = notation.name(names[first])
     if second == ONE:
-        return last
+        return factor(first)
     if first == second:
-        return notation.square.format(last)
-    return notation.name(names[second]) + notation.times + last
+        return notation.square.format(factor(first, is_base=True))
+    return factor(second) + notation.times + factor(first)
+
+
+def spelt(call: Call, names: NameSource, most: int | None, notation: Notation) -> str:
+    """A function with its arguments, each cut short after `most` terms."""
+    function, exponent, arguments = call
+    shown = arguments.take(np.arange(len(arguments))[:most])
+    parts = polynomials(shown, names, most, notation)
+    text = ", ".join(parts + [notation.ellipsis] * (len(shown) < len(arguments)))
+    if function is not Function.POWER or exponent == 0.5:
+        return notation.functions[function].format(text)
+    is_name = arguments.is_simple and arguments.coefficient[0] == 1
+    inner = getattr(names, "term", names.__getitem__)(int(arguments.first[0])) if is_name else None
+    base = text if isinstance(inner, Name) else f"({text})"
+    return base if exponent == 1 else notation.power.format(base, notation.number(exponent))
 
 
 def _signed_sum(terms: list[tuple[float, str]], notation: Notation) -> str:

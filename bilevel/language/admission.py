@@ -1,8 +1,14 @@
 """Which terms a player may use: those for which the reformulation is exact."""
 
+import contextlib
+from collections.abc import Iterator
+
 import attrs
 import numpy as np
 
+from reformulations.arrays import Floats
+from reformulations.conic.composition import Composer, NotConvexError
+from reformulations.conic.scalars import Symbol, Symbols, scalars, vector_of
 from reformulations.problem.convexity import nonconvex_terms
 from reformulations.problem.game import LEADER
 from reformulations.problem.quadratic import Quadratic
@@ -12,10 +18,17 @@ from ..display.text import listed, polynomials
 from ..errors import DataError, ModelError, NonConvexFollowerError
 from .data import is_moderate
 from .expression import Expression
-from .registry import Kind, Registry
+from .registry import Kind, Registry, call_of
 
 _VARIABLE = int(Kind.VARIABLE)
 """NumPy compares with an int several times faster than with a member of an enum."""
+
+_OTHER_WAYS = (
+    "A follower that really is not convex can choose from a list of points instead: give it a "
+    "binary for each point, require that they add up to 1, and weight each by its point's cost. If "
+    "it only opposes the leader, as in a max-min game, leave it out: let the leader optimise a new "
+    "variable that is no better than its objective at any of those points."
+)
 
 
 @attrs.frozen(eq=False)
@@ -25,6 +38,8 @@ class Rules:
     registry: Registry
     index: int
     player: str
+    curved: list[Quadratic] = attrs.Factory(list)
+    """Those of a follower's functions that an LP or a QP could not hold."""
 
     def admitted(self, expression: Expression, what: str) -> Quadratic:
         """The expression's terms, if this player may use them."""
@@ -41,8 +56,9 @@ class Rules:
         factors = np.concatenate([body.first, body.second[body.is_product]])
         if self.index != LEADER and np.count_nonzero(registry.kind[factors] != _VARIABLE):
             body = body.merged()  # Terms that cancel are no use of their factors.
-            used = body.columns()
-            for at in used[registry.kind[used] != Kind.VARIABLE][:1].tolist():
+            inner = (part for block in registry.derived_in(body.columns()) for part in block.inputs)
+            used = Quadratic.stack([body, *inner]).columns()
+            for at in used[np.isin(registry.kind[used], (Kind.DUAL, Kind.MAXIMUM))][:1].tolist():
                 advice = (
                     "Only the leader may use duals. Let the leader set a price variable instead."
                     if registry.kind[at] == Kind.DUAL
@@ -58,15 +74,51 @@ class Rules:
         own = (owner[body.first] == self.index) & (owner[body.second] == self.index)
         return body.only(own & body.is_product)
 
-    def check_linear(self, body: Quadratic, what: str) -> None:
-        if not body.is_linear and len((own := self._own_products(body).merged()).row):
-            term = polynomials(own.take(own.row[:1]), self.registry, 2)[0]
-            raise NonConvexFollowerError(
-                f"{what} is not linear in the follower's own variables: it holds {term}. Followers "
-                "are LPs or convex QPs. Move the term to the objective, or approximate it by rows."
-            )
+    def _holds_curves(self, body: Quadratic) -> bool:
+        kind = self.registry.kind
+        return bool(np.count_nonzero(kind[body.first]) or kind[body.second[body.is_product]].any())
 
-    def check_convex(self, body: Quadratic, sign: float) -> None:
+    def check_constraint(self, body: Quadratic, lb: Floats, ub: Floats, what: str) -> None:
+        has_products = not body.is_linear and len(self._own_products(body).merged().row)
+        if not (has_products or self._holds_curves(body)):
+            return
+        with self._composer(what) as composer:
+            for entry, low, high in zip(scalars(body), lb.tolist(), ub.tolist(), strict=True):
+                composer.constraint(entry, low, high)
+        self.curved.append(body)
+
+    def check_objective(self, body: Quadratic, sign: float, what: str) -> None:
+        self._check_quadratic(body, sign)
+        if self._holds_curves(body):
+            with self._composer(what) as composer:
+                composer.objective(scalars(body * sign)[0])
+            self.curved.append(body)
+
+    @contextlib.contextmanager
+    def _composer(self, what: str) -> Iterator[Composer]:
+        registry = self.registry
+        composer = Composer(Symbols(registry.size, self._symbol), self.index)
+        try:
+            yield composer
+        except NotConvexError as error:
+            # A variable that the rules brought in has no name to show.
+            shown = composer.as_written(error.term).only(lambda first, _: first < registry.size)
+            term = polynomials(vector_of([shown]), registry, 4)[0] if shown.terms else "a term"
+            raise NonConvexFollowerError(
+                f"{what} is not convex by the rules of composition: {term} {error.reason}. "
+                + _OTHER_WAYS
+            ) from None
+
+    def _symbol(self, at: int) -> Symbol:
+        block = self.registry.block_of(at)
+        if block.curves is not None:
+            function, exponent, arguments = call_of(block, at)
+            return Symbol(function=function, exponent=exponent, arguments=(*scalars(arguments),))
+        (lb, ub, integer), position = self.registry.domains[block.start], at - block.start
+        owner = int(self.registry.owner[at])
+        return Symbol(float(lb[position]), float(ub[position]), owner, integer)
+
+    def _check_quadratic(self, body: Quadratic, sign: float) -> None:
         own = self._own_products(body)
         if not np.count_nonzero((own.first != own.second) | (sign * own.coefficient < 0)):
             return  # A sum of squares, as most costs are.
@@ -86,8 +138,10 @@ class Rules:
         else:
             where = listed([str(self.registry.short_name(at)) for at in bad.columns().tolist()])
             why = f"the terms {polynomials(bad, self.registry, 4)[0]} form a saddle"
+        # The other sense is worth suggesting only if it would be accepted.
+        is_mirrored = not nonconvex_terms(own * -sign).any()
+        advice = f"Check the sign of that cost{f', or whether you meant {other}()' * is_mirrored}. "
         raise NonConvexFollowerError(
             f"{self.player} is not {shape} in {where}: {why}. KKT conditions would then admit "
-            "points that are not optimal for it. Check the sign of that cost, or whether you "
-            f"meant {other}()."
+            f"points that are not optimal for it. {advice}{_OTHER_WAYS}"
         )

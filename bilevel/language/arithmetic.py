@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from reformulations.problem.curves import Function
 from reformulations.problem.quadratic import Quadratic
 from reformulations.tolerances import LARGEST_DATUM
 
 from ..errors import DataError, DegreeError, ModelError
 from . import data
 from .expression import Derived, Expression
+from .functions import applied, higher_product
 from .operands import aligned, as_expression, numbers_beside
 
 
@@ -53,10 +55,8 @@ def multiply(own: Expression, other: Any) -> Expression:
         try:
             product = one.merged() * two.merged()
         except OverflowError:
-            raise DegreeError(
-                f"({left._brief()}) * ({right._brief()}) has degree above two. Give one factor "
-                "a variable of its own, and tie it with a constraint."
-            ) from None
+            assert registry is not None
+            product = higher_product(registry, one.merged(), two.merged())
     return Derived(registry, shape, [product], labels)
 
 
@@ -64,10 +64,7 @@ def divide(own: Expression, other: Any) -> Expression:
     divisor = as_expression(other, own)
     values = divisor._values()
     if values is None:
-        raise DegreeError(
-            f"cannot divide by {divisor._brief()}: the quotient is no polynomial. "
-            "Multiply both sides of the constraint by it instead."
-        )
+        return own * to_power(divisor, -1)
     if (np.abs(values) * LARGEST_DATUM <= 1).any():
         raise DataError(
             f"{own._brief()} is divided by zero, or nearly so. Check the divisor's data."
@@ -84,13 +81,24 @@ def to_power(own: Expression, power: Any) -> Expression:
     exponent = as_expression(power, own)
     powers = exponent._values()
     if powers is None:
-        return exponent.__rpow__(own)
-    if len(others := powers[~np.isin(powers, (0, 1, 2))]):
-        raise DegreeError(
-            f"({own._brief()}) ** {others[0]:g} is not a polynomial of degree at most two. "
-            "The only powers are 0, 1 and 2."
-        )
+        return _exponential(own, exponent)
     _, shape, labels, (base, exponent) = aligned("take the power of", own, exponent)
     powers = exponent._flat.constant.reshape(shape)
-    first, second = (as_expression(base * used + ~used) for used in (powers > 0, powers > 1))
-    return (first * second)._labelled(labels)
+    if np.isin(powers, (0, 1, 2)).all():
+        first, second = (as_expression(base * used + ~used) for used in (powers > 0, powers > 1))
+        return (first * second)._labelled(labels)
+    is_plain = np.isin(powers, (0, 1, 2))
+    curved = applied(Function.POWER, base * ~is_plain + is_plain, powers) * ~is_plain
+    if is_plain.any():
+        curved = curved + to_power(base, powers * is_plain) * is_plain
+    return curved._labelled(labels)
+
+
+def _exponential(base: Expression, exponent: Expression) -> Expression:
+    values = base._values()
+    if values is None or (values <= 0).any():
+        raise DegreeError(
+            f"{exponent._brief()} can be the exponent only of a positive number, and the base is "
+            f"{base._brief()}. For a positive variable, write bl.exp(exponent * bl.log(base))."
+        )
+    return applied(Function.EXP, exponent * applied(Function.LOG, base))

@@ -1,4 +1,8 @@
-"""Array expressions of degree at most two, with NumPy's rules on sparse storage."""
+"""Array expressions, with NumPy's rules on sparse storage.
+
+Each element is a polynomial of degree at most two in the registry's ids. Anything else, such as a
+logarithm or a factor of a higher product, has an id of its own.
+"""
 
 from __future__ import annotations
 
@@ -61,7 +65,7 @@ class _UfuncHandler:
 
 
 class Expression:
-    """An array of polynomials in a game's variables and duals. It never changes once built.
+    """An array of formulas in a game's variables and duals. It never changes once built.
 
     Its operators and methods follow NumPy's. Compare it with `<=`, `>=` or `==` for a constraint.
     """
@@ -253,12 +257,12 @@ class Expression:
     def __pow__(self, power: Any) -> Expression:
         return Operations.power(self, power)
 
-    def __rpow__(self, base: Any) -> NoReturn:
-        raise DegreeError(f"{self._brief()} cannot be an exponent: the result is no polynomial.")
+    def __rpow__(self, base: Any) -> Expression:
+        return Operations.power(Operations.as_expression(base, self), self)
 
     def _rounding(self, *others: Any) -> NoReturn:
         raise DegreeError(
-            f"//, % and round() of {self._brief()} are no polynomials. Declare an integer variable "
+            f"//, % and round() of {self._brief()} are not supported. Declare an integer variable "
             "of the leader, and tie it with constraints."
         )
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import ModelError, ShapeError
 from .expression import Expression
+from .functions import exp, log, norm, sqrt
 from .joining import column_stack, concatenate, hstack, vstack
 from .linear_algebra import dot, matmul
 from .operands import aligned, as_expression, as_expressions, holds_expressions, joined, stack
@@ -118,6 +119,16 @@ def _clip(array: Any, a_min: Any = None, a_max: Any = None) -> Expression:
     return raised if a_max is None else minimum(raised, a_max)
 
 
+def _norm(x: Any, ord: Any = None, axis: Any = None) -> Expression:
+    is_of_vectors = isinstance(axis, int | np.integer) or as_expression(x).ndim < 2
+    if ord is not None and ord != (2 if is_of_vectors else "fro"):
+        raise ModelError(
+            f"numpy.linalg.norm of {as_expression(x)._brief()} takes only the Euclidean norm, not "
+            f"ord={ord!r}. The leader may write abs(x).sum() or abs(x).max()."
+        )
+    return norm(x, axis)
+
+
 def _outer(left: Any, right: Any) -> Expression:
     column, row = as_expressions([left, right])
     return column.reshape(column.size, 1) * row.ravel()
@@ -133,6 +144,16 @@ _UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
     np.negative: operator.neg,
     np.positive: operator.pos,
     np.square: lambda array: array * array,
+    np.sqrt: sqrt,
+    np.reciprocal: lambda array: 1 / array,
+    np.hypot: lambda left, right: norm(stack(aligned("combine", left, right)[3]), axis=0),
+    np.exp: exp,
+    np.exp2: lambda array: 2**array,
+    np.expm1: lambda array: exp(array) - 1,
+    np.log: log,
+    np.log2: lambda array: log(array) / np.log(2),
+    np.log10: lambda array: log(array) / np.log(10),
+    np.log1p: lambda array: log(array + 1),
     np.absolute: operator.abs,
     np.fabs: operator.abs,
     np.maximum: maximum,
@@ -151,6 +172,7 @@ _FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {
     np.cumsum: Expression.cumsum,
     np.max: Expression.max,
     np.min: Expression.min,
+    np.linalg.norm: _norm,
     np.clip: _clip,
     np.diff: _diff,
     np.dot: dot,

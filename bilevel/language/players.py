@@ -154,7 +154,7 @@ class Player:
             )
             self._check_order(family, side.lb, side.ub, "constraint")
             if self._index != LEADER:
-                self._rules.check_linear(body, what)
+                self._rules.check_constraint(body, side.lb, side.ub, what)
             checked.append((family, body, side))
         roles = LEADER_ROW if self._index == LEADER else FOLLOWER_ROW
         groups = []
@@ -209,7 +209,7 @@ class Player:
             )
         body = self._rules.admitted(expression, what)
         if self._index != LEADER:
-            self._rules.check_convex(body, sign)
+            self._rules.check_objective(body, sign, what)
         self._objective = expression.reshape(()) if expression.shape else expression
         self._sign = sign
 

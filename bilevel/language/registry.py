@@ -11,17 +11,23 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from reformulations.arrays import Ints
+from reformulations.arrays import Floats, Ints
+from reformulations.problem.curves import Curves, Function
 from reformulations.problem.names import Family, Name
 from reformulations.problem.quadratic import Quadratic
 
+from ..display.text import Call
 from ..errors import ModelError
+
+_DEEPEST_SHOWN = 4
+"""A recurrence can double a formula's length with each level."""
 
 
 class Kind(enum.IntEnum):
     VARIABLE = 0
     DUAL = 1
     MAXIMUM = 2
+    CURVE = 3
 
 
 Roles = dict[tuple[str, ...], Kind]
@@ -32,11 +38,16 @@ FOLLOWER_VARIABLE: Roles = {(): Kind.VARIABLE, ("lb_dual",): Kind.DUAL, ("ub_dua
 LEADER_ROW: Roles = {}
 FOLLOWER_ROW: Roles = {("dual",): Kind.DUAL}
 MAXIMUM: Roles = {(): Kind.MAXIMUM}
+CURVE: Roles = {(): Kind.CURVE}
 
 
 @attrs.frozen(eq=False)
 class Block:
-    """Consecutive ids: one array of `family`'s shape for each role. A maximum has its `pieces`."""
+    """Consecutive ids: one array of `family`'s shape for each role.
+
+    A maximum has its `pieces`. A block of `curves` has their definitions, and the `depth` to which
+    other curves are nested in them.
+    """
 
     start: int
     size: int
@@ -44,9 +55,29 @@ class Block:
     player: str
     roles: Roles
     pieces: tuple[Quadratic, Quadratic] | None = None
+    curves: Curves | None = None
+    depth: int = 0
+
+    @property
+    def inputs(self) -> tuple[Quadratic, ...]:
+        """What a maximum or a curve is computed from."""
+        return self.pieces or ((self.curves.arguments,) if self.curves else ())
+
+    @property
+    def is_written_out(self) -> bool:
+        return self.curves is not None and self.depth <= _DEEPEST_SHOWN
 
     def ids(self, role: int = 0) -> Ints:
         return np.arange(self.start + role * self.size, self.start + (role + 1) * self.size)
+
+
+def call_of(block: Block, at: int) -> Call:
+    """The definition of the curve with this id."""
+    curves, position = block.curves, at - block.start
+    assert curves is not None
+    count = len(curves.curve) // block.size
+    arguments = curves.arguments.take(np.arange(position * count, (position + 1) * count))
+    return Call(Function(curves.function[position]), float(curves.exponent[position]), arguments)
 
 
 def _lengthened(array: NDArray[Any], size: int) -> NDArray[Any]:
@@ -64,6 +95,8 @@ class Registry:
         self.size = 0
         self.blocks: list[Block] = []
         self.integer_players: set[int] = set()
+        self.domains: dict[int, tuple[Floats, Floats, bool]] = {}
+        """The bounds and integrality of each block of variables, by its start."""
         self._uses = Counter[str]()
         self.kind = np.zeros(64, dtype=np.int8)
         self.owner = np.zeros(64, dtype=np.int64)
@@ -76,8 +109,10 @@ class Registry:
         player: str,
         roles: Roles,
         pieces: tuple[Quadratic, Quadratic] | None = None,
+        curves: Curves | None = None,
     ) -> Block:
-        block = Block(self.size, size, family, player, roles, pieces)
+        depth = 0 if curves is None else 1 + self._depth(curves.arguments.columns())
+        block = Block(self.size, size, family, player, roles, pieces, curves, depth)
         end = self.size + size * len(roles)
         if end > len(self.kind):
             self.kind, self.owner = (
@@ -92,20 +127,24 @@ class Registry:
         self._uses[family.symbol] += 1
         return block
 
+    def _depth(self, ids: Ints) -> int:
+        inner = ids[self.kind[ids] == Kind.CURVE].tolist()
+        return max((self.block_of(at).depth for at in inner), default=0)
+
     def block_of(self, at: int) -> Block:
         return self.blocks[bisect.bisect_right(self.blocks, at, key=lambda block: block.start) - 1]
 
-    def maxima_in(self, ids: Ints) -> list[Block]:
-        """The maxima that these ids depend on, inner ones first."""
+    def derived_in(self, ids: Ints) -> list[Block]:
+        """The maxima and curves that these ids depend on, inner ones first."""
         found: dict[int, Block] = {}
         waiting = [ids]
         while waiting:
             ids = waiting.pop()
-            for at in np.unique(ids[self.kind[ids] == Kind.MAXIMUM]).tolist():
+            for at in np.unique(ids[self.kind[ids] >= Kind.MAXIMUM]).tolist():
                 block = self.block_of(at)
                 if block.start not in found:
                     found[block.start] = block
-                    waiting += [piece.columns() for piece in block.pieces or ()]
+                    waiting += [piece.columns() for piece in block.inputs]
         return [found[start] for start in sorted(found)]
 
     def check_duals_exist(self, ids: Ints) -> None:
@@ -127,6 +166,11 @@ class Registry:
         block = self.block_of(at)
         role, position = divmod(at - block.start, block.size)
         return block.family.name(position, list(block.roles)[role])
+
+    def term(self, at: int) -> Name | Call:
+        """How a formula shows the id. A curve is written out, unless it is deeply nested."""
+        block = self.block_of(at)
+        return call_of(block, at) if block.is_written_out else self[at]
 
     def __getitem__(self, at: int) -> Name:
         return self.short_name(at)._replace(player=self.qualifier(self.block_of(at)))

@@ -9,17 +9,19 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import NO_FLOATS, NO_INTS, Floats, Ints, ranges
+from reformulations.problem.curves import CurvedProblem, Curves
 from reformulations.problem.game import LEADER, Implications, Maxima, Problem
 from reformulations.problem.names import Family, Names
 from reformulations.problem.program import Columns, Rows
 from reformulations.problem.quadratic import Quadratic
 from reformulations.problem.scaling import with_row_units
 
+from ..display.text import polynomials
 from ..errors import NoSolutionError
 from .declarations import RowGroup
 from .expression import Expression
 from .players import Player
-from .registry import Block, Registry
+from .registry import Block, Kind, Registry
 
 
 @attrs.frozen(eq=False)
@@ -37,31 +39,43 @@ class Transcript:
                 f"{expression._brief()} belongs to another model than the solved one, "
                 f"{registry.model!r}. Read it from its own model's result."
             )
-        maxima = registry.maxima_in(flat.columns())
-        pieces = [piece for block in maxima for piece in block.pieces or ()]
+        derived = registry.derived_in(flat.columns())
+        inputs = [piece for block in derived for piece in block.inputs]
         ids = np.unique(
-            np.concatenate([part.columns() for part in (flat, *pieces)] + [b.ids() for b in maxima])
+            np.concatenate([p.columns() for p in (flat, *inputs)] + [b.ids() for b in derived])
         )
         registry.check_duals_exist(ids)
         at = np.full(len(ids), -1)
         at[ids < len(self.position)] = self.position[ids[ids < len(self.position)]]
+        for late in ids[(at < 0) & (registry.kind[ids] < Kind.MAXIMUM)][:1].tolist():
+            raise NoSolutionError(
+                f"{registry[late]} was declared after this result was computed. Solve the game "
+                "again."
+            )
         values = np.full(len(ids), np.nan)
         values[at >= 0] = point[at[at >= 0]]
 
-        def value(part: Quadratic) -> Floats:
+        def local(part: Quadratic) -> Quadratic:
             second = np.where(part.is_product, np.searchsorted(ids, part.second), part.second)
-            return attrs.evolve(part, first=np.searchsorted(ids, part.first), second=second).at(
-                values
-            )
+            return attrs.evolve(part, first=np.searchsorted(ids, part.first), second=second)
 
-        for block, left, right in zip(maxima, pieces[::2], pieces[1::2], strict=True):
-            values[np.searchsorted(ids, block.ids())] = np.maximum(value(left), value(right))
-        if np.isnan(values).any():
-            raise NoSolutionError(
-                f"{registry[int(ids[np.isnan(values)][0])]} was declared after this result was "
-                "computed. Solve the game again."
+        with np.errstate(invalid="ignore"):
+            for block in derived:
+                parts, own = list(map(local, block.inputs)), np.searchsorted(ids, block.ids())
+                if block.curves is None:
+                    values[own] = np.maximum(*(part.at(values) for part in parts))
+                else:
+                    values[own] = attrs.evolve(block.curves, arguments=parts[0]).at(values)
+        used = local(flat).columns()
+        for undefined in ids[used[~np.isfinite(values[used])]][:1].tolist():
+            why = (
+                "no multiplier exists there, since the follower's optimum changes infinitely fast"
+                if registry.kind[undefined] == Kind.DUAL
+                else "an argument lies outside its function's domain"
             )
-        return value(flat).reshape(expression.shape) + 0.0
+            term = polynomials(Quadratic.of([undefined]), registry, 4)[0]
+            raise NoSolutionError(f"{term} has no value at this solution: {why}.")
+        return local(flat).at(values).reshape(expression.shape) + 0.0
 
 
 def transcribe(registry: Registry, leader: Player, followers: Sequence[Player]) -> Transcript:
@@ -74,13 +88,17 @@ def transcribe(registry: Registry, leader: Player, followers: Sequence[Player]) 
     switched = [group for group in groups if group.switch is not None]
     leaders = [group.body for c in leader._constraints.values() for group in c._groups]
     used = Quadratic.stack([leader.objective._flat, *leaders]).columns()
-    maxima = registry.maxima_in(used)
-    for ids in (used, *(piece.columns() for block in maxima for piece in block.pieces or ())):
+    theirs = [part for follower in followers for part in follower._rules.curved]
+    found = registry.derived_in(np.concatenate([used, *(part.columns() for part in theirs)]))
+    for ids in (used, *(piece.columns() for block in found for piece in block.inputs)):
         registry.check_duals_exist(ids)
+    maxima = [block for block in found if block.curves is None]
+    curves = Curves.stack([block.curves for block in found if block.curves is not None])
+    defined = maxima + [block for block in found if block.curves is not None]
 
     blocks = [variable._block for variable in variables]
-    families = _families([*blocks, *maxima, *(group.block for group in plain + switched)])
-    chosen = _ids(blocks + maxima)
+    families = _families([*blocks, *defined, *(group.block for group in plain + switched)])
+    chosen = _ids(blocks + defined)
     size, row_count = len(chosen), sum(len(group.lb) for group in plain)
     position = np.full(registry.size, -1)
     position[chosen] = np.arange(size)
@@ -97,16 +115,16 @@ def transcribe(registry: Registry, leader: Player, followers: Sequence[Player]) 
         duals = _ids([block for block in blocks if len(block.roles) > 1], role)
         position[duals] = row_count + role * size + np.flatnonzero(owner != LEADER)
 
-    derived = sum(block.size for block in maxima)
+    derived = sum(block.size for block in defined)
     columns = Columns.of(
-        Names.of(families[: len(blocks) + len(maxima)]),
+        Names.of(families[: len(blocks) + len(defined)]),
         np.concatenate([*(variable._lb for variable in variables), np.full(derived, -np.inf)]),
         np.concatenate([*(variable._ub for variable in variables), np.full(derived, np.inf)]),
         integer=np.repeat(
             [v.integer for v in variables] + [False], [b.size for b in blocks] + [derived]
         ),
     )
-    row_families = families[len(blocks) + len(maxima) :]
+    row_families = families[len(blocks) + len(defined) :]
     objectives = objectives.renumbered(position).merged()
     left, right = (
         Quadratic.stack([b.pieces[side] for b in maxima if b.pieces]).renumbered(position)
@@ -126,11 +144,13 @@ def transcribe(registry: Registry, leader: Player, followers: Sequence[Player]) 
         tuple(follower.name for follower in followers),
         objectives.take(np.arange(1, len(players))),
         signs[1:],
-        Maxima(np.arange(size - derived, size), left, right),
+        Maxima(np.arange(size - derived, size - len(curves)), left, right),
         Implications(
             position[binary], value, _rows(switched, row_families[len(plain) :], position)
         ),
     )
+    if theirs or len(curves):
+        problem = CurvedProblem.of(problem, curves.renumbered(position))
     return Transcript(with_row_units(problem), registry, position)
 
 
@@ -141,14 +161,14 @@ def _ids(blocks: Sequence[Block], role: int = 0) -> Ints:
 
 
 def _families(blocks: Sequence[Block]) -> list[Family]:
-    """The blocks' names, made distinct: by player, or for maxima by a running number."""
+    """The blocks' names, made distinct: by player, or for derived terms by a running number."""
     uses, seen = Counter(block.family.symbol for block in blocks), Counter[str]()
     families = []
     for block in blocks:
         family = block.family
         if uses[family.symbol] > 1:
             symbol = family.symbol
-            if block.pieces:
+            if block.inputs:
                 seen[symbol] += 1
                 symbol += f"#{seen[symbol]}"
             family = Family(symbol, family.shape, family.labels, block.player)

@@ -1,8 +1,9 @@
-"""Solve a linear program on HiGHS, or a convex quadratic one on Clarabel."""
+"""Solve a linear program on HiGHS, or a convex quadratic or conic one on Clarabel."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import attrs
 import clarabel
@@ -26,6 +27,13 @@ from reformulations.tolerances import (
 )
 
 _REFINEMENTS = 4
+_CONIC_ATTEMPTS: tuple[dict[str, Any], ...] = (
+    {},
+    {"max_step_fraction": 0.8},
+    {"max_step_fraction": 0.9, "equilibrate_enable": False},
+    dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), TIE) | {"max_step_fraction": 0.7},
+)
+"""Clarabel can stall near the boundary of a cone. Shorter steps mostly keep it clear."""
 
 
 @attrs.frozen(eq=False)
@@ -143,8 +151,23 @@ def solve_conic_roughly(program: Program, cones: Cones, deadline: Deadline) -> S
     return _interior(program, deadline, exact=False, rough=True, cones=cones)
 
 
+def solve_conic(program: Program, cones: Cones, deadline: Deadline = NEVER) -> Solution:
+    """A solution within these cones too, from the middle of the optimal face."""
+    for attempt in _CONIC_ATTEMPTS:
+        found = _interior(program, deadline, exact=False, rough=False, cones=cones, changes=attempt)
+        if found.verdict is not Verdict.STOPPED:
+            break
+    return found
+
+
 def _interior(
-    program: Program, deadline: Deadline, *, exact: bool, rough: bool, cones: Cones = NO_CONES
+    program: Program,
+    deadline: Deadline,
+    *,
+    exact: bool,
+    rough: bool,
+    cones: Cones = NO_CONES,
+    changes: Mapping[str, Any] | None = None,
 ) -> Solution:
     columns = program.columns
     free = ~columns.is_fixed
@@ -162,9 +185,9 @@ def _interior(
         program.objective.fixed(~free, columns.lb).renumbered(position),
         Quadratic.stack([body.take(upper) - ub[upper], lb[lower] - body.take(lower)]),
         np.append((lb == ub)[upper], np.zeros(len(lower), dtype=bool)),
-        Cones(cones.body.fixed(~free, columns.lb).renumbered(position), cones.sizes),
+        attrs.evolve(cones, body=cones.body.fixed(~free, columns.lb).renumbered(position)),
     )
-    verdict, values, multipliers, bound = _clarabel(cone, deadline, rough=rough)
+    verdict, values, multipliers, bound = _clarabel(cone, deadline, rough=rough, changes=changes)
     if verdict is not Verdict.SOLVED:
         return Solution(verdict)
     if exact:
@@ -209,7 +232,11 @@ def _onto_active_set(cone: _Cone, start: Floats, multipliers: Floats, deadline: 
 
 
 def _clarabel(
-    cone: _Cone, deadline: Deadline, *, rough: bool = False
+    cone: _Cone,
+    deadline: Deadline,
+    *,
+    rough: bool = False,
+    changes: Mapping[str, Any] | None = None,
 ) -> tuple[Verdict, Floats, Floats, float]:
     from scipy.sparse import csc_array  # Linear games need not wait for this import.
 
@@ -218,7 +245,9 @@ def _clarabel(
         return Verdict.SOLVED, NO_FLOATS, NO_FLOATS, constant
     order = np.argsort(~cone.equal, kind="stable")
     limits = Quadratic.stack([cone.limits.take(order), -cone.cones.body]).merged()
-    equalities, kinds = int(cone.equal.sum()), map(clarabel.SecondOrderConeT, cone.cones.sizes)
+    equalities, kinds = int(cone.equal.sum()), [*map(clarabel.SecondOrderConeT, cone.cones.sizes)]
+    kinds += [clarabel.ExponentialConeT() for _ in range(cone.cones.exponentials)]
+    kinds += map(clarabel.PowerConeT, cone.cones.powers)
     form = cone.objective.only(cone.objective.is_product).merged()
     weights = form.coefficient * np.where(form.first == form.second, 2.0, 1.0)
     settings = clarabel.DefaultSettings()
@@ -230,6 +259,8 @@ def _clarabel(
     settings.reduced_tol_feas = accepted
     settings.iterative_refinement_enable = not rough or bool(len(cone.cones.sizes))
     settings.direct_solve_method = "qdldl"
+    for name, value in (changes or {}).items():
+        setattr(settings, name, value)
     found = clarabel.DefaultSolver(
         csc_array((weights, (form.second, form.first)), (cone.size, cone.size)),
         cone.objective.costs(cone.size),

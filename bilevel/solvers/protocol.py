@@ -14,6 +14,8 @@ from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
 from reformulations.lp import Verdict
 from reformulations.optimality.value_function import IntegerFollower
+from reformulations.problem.cones import NO_CONES, Cones
+from reformulations.problem.curves import Curves
 from reformulations.products.epigraph import Squares
 
 from ..display.text import listed
@@ -61,6 +63,9 @@ class Job:
     parameters: Mapping[str, Any] = attrs.Factory(dict)
     verbose: bool = False
     later_cutoff: Callable[[], float] | None = None
+    curves: Curves = Curves()
+    cones: Cones = NO_CONES
+    """Only SCIP takes curves, whose arguments must be linear, and these second-order cones."""
 
 
 @attrs.frozen(eq=False)

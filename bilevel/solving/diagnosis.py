@@ -80,9 +80,9 @@ class Diagnosis:
         return _SENTENCES[self.cause].format(subject) + names
 
 
-def diagnose(problem: Problem, deadline: Deadline) -> Diagnosis:
+def diagnose(problem: Problem, deadline: Deadline, stages: type[Stages] | None = None) -> Diagnosis:
     """The cause of a proved infeasibility. Short of time, it names more constraints than needed."""
-    game = _Game.of(problem, deadline)
+    game = (stages or Stages).of(problem, deadline)
     everyone, nobody = np.arange(len(problem.followers)), NO_INTS
     leaders = game.owner == LEADER
     base = leaders & ~game.on_responses
@@ -139,7 +139,7 @@ def _smallest(items: Ints, conflicts: Callable[[Ints], bool]) -> Ints:
 
 
 @attrs.frozen(eq=False)
-class _Game:
+class Stages:
     """A problem whose *items* can be switched off: rows, implications, lower and upper bounds."""
 
     problem: Problem
@@ -148,29 +148,21 @@ class _Game:
     on_responses: Bools
     on_duals: Bools
 
-    @staticmethod
-    def of(problem: Problem, deadline: Deadline) -> _Game:
+    @classmethod
+    def of(cls, problem: Problem, deadline: Deadline) -> Stages:
         size, switched = len(problem.columns), problem.implications.rows
         body = Quadratic.stack([problem.rows.body, switched.body])
         duals = np.arange(problem.point_size) >= size
 
         def items_using(columns: Bools) -> Bools:
-            pieces = problem.maxima.left, problem.maxima.right
-            while True:
-                through = np.logical_or(
-                    *(piece.rows_with(piece.touches(columns)) for piece in pieces)
-                )
-                if columns[problem.maxima.column[through]].all():
-                    return np.append(
-                        body.rows_with(body.touches(columns)), np.zeros(2 * size, dtype=bool)
-                    )
-                columns = columns | mask(len(columns), problem.maxima.column[through])
+            rows = body.rows_with(body.touches(problem.depending_on(columns)))
+            return np.append(rows, np.zeros(2 * size, dtype=bool))
 
         owner = np.concatenate(
             [problem.row_owner, np.full(len(switched), LEADER), np.tile(problem.owner, 2)]
         )
         responses = items_using(duals | (problem.point_owner != LEADER))
-        return _Game(problem, deadline, owner, responses, items_using(duals))
+        return cls(problem, deadline, owner, responses, items_using(duals))
 
     def _split(self, items: Bools) -> list[Bools]:
         problem = self.problem

@@ -16,6 +16,7 @@ from reformulations.arrays import Bools, Floats
 from reformulations.deadline import Deadline
 from reformulations.optimality.kkt import problem_point, system_point
 from reformulations.problem.convexity import is_convex_qp
+from reformulations.problem.game import Problem
 from reformulations.problem.program import Columns
 from reformulations.problem.system import NO_BLOCK
 from reformulations.tolerances import FEASIBILITY, LARGEST_DATUM, ZERO
@@ -47,6 +48,17 @@ class Start:
     is_optimal: bool = False
     fault: str | None = None
 
+    def usable(self, problem: Problem) -> tuple[Bools, str | None]:
+        """The given columns that the leader is free to choose, and any fault in them."""
+        # A fixed variable keeps its value, whatever the start says.
+        free = problem.is_decision & ~problem.columns.is_fixed
+        given, fault = self.given & free, self.fault
+        if fault is None and (outside := outside_domain(problem.columns, given, self.values)):
+            fault = f"it has {outside}"
+        elif fault is None and free.any() and not given.any():
+            fault = "it has no value for a variable that the leader is free to choose"
+        return given, fault
+
 
 def outside_domain(columns: Columns, given: Bools, values: Floats) -> str | None:
     """The first given value that its column cannot take, and what it must be."""
@@ -74,21 +86,19 @@ def enter_start(ledger: Ledger, start: Start) -> None:
         point = system_point(game.problem, game.system, start.point / game.factors, rest)
         ledger.enter(SOURCE, Candidate(point), deadline)
         ledger.is_warm = start.is_optimal and ledger.point is not None
-    # A fixed variable keeps its value, whatever the start says.
-    free = problem.is_decision & ~problem.columns.is_fixed
-    given = start.given & free
-    fault = start.fault or outside_domain(problem.columns, given, start.values)
-    if fault is not None and start.fault is None:
-        fault = f"it has {fault}"
-    elif fault is None and free.any() and not given.any():
-        fault = "it has no value for a variable that the leader is free to choose"
-    elif fault is None:
+    given, fault = start.usable(problem)
+    if fault is None:
         values = np.where(given, start.values, 0.0) / game.factors[: len(given)]
         values = game.problem.columns.rounded(values)
-        is_whole = bool((given == free).all())
+        is_whole = bool((given == problem.is_decision & ~problem.columns.is_fixed).all())
         if not (is_whole and _is_answered_directly(ledger, values, deadline)):
             fault = _search(ledger, given, values, deadline if is_whole else None)
-    ledger.objection = None
+    note_on_start(ledger, start, fault)
+
+
+def note_on_start(ledger: Ledger, start: Start, fault: str | None) -> None:
+    """Say what of the start was not used."""
+    problem, ledger.objection = ledger.game.original, None
     if fault is not None:
         near = "; a solution near it was" * (ledger.point is not None)
         ledger.notes.append(f"{UNUSED}, because {fault}{near}")

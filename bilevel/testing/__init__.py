@@ -2,6 +2,8 @@
 
 from .building import build, script
 from .checking import check_reformulation
+from .curved_games import CurvedSpec, curved_game
+from .curved_truth import curved_oracle, judge_curved
 from .guarantees import pessimistic_oracle
 from .hazards import Hazard, badly_scaled
 from .integer_strategies import Shape, integer_games
@@ -14,6 +16,7 @@ from .tied import tied_games
 from .truth import Truth, oracle
 
 __all__ = [
+    "CurvedSpec",
     "Fault",
     "Feature",
     "GameSpec",
@@ -30,8 +33,11 @@ __all__ = [
     "badly_scaled",
     "build",
     "check_reformulation",
+    "curved_game",
+    "curved_oracle",
     "games",
     "integer_games",
+    "judge_curved",
     "linked_games",
     "oracle",
     "pessimistic_oracle",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import json
 import math
@@ -17,6 +18,8 @@ import attrs
 from ..errors import DataError
 from ..solving.ledger import Status
 from ..solving.options import METHODS, PRODUCTS, TIES
+from .curved_games import curved_game
+from .curved_truth import judge_curved
 from .hazards import badly_scaled
 from .integer_strategies import integer_games
 from .judging import Fault, Trial, Verdict
@@ -27,6 +30,7 @@ from .structured import structured_games
 from .tied import tied_games, tied_linked_games
 from .truth import Truth
 
+_GAMES_A_SEED = 1_000_000
 _QUEUE = 300
 """Trials handed out ahead, so that the workers stay busy while more games are drawn."""
 
@@ -96,6 +100,34 @@ def _attempt(trial: Trial, file: Path) -> tuple[Path, Verdict]:
         verdict = Verdict(Truth(Status.UNKNOWN, math.nan), Fault.UNJUDGED, traceback.format_exc())
     if verdict.fault is None:
         file.unlink()
+    return file, verdict
+
+
+def run_curved_campaign(
+    count: int, seed: int, jobs: int, time_limit: float, folder: Path
+) -> Iterator[tuple[Path, Verdict]]:
+    """The same for games with curves. A failing game's file is named after its own seed."""
+    folder.mkdir(parents=True, exist_ok=True)
+    seeds = range(seed * _GAMES_A_SEED, seed * _GAMES_A_SEED + count)
+    attempt = functools.partial(_attempt_curved, time_limit=time_limit, folder=folder)
+    if jobs == 1:
+        yield from map(attempt, seeds)
+        return
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
+    try:
+        yield from pool.map(attempt, seeds)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _attempt_curved(seed: int, time_limit: float, folder: Path) -> tuple[Path, Verdict]:
+    file = folder / f"curved{seed}.txt"
+    try:
+        verdict = judge_curved(curved_game(seed), time_limit)
+    except Exception:
+        verdict = Verdict(Truth(Status.UNKNOWN, math.nan), Fault.ERROR, traceback.format_exc())
+    if verdict.fault is not None:
+        file.write_text(f"{verdict.fault}\n{verdict.answer}\n", encoding="utf-8")
     return file, verdict
 
 

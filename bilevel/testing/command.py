@@ -9,7 +9,7 @@ import click
 from ..errors import BilevelError
 from ..solvers.choice import SOLVERS
 from ..solving.options import Options
-from .campaign import load_trial, run_campaign, tally
+from .campaign import load_trial, run_campaign, run_curved_campaign, tally
 from .judging import WRONG
 
 
@@ -33,6 +33,7 @@ from .judging import WRONG
 @click.option(
     "--structured", is_flag=True, help="Max-min games, integer leaders and potential games instead."
 )
+@click.option("--curved", is_flag=True, help="Games with cones, exp, log and powers instead.")
 @click.option("--pessimistic", is_flag=True, help="Games rich in ties, solved pessimistically.")
 @click.option(
     "--badly-scaled", is_flag=True, help="Add big-M rows, odd units, near-ties and huge bounds."
@@ -48,6 +49,7 @@ def command(
     integer_followers: bool,
     continuous_links: bool,
     structured: bool,
+    curved: bool,
     pessimistic: bool,
     badly_scaled: bool,
     solver: str,
@@ -60,25 +62,33 @@ def command(
         raise click.UsageError("Choose one of --structured, --integer-followers and --pessimistic.")
     if continuous_links and (structured or integer_followers):
         raise click.UsageError("--continuous-links goes with neither of the other kinds of game.")
+    others = integer_followers, continuous_links, structured, pessimistic, badly_scaled
+    if curved and (any(others) or solver not in ("auto", "scip")):
+        raise click.UsageError("--curved goes with no other kind of game, and only with SCIP.")
     try:
         Options.parse(solver=solver)
     except BilevelError as error:
         raise click.BadParameter(str(error), param_hint="--solver") from error
     verdicts = []
     try:
-        for file, verdict in run_campaign(
-            games,
-            seed,
-            jobs,
-            time_limit,
-            save,
-            integer=integer_followers,
-            scaled_badly=badly_scaled,
-            structured=structured,
-            pessimistic=pessimistic,
-            solver=solver,
-            linked=continuous_links,
-        ):
+        outcomes = (
+            run_curved_campaign(games, seed, jobs, time_limit, save)
+            if curved
+            else run_campaign(
+                games,
+                seed,
+                jobs,
+                time_limit,
+                save,
+                integer=integer_followers,
+                scaled_badly=badly_scaled,
+                structured=structured,
+                pessimistic=pessimistic,
+                solver=solver,
+                linked=continuous_links,
+            )
+        )
+        for file, verdict in outcomes:
             verdicts.append(verdict)
             if verdict.fault is not None:
                 click.echo(f"{file}: {verdict.fault}", err=True)

@@ -107,12 +107,24 @@ class Problem:
         first, second = self.own_factors(whole, np.arange(len(whole)))
         return whole.only(first | second)
 
+    def definitions(self) -> tuple[Ints, Quadratic]:
+        """The columns that are computed from others, once for each input, and those inputs."""
+        maxima = self.maxima
+        return np.tile(maxima.column, 2), Quadratic.stack([maxima.left, maxima.right])
+
+    def depending_on(self, entries: Bools) -> Bools:
+        """These entries of a point, and the columns that are computed from one of them."""
+        outputs, inputs = self.definitions()
+        while not entries[reached := outputs[inputs.row[inputs.touches(entries)]]].all():
+            entries = entries | mask(len(entries), reached)
+        return entries
+
     def with_maxima_evaluated(self, point: Floats) -> Floats:
         """The point with each maximum computed from its definition."""
         point, maxima = point.copy(), self.maxima
         for _ in maxima.column:  # Each pass settles one more level of nesting.
             values = np.maximum(maxima.left.at(point), maxima.right.at(point))
-            if np.array_equal(values, point[maxima.column]):
+            if np.array_equal(values, point[maxima.column], equal_nan=True):
                 break
             point[maxima.column] = values
         return point

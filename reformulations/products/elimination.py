@@ -23,8 +23,11 @@ from ..problem.system import NO_BLOCK, KKTSystem
 from ..tolerances import CANCELLATION
 
 
-def eliminate_products(system: KKTSystem) -> KKTSystem:
-    """Rewrite the leader's objective and rows without the products that can be cancelled."""
+def eliminate_products(system: KKTSystem, *further: Quadratic) -> KKTSystem:
+    """Rewrite the leader's objective and rows without the products that can be cancelled.
+
+    The `further` identities are zero at every solution too.
+    """
     program, rows = system.program, system.program.rows
     leaders = system.origins.row_block == NO_BLOCK
     functions = Quadratic.stack([program.objective, rows.body.only(leaders[rows.body.row])])
@@ -36,7 +39,7 @@ def eliminate_products(system: KKTSystem) -> KKTSystem:
         before = _difficulty(function, upper[at], lower[at])
         if before == (0, 0):
             continue
-        identities = identities or _Identities.of(system)
+        identities = identities or _Identities.of(system, *further)
         rewritten = identities.cancel(function, _must_cancel(system, function))
         if not lower[at]:
             rewritten = _with_gaps_added(system, rewritten)
@@ -99,7 +102,7 @@ class _Identities:
     part: Ints
 
     @staticmethod
-    def of(system: KKTSystem) -> "_Identities":
+    def of(system: KKTSystem, *further: Quadratic) -> "_Identities":
         program, origins = system.program, system.origins
         rows, fixed = program.rows, program.columns.is_fixed
         usable = ~rows.body.rows_with(rows.body.is_product)[origins.partner_row]
@@ -110,6 +113,7 @@ class _Identities:
             [
                 (rows.body.take(at) - rows.lb[at]) * Quadratic.of(origins.partner_column[usable]),
                 pairs.slacks * pairs.multipliers,
+                *further,
             ]
         )
         cancels, width = _must_cancel(system, vector), len(program.columns)

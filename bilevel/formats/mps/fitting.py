@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import Floats
+from reformulations.problem.curves import TERMS, CurvedProblem
 from reformulations.problem.game import LEADER, Problem
 from reformulations.problem.names import Names
 from reformulations.problem.quadratic import Quadratic
@@ -43,6 +44,8 @@ def _refusal(cause: str) -> ModelError:
 def _check_leader(problem: Problem) -> None:
     """The leader's objective, and every player's rows, are linear in the columns alone."""
     names, rows = problem.columns.names, problem.rows
+    if isinstance(problem, CurvedProblem):
+        raise _refusal(f"it is not linear, since it has {TERMS}")
     if len(problem.maxima.column):
         raise _refusal(
             f"the leader uses the piecewise term {names[problem.maxima.column[0]]}. Write it with "

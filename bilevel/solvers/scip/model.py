@@ -11,10 +11,12 @@ from typing import Any
 import attrs
 import numpy as np
 import pyscipopt
-from pyscipopt.scip import Expr, ExprCons, Term
+from pyscipopt.scip import Expr, ExprCons, Term, buildGenExprObj
 
-from reformulations.arrays import Floats
+from reformulations.arrays import Floats, Ints
 from reformulations.lp import Verdict
+from reformulations.problem.cones import Cones
+from reformulations.problem.curves import Curves, Function
 from reformulations.problem.names import Name
 from reformulations.problem.program import Program
 from reformulations.problem.quadratic import ONE, Quadratic
@@ -88,6 +90,35 @@ def build_model(program: Program, *, title: str | None = None, sign: float = 1.0
             variables[column] <= 0, variables[binary], activeone=bool(value), name=f"switch#{at}"
         )
     return ScipModel(model, variables)
+
+
+def add_curves(scip: ScipModel, curves: Curves, cones: Cones) -> None:
+    """Add the curves' definitions, and the second-order cones."""
+    if not len(curves) and not len(cones.sizes):
+        return
+    model, variables = scip.model, scip.variables
+    terms = [Term(variable) for variable in variables]
+
+    def runs(vector: Quadratic, sizes: Ints) -> list[list[Any]]:
+        bodies = zip(_expressions(vector, variables, terms), vector.constant.tolist(), strict=True)
+        entries = iter([body + constant for body, constant in bodies])
+        return [list(itertools.islice(entries, size)) for size in sizes.tolist()]
+
+    def norm(entries: list[Any]) -> Any:
+        return pyscipopt.sqrt(pyscipopt.quicksum(entry * entry for entry in entries))
+
+    for head, *tail in runs(cones.body, cones.sizes):
+        model.addCons(norm(tail) <= head)
+    arguments = runs(curves.arguments, np.bincount(curves.curve, minlength=len(curves)))
+    definitions = curves.column.tolist(), curves.function.tolist(), curves.exponent.tolist()
+    for column, function, exponent, entries in zip(*definitions, arguments, strict=True):
+        if function == Function.POWER:
+            value = entries[0] if exponent == 1 else buildGenExprObj(entries[0]) ** exponent
+        elif function == Function.NORM:
+            value = norm(entries)
+        else:
+            value = (pyscipopt.exp if function == Function.EXP else pyscipopt.log)(entries[0])
+        model.addCons(value - variables[column] == 0)
 
 
 def _sides(limits: Floats) -> list[float | None]:

@@ -19,7 +19,7 @@ from reformulations.products.envelopes import linearise_binary_products
 
 from ..protocol import KEPT_SOLUTIONS, Job, Refusal, Run, Search
 from .errors import silenced
-from .model import VERDICTS, ScipModel, build_model
+from .model import VERDICTS, ScipModel, add_curves, build_model
 from .optimality import Optimality
 from .responder import Responder
 from .settings import check_parameters, configure
@@ -85,6 +85,7 @@ class _Search:
         self.job, self.ended, self.lock = job, False, threading.Lock()
         self.scip = build_model(linearise_binary_products(program) if places else program)
         model, self.watcher = self.scip.model, _Watcher(self.scip)
+        add_curves(self.scip, job.curves, job.cones)
         model.hideOutput(not job.verbose)
         model.includeEventhdlr(self.watcher, "watcher", "records solutions and bounds")
         if len(job.squares.base):

@@ -95,6 +95,19 @@ _LOOSEST: Settings = {
 """With larger tolerances than its own, SCIP's bounds would be no proof."""
 
 
+def for_curves(tolerance: float, *, heuristics: bool, tightening: bool) -> Settings:
+    """Settings for optimality conditions with curves, where a bound needs a fine tolerance."""
+    settings: Settings = {
+        "numerics/feastol": tolerance,
+        "numerics/epsilon": tolerance / 100,
+        # Or SCIP asks SoPlex for more than it can give, and SoPlex says so on the terminal.
+        "lp/checkprimfeas": tolerance >= SCIP_STRICT_FEASIBILITY,
+    }
+    if not heuristics:  # All but the local solve cost more than the search that they shorten.
+        settings |= {"heuristics": "OFF", "heuristics/subnlp/freq": 1, "heuristics/trysol/freq": 1}
+    return settings | ({"propagating/obbt/freq": 3} if tightening else {})
+
+
 def configure(model: Any, job: Job, parameters: Mapping[str, Any]) -> str:
     """Set the job's parameters. The text, if any, says which of the user's were overruled."""
     binaries = job.program.columns.integer.sum()

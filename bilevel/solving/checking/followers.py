@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import attrs
 import numpy as np
 
@@ -13,7 +15,7 @@ from reformulations.problem.program import Program, Rows
 from reformulations.problem.quadratic import ONE, Quadratic
 from reformulations.problem.scaling import row_units
 
-from ...solvers.convex import solve_interior
+from ...solvers.convex import Solution, solve_interior
 
 
 @attrs.frozen(eq=False)
@@ -47,12 +49,16 @@ def followers_at(problem: Problem, point: Floats) -> Followers:
 
 
 def best_responses(
-    problem: Problem, potential: Potential, point: Floats, deadline: Deadline
+    problem: Problem,
+    potential: Potential,
+    point: Floats,
+    deadline: Deadline,
+    solve: Callable[[Program, Deadline], Solution] = solve_interior,
 ) -> Floats | None:
     """The point with each follower's optimum and duals, from the middle of its ties."""
     followers = followers_at(problem, point)
     objective = potential.objective.fixed(problem.point_owner == LEADER, point)
-    found = solve_interior(attrs.evolve(followers.program, objective=objective), deadline)
+    found = solve(attrs.evolve(followers.program, objective=objective), deadline)
     if not found.solved:
         return None
     response = np.zeros(problem.point_size)

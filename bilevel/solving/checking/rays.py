@@ -37,7 +37,7 @@ def has_ray(game: Game, point: Floats, deadline: Deadline) -> bool:
     costs = Quadratic.stack([each.program.objective for each in followers]).fixed(held, point)
     still = program.holding(held, point)
     still = still.with_rows(Names.numbered("best", len(costs)), costs, ub=costs.at(point))
-    if any(True for _ in _rays(game, still, point, deadline)):
+    if has_straight_ray(game, still, point, deadline):
         return True
     # Or its prices move, in a direction for which its response is the best one too.
     held = linking | mask(len(point), *(np.flatnonzero(each.own) for each in followers))
@@ -45,6 +45,11 @@ def has_ray(game: Game, point: Floats, deadline: Deadline) -> bool:
         all(_stays_best(follower, point, ray, deadline) for follower in followers)
         for ray in _rays(game, program.holding(held, point), point, deadline)
     )
+
+
+def has_straight_ray(game: Game, leaf: Program, point: Floats, deadline: Deadline) -> bool:
+    """Whether the objective falls without limit from this point of a leaf whose points all hold."""
+    return any(True for _ in _rays(game, leaf, point, deadline))
 
 
 def _stays_best(follower: IntegerFollower, point: Floats, ray: Floats, deadline: Deadline) -> bool:

@@ -121,13 +121,8 @@ def test_changing_an_array_later_leaves_the_expression_alone():
 @pytest.mark.parametrize(
     ("misuse", "error", "advice"),
     [
-        (lambda x: x * x * x, bl.DegreeError, "degree above two"),
-        (lambda x: (x * x) ** 2, bl.DegreeError, "degree above two"),
-        (lambda x: x**0.5, bl.DegreeError, "only powers"),
-        (lambda x: x ** [1, 2, 3], bl.DegreeError, "only powers"),
         (lambda x: x**x, bl.DegreeError, "exponent"),
-        (lambda x: np.float64(2) ** x, bl.DegreeError, "exponent"),
-        (lambda x: 1 / x, bl.DegreeError, "Multiply both sides"),
+        (lambda x: np.float64(-2) ** x, bl.DegreeError, "exponent"),
         (lambda x: x // 2, bl.DegreeError, "integer variable"),
         (lambda x: x / [1, 0, 1], bl.DataError, "divided by zero"),
         (lambda x: x / [1, 2], bl.ShapeError, "cannot divide"),

@@ -64,9 +64,10 @@ def test_adding_in_place_to_a_view_is_refused_rather_than_lost():
 @pytest.mark.parametrize(
     ("misuse", "advice"),
     [
-        (np.exp, "numpy.exp does not work on 'x0'"),
+        (np.sin, "numpy.sin does not work on 'x0'"),
         (np.add.reduce, "numpy.add.reduce does not work"),
-        (np.linalg.norm, "These do: .*sum"),
+        (np.linalg.det, "These do: .*sum"),
+        (lambda x: np.linalg.norm(x, 2), "only the Euclidean norm"),
         (lambda x: np.sum(x, where=A > 0), "fewer options"),
         (lambda x: np.diff(x, axis=2), "differences of 'x0'"),
         (lambda x: np.where(x >= 0, x, 0), "bl.if_then"),

@@ -62,7 +62,7 @@ def test_a_bad_variable_is_refused_and_leaves_its_name_free(options, message):
         (lambda p, y: p.constraint("c", y <= 1, labels=["a"]), "labels of shape"),
         (lambda p, y: p.constraint("c", retail().buy <= 1), "another model, 'retail'"),
         (lambda p, y: p.constraint("c", y * 1e9 * 1e9 <= 1), "larger units"),
-        (lambda p, y: p.constraint("c", y @ y <= 1), "not linear"),
+        (lambda p, y: p.constraint("c", y @ y >= 1), "wrong way"),
         (lambda p, y: p.constraint("c", y.lb_dual <= 1), "Only the leader may use duals"),
         (lambda p, y: p.minimize(y), r"\.sum\(\)"),
         (lambda p, y: p.minimize(np.nan), "NaN"),

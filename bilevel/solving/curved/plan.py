@@ -1,0 +1,141 @@
+"""Which strategies a game with curves gets, and how a solve follows them."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from reformulations import tuning
+from reformulations.arrays import Bools, Floats, mask
+from reformulations.deadline import Deadline
+from reformulations.problem.curves import CurvedProblem
+from reformulations.tolerances import SCIP_FINEST_FEASIBILITY, SCIP_STRICT_FEASIBILITY
+
+from ...solvers.protocol import Effort
+from ..options import Options
+from ..start import SOURCE, Start, note_on_start
+from ..strategy import Bound, Finding, Setback, Standing, Trust
+from ..summary import Summary
+from .game import CurvedGame, CurvedStrategy
+from .ledger import CurvedLedger
+from .search import ConicSearch, FritzJohn
+from .strategies import OptimalFace, Trials
+
+
+def plan(game: CurvedGame) -> Iterator[tuple[CurvedStrategy, float, bool]]:
+    """Each strategy, its share of the time that is left, and whether it is a retry."""
+    yield OptimalFace(), 1.0, False
+    yield Trials(tuning.FIRST_TRIALS), tuning.HEURISTIC_SHARE, False
+    is_large = len(game.kkt.pairs) >= tuning.HEURISTICS_FROM
+    first = ConicSearch(nodes=tuning.FIRST_CONIC_NODES, is_thorough=is_large)
+    yield first, tuning.HEURISTIC_SHARE, False
+    yield Cases(), 1.0, False
+    for tolerance in (SCIP_STRICT_FEASIBILITY, SCIP_FINEST_FEASIBILITY):
+        brief = ConicSearch(tolerance, nodes=tuning.BRIEF_CONIC_NODES)
+        yield FritzJohn(brief), tuning.TRIALS_SHARE, False
+        yield brief, tuning.TRIALS_SHARE, False
+    yield Trials(tuning.LATER_TRIALS), tuning.TRIALS_SHARE, False
+    fine = ConicSearch(SCIP_FINEST_FEASIBILITY)
+    yield ConicSearch(), 1.0, False
+    yield fine, 1.0, True
+    yield attrs.evolve(fine, effort=Effort.PLAIN), 1.0, True
+
+
+@attrs.frozen
+class Cases:
+    """Solve the game for each value of the integers that move the followers, if they are few."""
+
+    name = "cases"
+
+    def run(self, game: CurvedGame, standing: Standing, deadline: Deadline) -> Iterator[Finding]:
+        problem, form, bound = game.original, game.plain.form, math.inf
+        columns = problem.columns
+        movers = form.sources(form.movers).tolist()
+        counts = (columns.ub - columns.lb + 1)[movers]
+        if not (movers and columns.integer[movers].all()) or counts.prod() > tuning.CURVED_CASES:
+            return
+        held, values = mask(len(columns), np.array(movers)), columns.lb.copy()
+        for steps in itertools.product(*map(range, counts.astype(int))):
+            if deadline.passed:
+                return
+            values[movers] = columns.lb[movers] + steps
+            part = solved(holding(problem, held, values), game.options, deadline.share(0.5))
+            assert isinstance(standing, CurvedLedger)
+            standing.adopt(self.name, part)
+            bound = min(bound, -math.inf if part.unbounded else part.bound)
+        yield Bound(bound / game.kkt.program.objective_unit)
+
+
+def solve(ledger: CurvedLedger, start: Start | None = None) -> None:
+    """Follow the plan until a proof, a limit, or its end."""
+    if start is not None:
+        _enter_start(ledger, start)
+    game, deadline, patience = ledger.game, ledger.game.deadline, math.inf
+    for strategy, share, is_retry in plan(game):
+        if is_retry:
+            patience = min(patience, tuning.PATIENCE * (1 + game.seconds))
+        ledger.report(strategy.name)
+        for finding in strategy.run(game, ledger, deadline.share(share, patience)):
+            ledger.enter(strategy.name, finding)
+            if ledger.is_settled:
+                break
+        if ledger.is_settled:
+            _audit(ledger)
+        if ledger.is_settled or deadline.passed or (ledger.setback and ledger.setback.is_final):
+            break
+    if not ledger.is_settled:
+        setback = ledger.setback or Setback()
+        is_late = deadline.passed and not setback.is_final
+        ledger.notes.append("the time limit was reached" if is_late else setback.reason)
+
+
+def _audit(ledger: CurvedLedger) -> None:
+    """Seek a better point briefly, by a search that shares little with that of the proof."""
+    game = ledger.game
+    is_small = len(game.kkt.program.columns) <= tuning.AUDITED_COLUMNS
+    if ledger.unbounded or ledger.proof.trust < Trust.SEARCHED or not is_small or ledger.is_wary:
+        return
+    ledger.report("audit")
+    deadline = game.deadline.share(tuning.AUDIT_SHARE, 1 + tuning.AUDIT_SHARE * game.seconds)
+    audit = ConicSearch(effort=Effort.PLAIN, nodes=tuning.CONIC_AUDIT_NODES, is_thorough=False)
+    for finding in audit.search(game, ledger, game.plain, deadline):
+        if not isinstance(finding, Summary | Setback):
+            ledger.enter("audit", finding)
+
+
+def solved(problem: CurvedProblem, options: Options, deadline: Deadline) -> CurvedLedger:
+    """The ledger of a solve on the side, which shows no progress."""
+    limit = None if math.isinf(deadline.end) else deadline.remaining
+    options = attrs.evolve(options, time_limit=limit, progress=None, verbose=False)
+    ledger = CurvedLedger(CurvedGame.lifted(problem, options))
+    solve(ledger)
+    return ledger
+
+
+def holding(problem: CurvedProblem, held: Bools, values: Floats) -> CurvedProblem:
+    columns = problem.columns
+    lb, ub = np.where(held, values, columns.lb), np.where(held, values, columns.ub)
+    return attrs.evolve(problem, columns=attrs.evolve(columns, lb=lb, ub=ub))
+
+
+def _enter_start(ledger: CurvedLedger, start: Start) -> None:
+    """Solve the game with the start's values held. Keep its point, or note why it has none."""
+    game, problem = ledger.game, ledger.game.original
+    ledger.report(SOURCE)
+    given, fault = start.usable(problem)
+    if fault is None:
+        is_whole = (given == problem.is_decision & ~problem.columns.is_fixed).all()
+        least, most = tuning.COMPLETING_SECONDS
+        seconds = min(max(tuning.COMPLETING_SHARE * game.deadline.remaining, least), most)
+        values = problem.columns.rounded(np.where(given, start.values, 0.0))
+        deadline = Deadline.after(tuning.START_SECONDS if is_whole else seconds)
+        part = solved(holding(problem, given, values), game.options, deadline)
+        ledger.adopt(SOURCE, part)
+        if part.point is None:
+            is_ruled_out = part.bound == math.inf
+            fault = "it is infeasible" if is_ruled_out else "no response to it could be verified"
+    note_on_start(ledger, start, fault)

@@ -1,0 +1,1 @@
+"""Followers with convex curves: their conic form, and its optimality conditions."""

@@ -16,6 +16,7 @@ from reformulations.tolerances import LARGEST_DATUM
 
 from ..display.text import listed, polynomials
 from ..errors import DataError, ModelError, NonConvexFollowerError
+from ..fields import REMARK
 from .data import is_moderate
 from .expression import Expression
 from .registry import Kind, Registry, call_of
@@ -38,7 +39,7 @@ class Rules:
     registry: Registry
     index: int
     player: str
-    curved: list[Quadratic] = attrs.Factory(list)
+    curved: list[Quadratic] = attrs.field(factory=list, metadata=REMARK)
     """Those of a follower's functions that an LP or a QP could not hold."""
 
     def admitted(self, expression: Expression, what: str) -> Quadratic:
@@ -114,7 +115,8 @@ class Rules:
         if block.curves is not None:
             function, exponent, arguments = call_of(block, at)
             return Symbol(function=function, exponent=exponent, arguments=(*scalars(arguments),))
-        (lb, ub, integer), position = self.registry.domains[block.start], at - block.start
+        assert block.domain is not None
+        (lb, ub, integer), position = block.domain, at - block.start
         owner = int(self.registry.owner[at])
         return Symbol(float(lb[position]), float(ub[position]), owner, integer)
 

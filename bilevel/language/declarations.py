@@ -48,8 +48,6 @@ class Variable(Expression):
         family = block.family
         super().__init__(registry, family.shape, [Quadratic.of(block.ids())], family.labels)
         self._block, self._lb, self._ub, self._integer = block, lb, ub, integer
-        if block.size:
-            registry.domains[block.start] = lb, ub, integer
         # Kept, so that a loop over `x.lb_dual[i]` does not build the whole array each time.
         self._duals: tuple[Expression, ...] = ()
 

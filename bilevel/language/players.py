@@ -118,7 +118,11 @@ class Player:
                     f"{'binary' if binary else 'integer'} value between its lb and ub. Widen them."
                 )
         roles = LEADER_VARIABLE if self._index == LEADER else FOLLOWER_VARIABLE
-        block = self._registry.reserve(family, len(lower), self._index, self.name, roles)
+        place, domain = (
+            (len(lower), self._index, self.name),
+            (lower, upper, bool(integer or binary)),
+        )
+        block = self._registry.reserve(family, *place, roles, domain=domain)
         variable = Variable(self._registry, block, lower, upper, integer=bool(integer or binary))
         self._variables[name] = variable
         if variable.integer and variable.size:

@@ -18,6 +18,7 @@ from reformulations.problem.quadratic import Quadratic
 
 from ..display.text import Call
 from ..errors import ModelError
+from ..fields import ADDED, REMARK
 
 _DEEPEST_SHOWN = 4
 """A recurrence can double a formula's length with each level."""
@@ -29,6 +30,9 @@ class Kind(enum.IntEnum):
     MAXIMUM = 2
     CURVE = 3
 
+
+Domain = tuple[Floats, Floats, bool]
+"""The bounds of a block of variables, and whether they are integer."""
 
 Roles = dict[tuple[str, ...], Kind]
 """What a block holds for each element, by the suffix of its name."""
@@ -55,8 +59,9 @@ class Block:
     player: str
     roles: Roles
     pieces: tuple[Quadratic, Quadratic] | None = None
-    curves: Curves | None = None
-    depth: int = 0
+    curves: Curves | None = attrs.field(default=None, metadata=ADDED)
+    depth: int = attrs.field(default=0, metadata=ADDED)
+    domain: Domain | None = attrs.field(default=None, metadata=REMARK)
 
     @property
     def inputs(self) -> tuple[Quadratic, ...]:
@@ -95,8 +100,6 @@ class Registry:
         self.size = 0
         self.blocks: list[Block] = []
         self.integer_players: set[int] = set()
-        self.domains: dict[int, tuple[Floats, Floats, bool]] = {}
-        """The bounds and integrality of each block of variables, by its start."""
         self._uses = Counter[str]()
         self.kind = np.zeros(64, dtype=np.int8)
         self.owner = np.zeros(64, dtype=np.int64)
@@ -110,9 +113,10 @@ class Registry:
         roles: Roles,
         pieces: tuple[Quadratic, Quadratic] | None = None,
         curves: Curves | None = None,
+        domain: Domain | None = None,
     ) -> Block:
         depth = 0 if curves is None else 1 + self._depth(curves.arguments.columns())
-        block = Block(self.size, size, family, player, roles, pieces, curves, depth)
+        block = Block(self.size, size, family, player, roles, pieces, curves, depth, domain)
         end = self.size + size * len(roles)
         if end > len(self.kind):
             self.kind, self.owner = (

@@ -9,6 +9,8 @@ RELAXING_SHARE = 0.5
 HEURISTIC_SHARE = 0.4
 PIECES_SHARE = 0.9
 AUDIT_SHARE = 0.5
+SHORTEST_JOB = 0.5
+"""Seconds. With less, one of many small searches may end before it has any bound."""
 
 # Proving bounds: `fleet` for probing, `bidding` and `lp` for the LPs.
 PROBING_ROUNDS = 2
@@ -44,6 +46,10 @@ PIECES_FROM = 650
 PIECES_PRECISION = 0.01
 """Coupled pieces are solved to this share of the gap that is still open, all together."""
 LARGEST_PIECE = 0.6
+COMPARED_COPIES = 16
+"""Each copy of a column is compared with so many others, to find the pieces that disagree."""
+WIDTHS = (0.05, 100.0)
+"""A disagreement is measured against the column's range, taken within these limits."""
 FIRST_ROUND_SHARE = 0.25
 REPAIR_SHARE = 0.15
 SPLITTING_FROM = 400
@@ -51,6 +57,29 @@ SPLITTING_FROM = 400
 MOST_SPLITS = 40
 SPLITTING_PATIENCE = 8
 """Splitting ends once this many splits have together gained little."""
+
+# Pieces by follower, and the costs of their copies: `fleet`, from ten VPPs on.
+MANY_FOLLOWERS = 5
+STRETCH_PAIRS = 90
+"""A follower is first cut into stretches of at most so many pairs."""
+SAMPLED_RESPONSES = 5
+SAMPLING_REACH = 0.5
+STIFFNESS = 400.0
+"""The penalty on copies that disagree, as a multiple of the gap for each atom."""
+SPREADS = (0.05, 1.0)
+UNUSED_LEAF = 5e-3
+IDLE_STEPS = 1
+NEW_LEAVES = 2
+ROUND_OVER_SEARCH = 1.6
+"""A step and its search take about this many times as long as the last search."""
+MOST_REPRICINGS = 30
+DESCENT_EVERY = 3
+REPRICING_PRECISION = 0.04
+"""Pieces are solved to this share of the gap that is still open, all together."""
+WORTH_A_STEP = 0.08
+"""Once a step promises less than this share of the open gap, pieces are joined instead."""
+LARGEST_MIXTURE = 1_500_000
+"""Columns. A larger program would take gigabytes."""
 
 # Tangents to squares: `fleet`.
 TANGENT_GRID = 7

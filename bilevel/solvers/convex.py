@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -66,7 +67,9 @@ def solve_convex(
         return Solution(Verdict.INFEASIBLE)
     if program.objective.is_linear and len(program.columns):
         return _near_first(program, lambda each: _simplex(each, deadline))
-    return solve_interior(program, deadline, exact=exact and not rough, rough=rough)
+    return _near_first(
+        program, lambda each: _interior(each, deadline, exact=exact and not rough, rough=rough)
+    )
 
 
 def _near_first(program: Program, solve: Callable[[Program], Solution]) -> Solution:
@@ -139,11 +142,30 @@ class _Cone:
     cones: Cones = NO_CONES
 
 
-def solve_interior(
-    program: Program, deadline: Deadline = NEVER, *, exact: bool = False, rough: bool = False
-) -> Solution:
-    """Solve by an interior-point method, which ends in the middle of the optimal face."""
-    return _near_first(program, lambda each: _interior(each, deadline, exact=exact, rough=rough))
+def solve_interior(program: Program, deadline: Deadline = NEVER) -> Solution:
+    """Solve by an interior-point method, which ends in the middle of the optimal face.
+
+    Where a slack and its dual are both small, it goes on until one of them is clearly zero.
+    """
+    solve = functools.partial(_interior, deadline=deadline, exact=False, rough=False)
+    found = _near_first(program, solve)
+    if not found.solved or _unclear(program, found) <= TIE:
+        return found
+    changes = dict.fromkeys(("tol_gap_abs", "tol_gap_rel"), ROUND_OFF)
+    sharper = _near_first(program, functools.partial(solve, changes=changes))
+    is_better = sharper.solved and _unclear(program, sharper) < _unclear(program, found)
+    return sharper if is_better and program.violation(sharper.point) <= LP_FEASIBILITY else found
+
+
+def _unclear(program: Program, found: Solution) -> float:
+    """The most by which a slack and its dual are both positive."""
+    rows, columns = program.rows, program.columns
+    values = np.append(rows.body.at(found.point), found.point)
+    slack = np.minimum(
+        values - np.append(rows.lb, columns.lb), np.append(rows.ub, columns.ub) - values
+    )
+    duals = np.abs(np.append(found.row_duals, found.column_duals))
+    return float(np.minimum(slack, duals).max(initial=0.0))
 
 
 def solve_conic_roughly(program: Program, cones: Cones, deadline: Deadline) -> Solution:

@@ -7,6 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, wait
 
 import attrs
 
+from reformulations import tuning
 from reformulations.deadline import Deadline
 
 from .protocol import Job, Run, Search, Solver, Watch
@@ -35,16 +36,19 @@ def run_jobs(
 ) -> list[Run]:
     """Solve the jobs a few at a time, sharing the time that is left by their weights.
 
-    After Ctrl-C, the runs that had started are followed by one that is marked as `interrupted`.
+    Jobs that have not started by the deadline get no run. After Ctrl-C, the runs that had started
+    are followed by one that is marked as `interrupted`.
     """
     waiting, started, last = iter(jobs), list[_Started](), []
     beat = Deadline.after(_HEARTBEAT)
     try:
         while True:
             running = [each for each in started if each.is_running(deadline)]
-            if len(running) < CORES and len(started) < len(weights):
+            is_over = bool(started) and deadline.passed
+            if len(running) < CORES and len(started) < len(weights) and not is_over:
                 left = weights[len(started) :]
-                until = deadline.share(min(1.0, CORES * left[0] / sum(left)))
+                seconds = max(deadline.remaining * CORES * left[0] / sum(left), tuning.SHORTEST_JOB)
+                until = deadline.share(1.0, seconds)
                 started.append(_Started(solver.prepare(next(waiting), until), until))
             elif not running:
                 break

@@ -68,7 +68,8 @@ def formulate(
     system = (eliminated or eliminate_products(kkt)) if options.eliminate_products else kkt
     # SOS1 and indicators need no bounds, but branching on a product does.
     if not (isinstance(method, SOS1 | Indicator) and is_convex_qp(system.program)):
-        system = prove_bounds(system, deadline, thorough=options.method is not None)
+        any_duals = options.is_auto and not kkt.shows_duals
+        system = prove_bounds(system, deadline, thorough=not options.is_auto, any_duals=any_duals)
     program = method.apply(
         system if isinstance(method, StrongDuality) else with_duality_cuts(system)
     )

@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from reformulations import KKTSystem, Quadratic, tuning
+from reformulations import KKTSystem, tuning
 from reformulations.arrays import Floats, Ints
 from reformulations.bounds.decomposition import Decomposition
 from reformulations.bounds.least_duals import least_duals
@@ -23,7 +23,6 @@ from reformulations.optimality.value_function import IntegerFollower, without_op
 from reformulations.optimality.values import ValueForm, value_form
 from reformulations.problem.equilibration import equilibrated
 from reformulations.problem.game import LEADER, Problem
-from reformulations.problem.system import NO_BLOCK
 from reformulations.products.elimination import eliminate_products
 
 from ..solvers.choice import chosen
@@ -137,11 +136,8 @@ class Game:
     @cached_property
     def least_duals(self) -> tuple[Floats, Floats]:
         """Bounds on the system's columns that leave the leader its best responses."""
-        program, origins = self.kkt.program, self.kkt.origins
-        rules = program.rows.body.take(origins.row_block == NO_BLOCK)
-        sees_duals = Quadratic.stack([program.objective, rules]).touches(origins.is_multiplier)
-        if sees_duals.any() and self.value_form is None:
-            return program.columns.lb, program.columns.ub
+        if self.kkt.shows_duals and self.value_form is None:
+            return self.kkt.program.columns.lb, self.kkt.program.columns.ub
         return least_duals(self.kkt)
 
     @cached_property

@@ -24,6 +24,7 @@ from .strategies.duality import Duality
 from .strategies.exchanges import Exchanges
 from .strategies.faint_rays import FaintRays
 from .strategies.first_response import FirstResponse
+from .strategies.follower_pieces import FollowerPieces
 from .strategies.gap_penalty import PenalisedGap
 from .strategies.independent_pieces import IndependentPieces
 from .strategies.neighbourhoods import Neighbourhoods
@@ -86,7 +87,9 @@ def plan(game: Structure, options: Options, solve_part: Solve, respond: Solve) -
     if auto:
         yield Step(IndependentPieces(), tuning.PIECES_SHARE, IndependentPieces(Effort.PLAIN))
         # Where no proof is in sight, the best solution is worth more than the time.
-        yield Step(PenalisedGap(), brief, aside=is_light, only_cold=game.pairs < tuning.WARM_UP_TO)
+        is_aside = is_light or FollowerPieces().suits(game)
+        yield Step(PenalisedGap(), brief, aside=is_aside, only_cold=game.pairs < tuning.WARM_UP_TO)
+        yield Step(FollowerPieces(), after=tuning.LATE)
         yield Step(CoupledPieces())
         yield Step(Neighbourhoods(tuning.IN_VAIN), tuning.FIRST_SHARE, aside=True, after=later)
         yield Step(Tightened(), aside=True)

@@ -21,6 +21,7 @@ class Structure:
 
     pairs: int
     columns: int
+    followers: int
     has_integer_followers: bool
     has_continuous_links: bool
     """A continuous variable of another player stands in an integer follower's constraints."""
@@ -98,6 +99,7 @@ class Structure:
         return Structure(
             len(kkt.pairs),
             len(columns),
+            len(problem.followers),
             has_integer_followers,
             any(len(each.continuous_links) for each in followers),
             problem.has_independent_followers,

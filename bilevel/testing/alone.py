@@ -20,12 +20,14 @@ from ..solving.run import respond_part, solve
 from ..solving.strategies.boxes import Boxes
 from ..solving.strategies.decision_tree import DecisionTree
 from ..solving.strategies.duality import Duality
+from ..solving.strategies.follower_pieces import FollowerPieces
 from ..solving.strategy import Strategy
 
 STRATEGIES: tuple[Strategy, ...] = (
     DecisionTree(respond_part),
     Duality(effort=Effort.PROVING),
     Boxes(most_in_doubt=1, patience=1),
+    FollowerPieces(stretch=4),
 )
 
 _MOST_SIDES = 2

@@ -25,6 +25,8 @@ class Play(enum.Flag):
     """The follower sends flow along arcs that the leader's integers close or lengthen."""
     POTENTIAL = enum.auto()
     """The followers' costs depend on each other's choices, symmetrically."""
+    STORE = enum.auto()
+    """A follower fills and empties a store at the leader's prices, and another may buy too."""
 
 
 _PLAYS = (
@@ -35,6 +37,7 @@ _PLAYS = (
     Play.INTEGER_LED | Play.NETWORK | Play.MAX_MIN,
     Play.POTENTIAL,
     Play.INTEGER_LED | Play.POTENTIAL,
+    Play.STORE,
     Play.NONE,
 )
 _NEVER = Feature.NASH | Feature.INTEGER_LEADER | Feature.IF_THEN
@@ -46,6 +49,7 @@ def structured_games(draw: st.DrawFn, play: Play | None = None) -> GameSpec:
     play = draw(st.sampled_from(_PLAYS)) if play is None else play
     never = _NEVER | (Feature.NONE if Play.INTEGER_LED in play else Feature.COEFFICIENTS)
     features = Feature.SEVERAL_FOLLOWERS if Play.POTENTIAL in play else Feature.NONE
+    features |= Feature.PRICE_PRODUCTS if Play.STORE in play else Feature.NONE
     for feature in ~never:
         if draw(st.sampled_from((False, False, False, True))):
             features |= feature
@@ -57,10 +61,12 @@ class _Draft(Draft):
     play: Play = Play.NONE
 
     def game(self) -> GameSpec:
-        if Play.NETWORK not in self.play:
+        if not self.play & (Play.NETWORK | Play.STORE):
             return Draft.game(self)
         decisions = self.decisions()
-        return self.led(decisions, (self.network([each.name for each in decisions]),))
+        names = [each.name for each in decisions]
+        followers = self.traders(names) if Play.STORE in self.play else (self.network(names),)
+        return self.led(decisions, followers)
 
     def decisions(self) -> tuple[VariableSpec, ...]:
         if Play.INTEGER_LED not in self.play:
@@ -91,6 +97,28 @@ class _Draft(Draft):
             else:
                 cost += self.term([switch], [arc.name])
         return self.player("follower0", cost, arcs, rows)
+
+    def traders(self, prices: list[str]) -> tuple[PlayerSpec, ...]:
+        """The store has three periods. It may leak or lose, and its limits may meet its ends."""
+        limits = (-1, 1), (0, 1), (-2, 1), (-1, 0), (-4, 4)
+        flows = [VariableSpec(f"y{at}", *self.pick(limits)) for at in range(3)]
+        stocks = [VariableSpec(f"s{at}", 0, self.pick((1, 2, None))) for at in range(2)]
+        self.planted |= {each.name: 0 for each in flows + stocks}
+        keeps, takes = self.pick((1, 1, 0.5, 2, -1)), self.pick((1, 0.5, 2))
+        levels = [Polynomial.of(each) for each in (self.pick((0, 0, 1)), "s0", "s1")]
+        levels.append(Polynomial.of(self.pick((0, 0, 1))))
+        rows, cost = list[RowSpec](), self.linear(["s0", "s1"], (0, 0, 0, 0, 1, -1))
+        for at, name in enumerate(each.name for each in flows):
+            change = levels[at + 1] - levels[at] * keeps - Polynomial.of(name) * takes
+            rows.append(self.named(change * self.pick((1, -1, 2)), 0, 0))
+            cost += self.linear([name]) + self.term([prices[at % len(prices)]], [name])
+            cost += self.squares([name]) * self.has(Feature.QUADRATIC_FOLLOWERS)
+        store = self.player("follower0", cost, (*flows, *stocks), rows)
+        if not self.has(Feature.SEVERAL_FOLLOWERS):
+            return (store,)
+        bought = self.variable("v0")
+        cost = self.linear(["v0"]) + self.term(prices, ["v0"]) + self.squares(["v0"])
+        return store, self.player("follower1", cost, (bought,), [])
 
     def led(
         self, decisions: tuple[VariableSpec, ...], followers: tuple[PlayerSpec, ...]

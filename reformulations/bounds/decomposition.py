@@ -35,6 +35,12 @@ class Piece:
     seeds: Ints
     block: Ints
 
+    def repriced(self, changes: Floats) -> Piece:
+        """The piece with these amounts added to its columns' costs."""
+        added = (Quadratic.of(np.arange(len(changes))) * changes).summed()
+        objective = (self.program.objective + added).merged()
+        return attrs.evolve(self, program=attrs.evolve(self.program, objective=objective))
+
 
 @attrs.frozen(eq=False, slots=False)
 class Decomposition:
@@ -50,8 +56,13 @@ class Decomposition:
     block: Ints
 
     @staticmethod
-    def of(system: KKTSystem, point: Floats, duals: Floats) -> Decomposition:
-        """Group a system with a convex relaxation, whose optimum and row duals are given."""
+    def of(
+        system: KKTSystem, point: Floats, duals: Floats, *, by_follower: bool = False
+    ) -> Decomposition:
+        """Group a system with a convex relaxation, whose optimum and row duals are given.
+
+        `by_follower` cuts each group further, into a part for each block and one for the leader.
+        """
         program, pairs = system.program.with_fixed_substituted(), system.pairs
         factors, block = (
             system.gaps.only(system.gaps.is_product).columns(),
@@ -59,6 +70,12 @@ class Decomposition:
         )
         seeds = factors[block[factors] == NO_BLOCK]
         row_atom, column_atom = _atoms(program, pairs, seeds)
+        if by_follower:
+            blocks = np.append(system.origins.row_block, block) - NO_BLOCK
+            keys = np.append(row_atom, column_atom) * (blocks.max() + 1) + blocks
+            row_atom, column_atom = np.split(
+                np.unique(keys, return_inverse=True)[1], [len(row_atom)]
+            )
         count, size = int(max(row_atom.max(initial=0), column_atom.max())) + 1, len(point)
         body, objective = program.rows.body, program.objective
         live = np.flatnonzero(~program.columns.is_fixed)

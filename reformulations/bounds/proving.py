@@ -26,6 +26,7 @@ from ..problem.quadratic import Quadratic
 from ..problem.system import NO_BLOCK, KKTSystem
 from ..products.envelopes import linear_relaxation
 from ..tolerances import BOUND_PADDING, LARGEST_BOUND, ZERO
+from .clipping import clipped
 from .lifting import lifted_stationarity
 from .probing import probe
 from .propagation import Halfspaces, propagate, shrunk
@@ -33,13 +34,13 @@ from .taming import tamed
 
 
 def prove_bounds(
-    system: KKTSystem, deadline: Deadline = NEVER, *, thorough: bool = True
+    system: KKTSystem, deadline: Deadline = NEVER, *, thorough: bool = True, any_duals: bool = False
 ) -> KKTSystem:
     """The same KKT set with tighter column bounds, and without the pairs that they settle.
 
     When the deadline passes, the bounds proved until then are returned. Unless `thorough`, a
     system without products gets only the small LPs: the others cost more than their loose bounds
-    save.
+    save. If `any_duals` of a response will do, some of them may be cut off too (see `clipping`).
     """
     prover, origins, pairs = _Prover(system, deadline), system.origins, system.pairs
     size = len(system.program.columns)
@@ -50,7 +51,7 @@ def prove_bounds(
     slacks, multipliers = np.array([[True], [False]]), np.array([[False], [True]])
 
     prover.propagate()
-    prover.probe()
+    prover.probe(any_duals)
     frugal = not thorough and is_convex_qp(system.program)
     if frugal and not (prover.is_small and prover.has_bounds_in_sight()):
         return system if prover.empty else prover.tightened()
@@ -107,13 +108,15 @@ class _Prover:
         )
         self.empty |= bool(empty.any())
 
-    def probe(self) -> None:
+    def probe(self, any_duals: bool) -> None:
         system = self.system
         for _ in range(tuning.PROBING_ROUNDS):
             chosen = self.limits().min(axis=0) > ZERO
             if self.done or not chosen.any():
                 return
             before = np.append(-self.lb, self.ub)
+            if any_duals:
+                self.clip()
             self.lb, self.ub = probe(
                 self.halfspaces,
                 system.pairs,
@@ -127,6 +130,12 @@ class _Prover:
             self.propagate()
             if not shrunk(before, np.append(-self.lb, self.ub)).any():
                 return
+
+    def clip(self) -> None:
+        lb, ub = clipped(self.system, self.lb, self.ub)
+        if (lb != self.lb).any() or (ub != self.ub).any():
+            self.lb, self.ub = lb, ub
+            self.propagate()
 
     def has_bounds_in_sight(self) -> bool:
         """False if most multipliers lack a bound, and LPs find none for a sample of them."""

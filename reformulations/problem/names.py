@@ -89,14 +89,18 @@ class Names:
     def take(self, chosen: Ints | Bools) -> Names:
         return Names(self.stems, self.roles, self.family[chosen], self.position[chosen])
 
-    def role(self, role: str) -> Names:
-        """The same names with `.role` appended."""
+    def compact(self) -> Names:
+        """The same names, without the families that none of them belongs to."""
         used = mask(len(self.stems), self.family)
         flags = used.tolist()
         stems, roles = tuple(compress(self.stems, flags)), tuple(compress(self.roles, flags))
-        longer = {old: (*old, role) for old in set(roles)}
-        family = (used.cumsum() - 1)[self.family]
-        return Names(stems, tuple(longer[old] for old in roles), family, self.position)
+        return Names(stems, roles, (used.cumsum() - 1)[self.family], self.position)
+
+    def role(self, role: str) -> Names:
+        """The same names with `.role` appended."""
+        names = self.compact()
+        longer = {old: (*old, role) for old in set(names.roles)}
+        return attrs.evolve(names, roles=tuple(longer[old] for old in names.roles))
 
     def __len__(self) -> int:
         return len(self.family)

@@ -229,9 +229,14 @@ class Program:
         """The chosen rows over the chosen columns, which must cover them, with no objective."""
         position = np.zeros(len(self.columns), dtype=np.int64)
         position[columns] = np.arange(len(columns))
-        chosen = self.rows.take(rows)
-        chosen = attrs.evolve(chosen, body=chosen.body.renumbered(position))
-        return Program(self.columns.take(columns), chosen, Quadratic(np.zeros(1)))
+        own, chosen = self.columns.take(columns), self.rows.take(rows)
+        return Program(
+            attrs.evolve(own, names=own.names.compact()),
+            attrs.evolve(
+                chosen, names=chosen.names.compact(), body=chosen.body.renumbered(position)
+            ),
+            Quadratic(np.zeros(1)),
+        )
 
     def recession_cone(self) -> Program:
         """The directions of a program with linear rows, within the unit box, under its costs."""

@@ -148,6 +148,15 @@ class KKTSystem:
         return is_primal
 
     @property
+    def shows_duals(self) -> bool:
+        """Whether the leader's objective or one of its rows holds a multiplier."""
+        program, origins = self.program, self.origins
+        rules = program.rows.body.take(origins.row_block == NO_BLOCK)
+        return bool(
+            Quadratic.stack([program.objective, rules]).touches(origins.is_multiplier).any()
+        )
+
+    @property
     def costs(self) -> Quadratic:
         """Each block's objective, less what it cannot influence. A cubic gap gives none."""
         block, terms = (

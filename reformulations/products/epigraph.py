@@ -60,7 +60,7 @@ def with_epigraphs(program: Program, points: Sequence[Floats] = ()) -> tuple[Pro
     convex = objective.is_product & ~nonconvex_terms(objective)
     if not convex.any():
         return program, Squares()
-    bases, weights, rest = _squares(objective.only(convex))
+    bases, weights, rest = sum_of_squares(objective.only(convex))
     resting = np.clip(0.0, program.columns.lb, program.columns.ub)
     points = [np.append(point, resting[len(point) :]) for point in points]
     anchors = [bases.at(point) for point in points]
@@ -81,19 +81,20 @@ def with_epigraphs(program: Program, points: Sequence[Floats] = ()) -> tuple[Pro
     anchors += [low + share * (high - low) for share in np.linspace(0, 1, tuning.TANGENT_GRID)]
     program, tops = program.with_columns(names, 0.0)
     weights = weights / cost
-    for anchor in anchors:
-        slope = np.abs(anchor * weights)
-        useful = (slope > 1 / LARGEST_M) & (slope < LARGEST_M)
-        tangent = (bases * (2 * anchor) - anchor**2) * weights
-        program = program.with_rows(
-            names.take(useful).role("tangent"), (tops - tangent).take(useful), 0.0
-        )
+    touch, square = np.concatenate(anchors), np.tile(np.arange(len(bases)), len(anchors))
+    slope = np.abs(touch * weights[square])
+    useful = (slope > 1 / LARGEST_M) & (slope < LARGEST_M)
+    touch, square = touch[useful], square[useful]
+    tangent = (bases.take(square) * (2 * touch) - touch**2) * weights[square]
+    program = program.with_rows(
+        names.take(square).role("tangent"), tops.take(square) - tangent, 0.0
+    )
     kept = objective.only(~convex, constant=True) + rest
     squares = Squares(bases.first, tops.first, weights, cost)
     return attrs.evolve(program, objective=(kept + tops.summed() * squares.cost).merged()), squares
 
 
-def _squares(form: Quadratic) -> tuple[Quadratic, Floats, Quadratic]:
+def sum_of_squares(form: Quadratic) -> tuple[Quadratic, Floats, Quadratic]:
     """A convex form as `sum(weights * bases**2) + rest`."""
     group = coupled_groups(form)
     sizes = np.bincount(group)[group]

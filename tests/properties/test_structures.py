@@ -43,8 +43,9 @@ LINEAR = ~(
         (Play.INTEGER_LED | Play.MAX_MIN | Play.NETWORK, {"decision tree", "duality"}),
         (Play.MAX_MIN, {"boxes"}),
         (Play.POTENTIAL, {"boxes"}),
+        (Play.STORE, {"boxes", "pieces by follower"}),
     ],
-    ids=["integer-led", "interdiction", "network", "max-min", "potential"],
+    ids=["integer-led", "interdiction", "network", "max-min", "potential", "store"],
 )
 def test_the_strategies_that_suit_a_game_prove_its_true_answer(play, provers):
     proved = set()

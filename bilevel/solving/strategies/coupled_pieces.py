@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 import attrs
+import numpy as np
 
 from reformulations import tuning
 from reformulations.deadline import Deadline
 
 from ..game import Game
-from ..machinery.descent import improvements
 from ..machinery.pieces import Pieces
 from ..strategy import Finding, Standing
 from ..structure import Structure
@@ -30,14 +30,7 @@ class CoupledPieces:
             or game.decomposition.is_independent
         ):
             return
-        pieces, share = Pieces(game, standing), tuning.FIRST_ROUND_SHARE
+        whole = game.decomposition
+        pieces = Pieces(game, standing, whole, np.arange(len(whole))[:, None])
         yield from pieces.split(deadline.share(tuning.HEURISTIC_SHARE))
-        while (count := len(pieces.groups)) > 1 and not deadline.passed:
-            allowed = tuning.PIECES_PRECISION * pieces.open_gaps().sum()
-            yield from pieces.branch(deadline.share(share), allowed)
-            until = deadline.share(tuning.REPAIR_SHARE)
-            yield from improvements(game, standing, pieces.point(), until)
-            pieces.merge(tuning.LARGEST_PIECE * pairs)
-            if all(group.solved for group in pieces.groups):
-                return
-            share = min(tuning.PIECES_SHARE, 1.0 if len(pieces.groups) == count else 1.5 * share)
+        yield from pieces.grow(deadline, tuning.FIRST_ROUND_SHARE)

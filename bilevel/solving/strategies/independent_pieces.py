@@ -26,7 +26,7 @@ class IndependentPieces:
     def run(self, game: Game, standing: Standing, deadline: Deadline) -> Iterator[Finding]:
         if not (game.relaxed.solved and game.decomposition.is_independent):
             return
-        pieces = Pieces(game, standing)
+        pieces = Pieces(game, standing, game.decomposition, game.decomposition.islands)
         allowed = standing.value - standing.cutoff if self.effort is Effort.PLAIN else 0.0
         yield from pieces.branch(deadline, allowed, self.effort, game.options.gap / 4)
         yield Candidate(pieces.point())

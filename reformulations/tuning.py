@@ -166,8 +166,14 @@ RESPONSE_ENTRIES, FEWEST_RESPONSES = 100_000, 200
 """Responses are kept up to so many gauges in all, beyond which a look-up outlasts a node."""
 KNAPSACK_CELLS = 5e6
 """With more items times capacity than this, SCIP is faster than dynamic programming."""
+DENSE_ENTRIES, DIRECTION_ENTRIES = 1_000_000, 4_000_000
+"""The largest tableau for intersection cuts, and the largest table of steps against limits."""
+CUTTING_ROUNDS, CUTS_A_ROUND = 20, 10
+"""Intersection cuts come before the search only. At its nodes they cost more than they save."""
+WORTH_CUTS = 0.1
+"""Unless they raise the bound by this share, their dense rows only slow the search."""
 DEEP_CUT = 1e-3
-"""At a fractional point, an interdiction cut must be violated by this share of its value."""
+"""At a fractional point, a cut must be violated by this share of its size."""
 ROUNDING_EVERY = 20
 """Cutting may go on long before an LP solution is integral, so now and then one is rounded down."""
 

@@ -185,6 +185,11 @@ class IntegerFollower:
 
 def whole_numbers(coefficients: Floats) -> Floats | None:
     """The smallest integers in the same proportions, the first positive; None if they are large."""
+    scaled = coefficients * 2.0**20  # Most rows are integers in a unit that is a power of two.
+    if (scaled == np.round(scaled)).all() and np.abs(scaled).max() < 2.0**53:
+        whole = scaled / (np.gcd.reduce(scaled.astype(np.int64)) * np.sign(scaled[0]))
+        if np.abs(whole).max() <= _LARGEST_GAUGE_COEFFICIENT:
+            return np.asarray(whole)
     shares = coefficients / coefficients[0]
     fractions = [
         Fraction(share).limit_denominator(_LARGEST_GAUGE_COEFFICIENT) for share in shares.tolist()

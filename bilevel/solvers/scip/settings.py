@@ -60,7 +60,11 @@ _ONLY_TANGENTS: Settings = {"separating": "OFF", "constraints/squares/sepafreq":
 _ONLY_BRANCHING: Settings = {"separating": "OFF", "constraints/SOS1/implprop": False}
 """Without bounds there is little to cut from."""
 
-_WITH_FOLLOWERS: Settings = {"heuristics": "OFF", "separating/maxroundsroot": 5}
+_WITH_FOLLOWERS: Settings = {
+    "heuristics": "OFF",
+    "separating/maxroundsroot": 5,
+    "branching/relpscost/maxproprounds": 0,  # On dense rows this took half of the search's time.
+}
 """Each solution that a heuristic proposes costs a solve of the follower, and few survive it."""
 
 _NEEDED_BY_FOLLOWERS: Settings = {

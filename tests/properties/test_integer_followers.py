@@ -22,7 +22,7 @@ def has_open_product(game):
 
 
 def is_boxed(game):
-    """A ray along which a link moves is not confirmed, so such a game may end as feasible."""
+    """Not every ray along which a link moves is confirmed, so a game may end as feasible."""
     return all(None not in (v.lb, v.ub) for v in game.leader.variables)
 
 

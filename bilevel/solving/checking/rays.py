@@ -39,6 +39,16 @@ def has_ray(game: Game, point: Floats, deadline: Deadline) -> bool:
     still = still.with_rows(Names.numbered("best", len(costs)), costs, ub=costs.at(point))
     if has_straight_ray(game, still, point, deadline):
         return True
+    # Or continuous links move, and no other response overtakes the one that moves with them.
+    links = mask(len(point), *(each.continuous_links for each in followers))
+    links &= ~mask(len(point), *(each.prices for each in followers))
+    moving = program.holding((held & ~links) | program.columns.integer, point)
+    costs = Quadratic.stack([each.program.objective for each in followers])
+    level = moving.with_rows(Names.numbered("best", len(costs)), costs, ub=costs.at(point))
+    for part in (level, moving) if links.any() else ():
+        for ray in _rays(game, part, point, deadline):
+            if all(_is_never_overtaken(each, point, ray, deadline) for each in followers):
+                return True
     # Or its prices move, in a direction for which its response is the best one too.
     held = linking | mask(len(point), *(np.flatnonzero(each.own) for each in followers))
     return bool(followers) and any(
@@ -61,6 +71,26 @@ def _stays_best(follower: IntegerFollower, point: Floats, ray: Floats, deadline:
     except Undecided:
         return False
     return best.solved and change.value(point[:size][own]) <= best.bound + ZERO
+
+
+def _is_never_overtaken(
+    follower: IntegerFollower, point: Floats, ray: Floats, deadline: Deadline
+) -> bool:
+    """Seek a better response at any distance along the ray, with that distance as a column."""
+    size, own = len(follower.own), follower.own
+    program, distance = follower.program.with_columns(Names.numbered("distance", 1), 0.0)
+    along = (distance.take(np.zeros(size, dtype=np.int64)) * ray[:size] + point[:size]).merged()
+    others = Quadratic.of(np.arange(size)) * own.astype(float) + along * (~own).astype(float)
+    rival = program.mapped(lambda part: part.substituted(others.merged()))
+    gain = (rival.objective - program.objective.substituted(along)).merged()
+    if not (rival.rows.body.is_linear and gain.is_linear):
+        return False
+    rival = rival.holding(np.append(~own, False), np.append(point[:size], 0.0))
+    try:
+        best = Resolver().solve(attrs.evolve(rival, objective=gain), deadline)
+    except Undecided:
+        return False
+    return best.solved and best.bound >= -ZERO * (1 + abs(gain.constant[0]))
 
 
 def _rays(game: Game, leaf: Program, point: Floats, deadline: Deadline) -> Iterator[Floats]:

@@ -101,6 +101,24 @@ def test_a_cap_needs_no_upper_bound_over_bounded_integers():
     assert (result.status, result[cap]) == ("optimal", pytest.approx(80))
 
 
+def test_a_cap_that_pays_without_limit_makes_the_game_unbounded():
+    game, regulator, cap, _ = commitment()
+    regulator.maximize(cap)
+    assert game.solve().status == "unbounded"
+
+
+def test_a_ray_that_a_better_response_ends_is_no_ray():
+    game = bl.Model()
+    leader, follower = game.leader(), game.follower()
+    x, on = leader.variable("x", lb=0), follower.variable("on", binary=True)
+    follower.constraint("enough", 5000 * on <= x)
+    follower.maximize(on)
+    leader.constraint("off", on == 0)
+    leader.maximize(x)
+    result = game.solve()
+    assert (result.status, result.objective) == ("optimal", pytest.approx(5000, rel=1e-4))
+
+
 def test_a_guarantee_steps_back_from_where_two_commitments_cost_the_same():
     game = bl.Model()
     leader, follower = game.leader(), game.follower()

@@ -168,6 +168,8 @@ KNAPSACK_CELLS = 5e6
 """With more items times capacity than this, SCIP is faster than dynamic programming."""
 DENSE_ENTRIES, DIRECTION_ENTRIES = 1_000_000, 4_000_000
 """The largest tableau for intersection cuts, and the largest table of steps against limits."""
+PRECEDENCE_ENTRIES = 50_000_000
+"""The most comparisons that go into ordering an interdiction game's items."""
 CUTTING_ROUNDS, CUTS_A_ROUND = 20, 10
 """Intersection cuts come before the search only. At its nodes they cost more than they save."""
 WORTH_CUTS = 0.1

@@ -14,10 +14,12 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
+from .. import tuning
 from ..arrays import Floats, mask
-from ..problem.program import Program
+from ..problem.names import Names
+from ..problem.program import Program, Rows
 from ..problem.quadratic import Quadratic
-from ..tolerances import ZERO
+from ..tolerances import ROUND_OFF, ZERO
 from .value_function import IntegerFollower
 
 
@@ -87,3 +89,39 @@ class Interdiction:
         """The cut's right-hand side."""
         worth = self.unblocked.objective.costs(len(response)) * response
         return (self.available * worth).summed().merged()
+
+    def precedences(self, follower: IntegerFollower, game: Program) -> Rows:
+        """Rows that some optimum meets, if the leader only wants this one follower to do badly.
+
+        Let item i be worth as much as item j to the follower, use no more of anything, and be no
+        harder to block. Blocking i in place of j then loses nothing, so j is blocked only if i is.
+        `game` holds both players' rows, and the leader's objective.
+        """
+        size, own = len(game.columns), np.flatnonzero(follower.own)
+        is_free = mask(size, own) & ~game.columns.is_fixed
+        theirs, ours = follower.program.objective.costs(size), game.objective.costs(size)
+        stake = -(ours * theirs)[is_free].sum() / max((theirs * theirs)[is_free].sum(), ZERO)
+        is_opposed = stake > 0 and np.allclose(
+            ours[is_free], -stake * theirs[is_free], ROUND_OFF, 0
+        )
+        is_linear = game.objective.is_linear and game.rows.body.is_linear
+        is_rule = ~game.rows.body.rows_with(game.rows.body.touches(is_free))
+        if not (is_opposed and is_linear and (~is_rule).sum() == len(follower.program.rows)):
+            return Rows.none()
+        free = self.available.merged()
+        is_alone = np.bincount(free.first)[free.first] == 1
+        free = free.only(is_alone & is_free[own[free.row]] & ~game.columns.is_fixed[free.first])
+        item, switch, rest = free.row, free.first, self.unblocked
+        rules = game.rows.excesses(is_rule)[0]
+        uses = rest.rows.excesses(np.ones(len(rest.rows), dtype=bool))[0]
+        if len(item) ** 2 * (len(rules) + len(uses) + len(item)) > tuning.PRECEDENCE_ENTRIES:
+            return Rows.none()
+        efforts = Quadratic.stack([rules, game.objective]).matrix(size)[:, switch].toarray()
+        loads = Quadratic.stack([uses, rest.objective]).matrix(len(own))[:, item].toarray()
+        kind = np.stack([rest.columns.ub[item], rest.columns.integer[item]])
+        traits = np.vstack([-efforts * free.coefficient, loads, kind, -kind])
+        leads = (traits[:, :, None] <= traits[:, None, :]).all(axis=0)
+        leads &= ~np.tril(leads.T)  # Of equal items, the first goes first.
+        first, second = np.nonzero(leads & ~(leads @ leads))
+        order = self.available.take(item[second]) - self.available.take(item[first])
+        return Rows.of(Names.numbered("precedence", len(order)), order, 0.0)

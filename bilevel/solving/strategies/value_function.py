@@ -14,7 +14,7 @@ from reformulations.bounds.taming import is_tame
 from reformulations.deadline import Deadline
 from reformulations.optimality.interdiction import Interdiction
 from reformulations.optimality.intersections import intersection_cuts
-from reformulations.problem.program import Rows
+from reformulations.problem.program import Program, Rows
 
 from ...solvers.protocol import Job
 from ..formulation import Formulation
@@ -33,14 +33,21 @@ class ValueFunction(TreeSearch):
     def formulations(self, game: Game, deadline: Deadline) -> Iterator[Formulation]:
         """A search that checks another, or retries after it, does without the cuts."""
         formulation = self._formulation(game, deadline)
-        program, relaxation = formulation.program, formulation.system.program
-        if formulation.is_main and not self.again:
-            # An interdiction game has stronger cuts of its own.
-            linked = [f for f in game.followers if len(f.linking) and Interdiction.of(f) is None]
-            if linked and is_tame(relaxation):
-                cuts = intersection_cuts(relaxation, linked, deadline.share(tuning.BOUNDING_SHARE))
-                program = attrs.evolve(program, rows=Rows.stack([program.rows, cuts]))
+        program = formulation.program
+        if formulation.is_main and not self.again and is_tame(formulation.system.program):
+            cuts = _cuts(game, formulation.system.program, deadline.share(tuning.BOUNDING_SHARE))
+            program = attrs.evolve(program, rows=Rows.stack([program.rows, cuts]))
         yield attrs.evolve(formulation, program=program)
 
     def completed(self, game: Game, job: Job) -> Job:
         return attrs.evolve(job, followers=game.followers)
+
+
+def _cuts(game: Game, relaxation: Program, deadline: Deadline) -> Rows:
+    """An interdiction game gets stronger cuts than intersection cuts during its search."""
+    linked = {each: Interdiction.of(each) for each in game.followers if len(each.linking)}
+    for follower, interdiction in linked.items():
+        if interdiction and len(game.problem.followers) == 1 and not game.structure.pairs:
+            return interdiction.precedences(follower, game.kkt.program)
+    others = [follower for follower, interdiction in linked.items() if interdiction is None]
+    return intersection_cuts(relaxation, others, deadline) if others else Rows.none()

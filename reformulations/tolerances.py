@@ -70,6 +70,10 @@ REGRET = 1e-6
 """Verification: how much a convex follower may gain by deviating, relative to its objective. Its
 duals are checked too, which is the finer test."""
 
+REGRET_ON_EDGE = 1e-2
+"""The same where a follower's cones have no interior. A solver's error there is the square root of
+its tolerance, and under a root the fourth. The finer test is made on the cones' faces."""
+
 INTEGER_REGRET = 2e-9
 """The same for an integer follower, whose near-ties nothing else would tell apart."""
 

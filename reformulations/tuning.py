@@ -197,11 +197,29 @@ CONIC_AUDIT_NODES = 30
 POLISHED_POINTS = 2
 NEWTON_STEPS = 30
 ACTIVE_SETS = 8
+BIASES = (1.0, 30.0, 1e3, 1e-2, 1e5)
 IMPROVING_STEPS = 20
 LONGEST_STEP = 0.5
 """Relative to each column's size. A longer step along a curved leaf is seldom restored."""
 DENSE_NEWTON = 200
 """Up to this size, a dense factorisation is over before a sparse one is set up."""
+
+# Price curves: the 33-bus feeder.
+CONES_A_CORE = 4
+"""With fewer cones than this behind each port, a search of their conditions is quicker."""
+FIRST_SAMPLES = 9
+ANCHOR_SPACING = 1 / 64
+"""Solutions this share of the range apart are kept, for Newton's method to start from."""
+NEAREST_ANCHORS = 4
+SAME_FLOW = 1e-9
+MOST_CUTS = 80
+DIVES = 4
+JUMP, CLEARANCE = 0.01, 1e-4
+"""A price jumps if it falls by the first share within the second share of the flow's range."""
+VERIFYING_SHARE = 0.35
+RIPE, URGENT_SHARE = 0.01, 0.3
+"""A decision is worth verifying once its value is within this share of the bound, or once that
+share of the time has gone."""
 
 # Audits and retries: the long run of the testing kit, and `bidding` for the coefficient.
 AUDITED_COLUMNS = 200

@@ -173,13 +173,18 @@ def solve_conic_roughly(program: Program, cones: Cones, deadline: Deadline) -> S
     return _interior(program, deadline, exact=False, rough=True, cones=cones)
 
 
-def solve_conic(program: Program, cones: Cones, deadline: Deadline = NEVER) -> Solution:
-    """A solution within these cones too, from the middle of the optimal face."""
+def solve_conic(
+    program: Program, cones: Cones, deadline: Deadline = NEVER, *, roughly: bool = False
+) -> Solution:
+    """A solution within these cones too, from the middle of the optimal face.
+
+    If there is no accurate one, one that is good to a few digits may `roughly` do.
+    """
     for attempt in _CONIC_ATTEMPTS:
         found = _interior(program, deadline, exact=False, rough=False, cones=cones, changes=attempt)
         if found.verdict is not Verdict.STOPPED:
-            break
-    return found
+            return found
+    return solve_conic_roughly(program, cones, deadline) if roughly else found
 
 
 def _interior(

@@ -140,9 +140,10 @@ def _is_confirmed(spec: CurvedSpec, result: Result, point: list[float], answers:
     at = np.array(point)[:, None]
     cost, excess = _total(spec.costs, *at)[0], [each(*at) for each in spec.limits + spec.rules]
     holds = np.max(excess, initial=0.0) <= _AGREEMENT**2 * 1e3
-    holds &= abs(cost - answers.cost[0]) <= _AGREEMENT * (1 + abs(cost))
-    if spec.is_strictly_convex:
-        holds &= np.abs(at[1:, 0] - answers.response[:, 0]).max() <= _AGREEMENT
+    # A root in the cost magnifies the oracle's own error, so it is enough to have its response.
+    is_same = np.abs(at[1:, 0] - answers.response[:, 0]).max() <= _AGREEMENT
+    is_as_good = abs(cost - answers.cost[0]) <= _AGREEMENT * (1 + abs(cost))
+    holds &= is_same or (is_as_good and not spec.is_strictly_convex)
     # Where the dual is not unique, it lies between the rates on the two sides.
     ends = answers.duals[:, 0] * (spec.dual_weight[0] + spec.dual_weight[1] * point[0])
     paid, allowed = result.objective - _total(spec.aims, *at)[0], _AGREEMENT * (1 + abs(ends).max())

@@ -36,7 +36,10 @@ _UNSUPPORTED = {
 
 def read_network(source: str | os.PathLike[str]) -> Network:
     """Read a `.m` file, or a PGLib case by a name such as `case5_pjm`. A file takes precedence."""
-    file = read_file(_locate(source))
+    return network_of(read_file(locate(source)))
+
+
+def network_of(file: CaseFile) -> Network:
     base = file.scalar("baseMVA")
     _check_supported(file, base)
     buses = _buses(file)
@@ -55,7 +58,8 @@ def read_network(source: str | os.PathLike[str]) -> Network:
     return _without_dead_islands(network)
 
 
-def _locate(source: str | os.PathLike[str]) -> Path:
+def locate(source: str | os.PathLike[str]) -> Path:
+    """The path of a file, or of the PGLib case with this name."""
     path = Path(source)
     name = os.fspath(source).removeprefix(_PGLIB)
     if os.path.isfile(path) or not re.fullmatch(r"case\d\w*", name):

@@ -1,11 +1,13 @@
 """The Stackelberg game between a battery and the operator that clears the market."""
 
+from collections.abc import Hashable, Sequence
+
 import attrs
 import numpy as np
 
 import bilevel as bl
 
-from .case import Case
+from .case import Battery, Case
 
 
 @attrs.frozen(eq=False)
@@ -31,15 +33,7 @@ def build(case: Case) -> Market:
     game = bl.Model("storage")
     owner, operator = game.leader("battery"), game.follower("operator")
 
-    charge = owner.variable("charge", (periods,), lb=0, ub=battery.power)
-    discharge = owner.variable("discharge", (periods,), lb=0, ub=battery.power)
-    stored = owner.variable("stored", (periods,), lb=0, ub=battery.capacity)
-    inflow = battery.charge_efficiency * charge - discharge / battery.discharge_efficiency
-    before = bl.concatenate([battery.initial, stored[:-1]])
-    owner.constraint("state_of_charge", stored == before + inflow * dt)
-    owner.constraint("final_charge", stored[-1] == battery.initial)
-    # Doing both at once would waste energy, which pays where a price is negative.
-    owner.constraint("one_way", bl.minimum(charge, discharge) <= 0)
+    charge, discharge, stored = declare_battery(owner, battery, periods, dt)
     sold = (discharge - charge) * dt
 
     capacity, b, a = np.array([(u.capacity, u.cost, u.quadratic_cost) for u in units]).T[..., None]
@@ -56,3 +50,19 @@ def build(case: Case) -> Market:
 
     owner.maximize(price @ sold - battery.wear * discharge.sum() * dt)
     return Market(game, charge, discharge, stored, output, shortage, price, cost)
+
+
+def declare_battery(
+    owner: bl.Player, battery: Battery, periods: Sequence[Hashable], dt: float = 1.0
+) -> tuple[bl.Variable, bl.Variable, bl.Variable]:
+    """Let the owner charge, discharge and store, in periods of `dt` hours."""
+    charge = owner.variable("charge", (periods,), lb=0, ub=battery.power)
+    discharge = owner.variable("discharge", (periods,), lb=0, ub=battery.power)
+    stored = owner.variable("stored", (periods,), lb=0, ub=battery.capacity)
+    inflow = battery.charge_efficiency * charge - discharge / battery.discharge_efficiency
+    before = bl.concatenate([battery.initial, stored[:-1]])
+    owner.constraint("state_of_charge", stored == before + inflow * dt)
+    owner.constraint("final_charge", stored[-1] == battery.initial)
+    # Doing both at once would waste energy, which pays where a price is negative.
+    owner.constraint("one_way", bl.minimum(charge, discharge) <= 0)
+    return charge, discharge, stored

@@ -155,6 +155,7 @@ def conditions(form: ConicForm, case: Case = Case.PLAIN) -> Conditions:
         builder.multipliers(normal, normal.cone.duals.tolist(), pins.get(at))
         for at, normal in enumerate(normals)
     ]
+    extension.start()
     known = [*form.problem.curves.column.tolist(), *builder.curves]
     arguments = [
         builder.argument(symbols[at], each) for at in known for each in symbols[at].arguments
@@ -249,7 +250,11 @@ class _Builder:
         is_limited = curve.function is Function.LOG or bool(curve.exponent % 1)
         return self._equal_to(body, 0.0 if is_limited else -math.inf)
 
+    def _start(self, cone: Cone) -> None:
+        self.extension.start(int(cone.duals[0]) - len(self.is_entry))
+
     def normal(self, cone: Cone) -> _Normal:
+        self._start(cone)
         head, *tail = map(Scalar.of, cone.columns.tolist())
         if cone.shape is Shape.NORM:
             return self._normal_of_norm(cone, head, tail)
@@ -287,6 +292,7 @@ class _Builder:
     def multipliers(self, normal: _Normal, duals: list[int], pin: int | None = None) -> list[int]:
         """Make these duals normal to the cone, unless it is pinned. Give its multiplier's parts."""
         cone, extension = normal.cone, self.extension
+        self._start(cone)
         per_cost = self.per_cost[self.form.problem.owner[cone.columns[0]]]
         pulls = [Scalar.of(dual) * per_cost for dual in duals]
 

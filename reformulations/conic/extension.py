@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from ..arrays import Floats, Ints, mask
 from ..problem.curves import Curves, Function
 from ..problem.game import LEADER, Implications, Maxima, Problem
-from ..problem.names import Names
+from ..problem.names import Family, Names
 from ..problem.program import Columns, Rows
 from ..problem.quadratic import Quadratic
 from ..problem.scaling import with_row_units
@@ -35,11 +36,11 @@ class Extended:
 class Extension:
     """An id is an entry of the old problem's point, or else a new column or a new row's dual.
 
-    The `name` goes to all that is new.
+    All that is new is named after its source, with this `role`.
     """
 
-    def __init__(self, problem: Problem, curves: Curves, name: str) -> None:
-        self.problem, self.name = problem, name
+    def __init__(self, problem: Problem, curves: Curves, role: str) -> None:
+        self.problem, self._role = problem, role
         self.symbols = Symbols(problem.point_size, self._look_up)
         self._curves = curves
         self._curve_at = {column: at for at, column in enumerate(curves.column.tolist())}
@@ -47,6 +48,21 @@ class Extension:
         self._duals: list[int] = []
         self._switched: list[tuple[int, int, Scalar]] = []
         self._implied: list[int] = []
+        self._sources = {0: len(problem.rows)}
+
+    def start(self, row: int | None = None, follower: int = LEADER) -> None:
+        """What is added from now on comes from this row, or else from this player as a whole."""
+        self._sources[self.symbols.size] = (
+            len(self.problem.rows) + 1 + follower if row is None else row
+        )
+
+    def _names(self, ids: Sequence[int] | Ints) -> Names:
+        players = [Family(name) for name in ("leader", *self.problem.followers)]
+        sources = np.array(list(self._sources.values()))
+        chosen = sources[np.searchsorted(list(self._sources), ids, "right") - 1]
+        return (
+            Names.stack([self.problem.rows.names, Names.of(players)]).take(chosen).role(self._role)
+        )
 
     def _look_up(self, at: int) -> Symbol:
         problem, curves = self.problem, self._curves
@@ -99,8 +115,8 @@ class Extension:
         def moved(body: Quadratic) -> Quadratic:
             return body.renumbered(position).merged()
 
-        def rows(before: Rows, bodies: list[Scalar], lb: list[float], ub: list[float]) -> Rows:
-            added = Rows.of(Names.numbered(self.name, len(bodies)), vector_of(bodies), lb, ub)
+        def rows(before: Rows, ids: list[int], bodies: list[Scalar], *sides: list[float]) -> Rows:
+            added = Rows.of(self._names(ids), vector_of(bodies), *sides)
             both = Rows.stack([before, added])
             return attrs.evolve(both, body=moved(both.body))
 
@@ -108,11 +124,11 @@ class Extension:
         zeros, implications = [0.0] * len(self._switched), old.implications
         switches = np.array([each[:2] for each in self._switched], dtype=np.int64).reshape(-1, 2)
         curves = Curves.stack([self._curves, _curves_of(fresh, new)])
-        columns, implied_lb, implied_ub = self._columns(old.columns, new, curves.column, position)
+        columns, implied_lb, implied_ub = self._columns(old.columns, fresh, curves.column, position)
         problem = Problem(
             columns,
             np.append(old.owner, [symbol.owner for symbol in new]).astype(np.int64),
-            rows(old.rows, bodies, lb, ub),  # type: ignore[arg-type]
+            rows(old.rows, self._duals, bodies, lb, ub),  # type: ignore[arg-type]
             np.append(old.row_owner, owners).astype(np.int64),  # type: ignore[arg-type]
             moved(old.objective),
             old.sign,
@@ -123,19 +139,26 @@ class Extension:
             Implications(
                 np.append(implications.binary, position[switches[:, 0]]),
                 np.append(implications.value, switches[:, 1]),
-                rows(implications.rows, [body for *_, body in self._switched], zeros, zeros),
+                rows(
+                    implications.rows,
+                    switches[:, 0].tolist(),
+                    [body for *_, body in self._switched],
+                    zeros,
+                    zeros,
+                ),
             ),
         )
         curves = curves.renumbered(position)
         return Extended(with_row_units(problem), curves, position, implied_lb, implied_ub)
 
     def _columns(
-        self, old: Columns, new: list[Symbol], curves: Ints, position: Ints
+        self, old: Columns, fresh: Ints, curves: Ints, position: Ints
     ) -> tuple[Columns, Floats, Floats]:
         """A bound that only follows from the rest would mislead a search for the active ones."""
+        new = [self.symbols[at] for at in fresh.tolist()]
         lb, ub = [symbol.lb for symbol in new], [symbol.ub for symbol in new]
         integer = [symbol.integer for symbol in new]
-        added = Columns.of(Names.numbered(self.name, len(new)), lb, ub, integer=integer)
+        added = Columns.of(self._names(fresh), lb, ub, integer=integer)
         columns = Columns.stack([old, added])
         implied_lb, implied_ub = columns.lb.copy(), columns.ub.copy()
         for at in [*curves.tolist(), *self._implied]:

@@ -127,10 +127,12 @@ def leaders_parts(problem: Problem) -> list[Quadratic]:
 
 def conic_form(original: CurvedProblem) -> ConicForm:
     """The form of a problem whose followers the rules of composition have admitted."""
-    extension = Extension(original, original.curves, "conic")
+    extension = Extension(original, original.curves, "cone")
     composers = [Composer(extension.symbols, at) for at in range(len(original.followers))]
     costs = scalars(original.follower_objectives)
-    costs = [composer.objective(cost) for composer, cost in zip(composers, costs, strict=True)]
+    for at, composer in enumerate(composers):
+        extension.start(follower=at)
+        costs[at] = composer.objective(costs[at])
     rows, width = original.rows, len(original.columns)
     rules = rows.body.take(original.row_owner == LEADER)
     used = Quadratic.stack([rules, original.curves.arguments, *leaders_parts(original)])
@@ -140,6 +142,7 @@ def conic_form(original: CurvedProblem) -> ConicForm:
     chosen = np.flatnonzero(_curved_rows(original))
     for at, body in zip(chosen.tolist(), scalars(rows.body.take(chosen)), strict=True):
         composer = composers[original.row_owner[at]]
+        extension.start(at)
         found = composer.constraint(body, rows.lb[at], rows.ub[at])
         if isinstance(found, Scalar):
             bodies[at] = found
@@ -156,6 +159,7 @@ def conic_form(original: CurvedProblem) -> ConicForm:
         else:
             implicit[width + at] = multiplier, rate
     for composer in composers:
+        extension.start(follower=composer.follower)
         for epigraph in composer.epigraphs:
             _declare(extension, composer, epigraph, cones)
         for lb, added in ((-math.inf, composer.rows), (0.0, composer.equations)):

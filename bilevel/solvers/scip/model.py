@@ -104,18 +104,20 @@ def add_curves(scip: ScipModel, curves: Curves, cones: Cones) -> None:
         entries = iter([body + constant for body, constant in bodies])
         return [list(itertools.islice(entries, size)) for size in sizes.tolist()]
 
-    def norm(entries: list[Any]) -> Any:
-        return pyscipopt.sqrt(pyscipopt.quicksum(entry * entry for entry in entries))
+    def squares(entries: list[Any]) -> Any:
+        return pyscipopt.quicksum(entry * entry for entry in entries)
 
+    # With a root, SCIP was seen to cut off a solution at a cone's tip.
     for head, *tail in runs(cones.body, cones.sizes):
-        model.addCons(norm(tail) <= head)
+        model.addCons(squares(tail) <= head * head)
+        model.addCons(head >= 0)
     arguments = runs(curves.arguments, np.bincount(curves.curve, minlength=len(curves)))
     definitions = curves.column.tolist(), curves.function.tolist(), curves.exponent.tolist()
     for column, function, exponent, entries in zip(*definitions, arguments, strict=True):
         if function == Function.POWER:
             value = entries[0] if exponent == 1 else buildGenExprObj(entries[0]) ** exponent
         elif function == Function.NORM:
-            value = norm(entries)
+            value = pyscipopt.sqrt(squares(entries))
         else:
             value = (pyscipopt.exp if function == Function.EXP else pyscipopt.log)(entries[0])
         model.addCons(value - variables[column] == 0)

@@ -13,7 +13,7 @@ import numpy as np
 from reformulations import BigM
 from reformulations.arrays import Floats
 from reformulations.conic.conditions import Conditions, conditions
-from reformulations.conic.form import conic_form
+from reformulations.conic.form import ConicForm, conic_form
 from reformulations.deadline import Deadline
 from reformulations.optimality.potential import Potential, potential
 from reformulations.problem.curves import TERMS, CurvedProblem
@@ -39,11 +39,13 @@ class CurvedGame(Game):
     ) -> CurvedGame:
         started = time.monotonic() if started is None else started
         _check(problem, options)
-        plain = conditions(conic_form(problem))
-        ones = np.ones(plain.problem.point_size)
-        return CurvedGame(
-            options, started, plain.problem, ones, plain.system, (), original=problem, plain=plain
-        )
+        return CurvedGame.of_form(conic_form(problem), options, started)
+
+    @staticmethod
+    def of_form(form: ConicForm, options: Options, started: float = 0.0) -> CurvedGame:
+        plain = conditions(form)
+        fields = options, started, plain.problem, np.ones(plain.problem.point_size), plain.system
+        return CurvedGame(*fields, (), original=form.original, plain=plain)
 
     @property
     def decisions(self) -> np.ndarray:
@@ -64,13 +66,24 @@ class Witness:
     point: Floats
 
 
+@attrs.frozen(eq=False)
+class Verified:
+    """A point of the user's game that the ledgers of its parts have verified."""
+
+    point: Floats
+    objective: float
+
+
+CurvedFinding = Finding | Witness | Verified
+
+
 class CurvedStrategy(Protocol):
     @property
     def name(self) -> str: ...
 
     def run(
         self, game: CurvedGame, standing: Standing, deadline: Deadline
-    ) -> Iterator[Finding | Witness]:
+    ) -> Iterator[CurvedFinding]:
         """Yield findings until the deadline, and none if the game lacks the structure."""
 
 

@@ -12,24 +12,24 @@ from reformulations.tolerances import LARGEST_BOUND, ZERO
 from ..checking.polish import leaf as program_on_leaf
 from ..checking.rays import has_straight_ray
 from ..ledger import Claim, Ledger
-from ..strategy import Decision, Finding, SuspectedRay
+from ..strategy import Decision, SuspectedRay
 from ..summary import Summary
-from .game import CurvedGame, Witness
+from .game import CurvedFinding, CurvedGame, Verified, Witness
 from .newton import Leaf
 from .responses import response
 from .verification import objection
 
 
 class CurvedLedger(Ledger):
-    """`solution` is a point of the conditions `met`, or of those of a part of the game."""
+    """`solution` is a point of the conditions `met`. Without those, it is the user's point."""
 
     game: CurvedGame
 
     def __init__(self, game: CurvedGame) -> None:
         super().__init__(game)
-        self.met = game.plain
+        self.met: Conditions | None = None
 
-    def enter(self, source: str, finding: Finding | Witness, until: Deadline | None = None) -> None:
+    def enter(self, source: str, finding: CurvedFinding, until: Deadline | None = None) -> None:
         until = until or self.game.deadline.extended()
         match finding:
             case Witness(conditions, point):
@@ -39,18 +39,18 @@ class CurvedLedger(Ledger):
             case Decision(values):
                 if (leaf := response(self.game, values, until)) is not None:
                     self._offer(source, self.game.plain, leaf.point, until)
+            case Verified(point, objective):
+                self.met = None if objective < self.objective else self.met
+                self._record(source, point, point, objective)
             case SuspectedRay():
                 if self._has_ray():
                     self.unbounded, self.proof = True, Claim(-np.inf, source)
             case _:
                 super().enter(source, finding, until)
 
-    def adopt(self, source: str, part: CurvedLedger, objective: float | None = None) -> None:
-        """Take over the verified point of the same game under tighter bounds."""
-        if part.solution is not None and part.point is not None:
-            value = part.objective if objective is None else objective
-            self.met = part.met if value < self.objective else self.met
-            self._record(source, part.solution, part.point, value)
+    def verified(self) -> list[Verified]:
+        """The best point, if there is one."""
+        return [] if self.point is None else [Verified(self.point, self.objective)]
 
     def _note_change(self, after: Summary) -> None:
         """The searches differ in their settings only, which is not worth a note."""
@@ -82,9 +82,17 @@ class CurvedLedger(Ledger):
 
     def _has_ray(self) -> bool:
         """Whether the objective falls without limit from the solution, with every curve held."""
-        if self.solution is None:
-            return False
-        met, solution = self.met, self.solution
+        if self.met is None and self.point is not None:  # Find it among the conditions again.
+            leaf = response(self.game, self.point[self.game.decisions], self.game.deadline)
+            is_valid = leaf is not None and objection(self.game.plain, leaf.point) is None
+            return leaf is not None and is_valid and self._falls(self.game.plain, leaf.point)
+        return (
+            self.met is not None
+            and self.solution is not None
+            and self._falls(self.met, self.solution)
+        )
+
+    def _falls(self, met: Conditions, solution: Floats) -> bool:
         bent = np.zeros(len(solution), dtype=bool)
         bent[met.curves.column] = bent[met.curves.arguments.first] = True
         program = program_on_leaf(met.system, solution, fix_integers=False).holding(bent, solution)

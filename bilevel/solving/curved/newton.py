@@ -46,11 +46,16 @@ class Leaf:
         point: Floats,
         frozen: Bools | None = None,
         ignored: Bools | None = None,
+        bias: float = 1.0,
     ) -> Leaf:
-        """Each pair's smaller side is held at zero. Integers and `frozen` columns stay."""
+        """Each pair's smaller side is held at zero. Integers and `frozen` columns stay.
+
+        For that comparison, each slack counts `bias` times.
+        """
         columns, rows, pairs = system.program.columns, system.program.rows, system.pairs
         point = columns.rounded(point)
-        active = np.less_equal(*pairs.sides(point))
+        slack, multiplier = pairs.sides(point)
+        active = bias * slack <= multiplier
         lb, ub = pairs.restricted(columns.lb, columns.ub, active, ~active)
         held = (lb >= ub) | columns.integer
         point = np.where(lb >= ub, lb, point)
@@ -123,9 +128,10 @@ class Leaf:
         curves, lowest = self.curves, self.system.program.columns.lb
         inputs = curves.arguments.first
         # At a kink, or at the edge of a domain, there is no slope to go by.
-        length = np.where(curves.is_norm, curves.at(self.point), np.inf)[curves.curve]
-        if (is_kink := (length <= TIE) & ~self.held[inputs]).any():
-            self.point[inputs[is_kink]], self.held[inputs[is_kink]], self._step = 0.0, True, None
+        if curves.is_norm.any():
+            length = np.where(curves.is_norm, curves.at(self.point), np.inf)[curves.curve]
+            if len(kinks := inputs[(length <= TIE) & ~self.held[inputs]]):
+                self.point[kinks], self.held[kinks], self._step = 0.0, True, None
         before, stalls = math.inf, 0
         with np.errstate(all="ignore"):
             for _ in range(tuning.NEWTON_STEPS):

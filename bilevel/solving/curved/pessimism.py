@@ -61,7 +61,8 @@ def _guarantee(ledger: CurvedLedger, inner: CurvedLedger) -> str | None:
     found = worst(problem.objective)
     if found.status is not Status.OPTIMAL:
         return "the worst response to the optimistic decision could not be proved"
-    ledger.adopt(str(inner.found_by), found, -found.objective)
+    for finding in found.verified():
+        ledger.enter(str(inner.found_by), attrs.evolve(finding, objective=-finding.objective))
     return (
         None if ledger.is_settled or not inner.is_settled else "ties hurt the optimistic decision"
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator
 
@@ -10,7 +9,7 @@ import attrs
 import numpy as np
 
 from reformulations import tuning
-from reformulations.arrays import Bools, Floats, mask
+from reformulations.conic.conditions import Case, conditions, may_be_degenerate
 from reformulations.deadline import Deadline
 from reformulations.problem.curves import CurvedProblem
 from reformulations.tolerances import SCIP_FINEST_FEASIBILITY, SCIP_STRICT_FEASIBILITY
@@ -18,22 +17,28 @@ from reformulations.tolerances import SCIP_FINEST_FEASIBILITY, SCIP_STRICT_FEASI
 from ...solvers.protocol import Effort
 from ..options import Options
 from ..start import SOURCE, Start, note_on_start
-from ..strategy import Bound, Finding, Setback, Standing, Trust
+from ..strategy import Setback, Trust
 from ..summary import Summary
 from .game import CurvedGame, CurvedStrategy
 from .ledger import CurvedLedger
+from .parts import Cases, Pieces, holding
+from .price_curves import PriceCurves
 from .search import ConicSearch, FritzJohn
 from .strategies import OptimalFace, Trials
 
+Step = tuple[CurvedStrategy, float, bool]
+"""A strategy, its share of the time that is left, and whether it is a retry."""
 
-def plan(game: CurvedGame) -> Iterator[tuple[CurvedStrategy, float, bool]]:
-    """Each strategy, its share of the time that is left, and whether it is a retry."""
+
+def plan(game: CurvedGame) -> Iterator[Step]:
     yield OptimalFace(), 1.0, False
+    yield PriceCurves(), 1.0, False
     yield Trials(tuning.FIRST_TRIALS), tuning.HEURISTIC_SHARE, False
     is_large = len(game.kkt.pairs) >= tuning.HEURISTICS_FROM
     first = ConicSearch(nodes=tuning.FIRST_CONIC_NODES, is_thorough=is_large)
-    yield first, tuning.HEURISTIC_SHARE, False
-    yield Cases(), 1.0, False
+    search: list[Step] = [(first, tuning.HEURISTIC_SHARE, False)]
+    parts: list[Step] = [(Pieces(solved), tuning.PIECES_SHARE, False), (Cases(solved), 1.0, False)]
+    yield from parts + search if is_large else search + parts
     for tolerance in (SCIP_STRICT_FEASIBILITY, SCIP_FINEST_FEASIBILITY):
         brief = ConicSearch(tolerance, nodes=tuning.BRIEF_CONIC_NODES)
         yield FritzJohn(brief), tuning.TRIALS_SHARE, False
@@ -43,31 +48,6 @@ def plan(game: CurvedGame) -> Iterator[tuple[CurvedStrategy, float, bool]]:
     yield ConicSearch(), 1.0, False
     yield fine, 1.0, True
     yield attrs.evolve(fine, effort=Effort.PLAIN), 1.0, True
-
-
-@attrs.frozen
-class Cases:
-    """Solve the game for each value of the integers that move the followers, if they are few."""
-
-    name = "cases"
-
-    def run(self, game: CurvedGame, standing: Standing, deadline: Deadline) -> Iterator[Finding]:
-        problem, form, bound = game.original, game.plain.form, math.inf
-        columns = problem.columns
-        movers = form.sources(form.movers).tolist()
-        counts = (columns.ub - columns.lb + 1)[movers]
-        if not (movers and columns.integer[movers].all()) or counts.prod() > tuning.CURVED_CASES:
-            return
-        held, values = mask(len(columns), np.array(movers)), columns.lb.copy()
-        for steps in itertools.product(*map(range, counts.astype(int))):
-            if deadline.passed:
-                return
-            values[movers] = columns.lb[movers] + steps
-            part = solved(holding(problem, held, values), game.options, deadline.share(0.5))
-            assert isinstance(standing, CurvedLedger)
-            standing.adopt(self.name, part)
-            bound = min(bound, -math.inf if part.unbounded else part.bound)
-        yield Bound(bound / game.kkt.program.objective_unit)
 
 
 def solve(ledger: CurvedLedger, start: Start | None = None) -> None:
@@ -102,9 +82,12 @@ def _audit(ledger: CurvedLedger) -> None:
     ledger.report("audit")
     deadline = game.deadline.share(tuning.AUDIT_SHARE, 1 + tuning.AUDIT_SHARE * game.seconds)
     audit = ConicSearch(effort=Effort.PLAIN, nodes=tuning.CONIC_AUDIT_NODES, is_thorough=False)
-    for finding in audit.search(game, ledger, game.plain, deadline):
-        if not isinstance(finding, Summary | Setback):
-            ledger.enter("audit", finding)
+    form = game.plain.form
+    others = [conditions(form, Case.DEGENERATE)] if may_be_degenerate(form) else []
+    for met in [*others, game.plain]:
+        for finding in audit.search(game, ledger, met, deadline):
+            if not isinstance(finding, Summary | Setback):
+                ledger.enter("audit", finding)
 
 
 def solved(problem: CurvedProblem, options: Options, deadline: Deadline) -> CurvedLedger:
@@ -114,12 +97,6 @@ def solved(problem: CurvedProblem, options: Options, deadline: Deadline) -> Curv
     ledger = CurvedLedger(CurvedGame.lifted(problem, options))
     solve(ledger)
     return ledger
-
-
-def holding(problem: CurvedProblem, held: Bools, values: Floats) -> CurvedProblem:
-    columns = problem.columns
-    lb, ub = np.where(held, values, columns.lb), np.where(held, values, columns.ub)
-    return attrs.evolve(problem, columns=attrs.evolve(columns, lb=lb, ub=ub))
 
 
 def _enter_start(ledger: CurvedLedger, start: Start) -> None:
@@ -134,7 +111,8 @@ def _enter_start(ledger: CurvedLedger, start: Start) -> None:
         values = problem.columns.rounded(np.where(given, start.values, 0.0))
         deadline = Deadline.after(tuning.START_SECONDS if is_whole else seconds)
         part = solved(holding(problem, given, values), game.options, deadline)
-        ledger.adopt(SOURCE, part)
+        for finding in part.verified():
+            ledger.enter(SOURCE, finding)
         if part.point is None:
             is_ruled_out = part.bound == math.inf
             fault = "it is infeasible" if is_ruled_out else "no response to it could be verified"

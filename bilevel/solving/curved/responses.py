@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from reformulations import tuning
 from reformulations.arrays import Floats, mask
 from reformulations.conic.form import standard_cones
 from reformulations.deadline import Deadline
+from reformulations.lp import Verdict
 from reformulations.problem.game import LEADER
 from reformulations.problem.system import NO_BLOCK
 
 from ...solvers.convex import solve_conic
-from ..checking.followers import best_responses
+from ..checking.followers import best_responses, followers_at
 from .game import CurvedGame
 from .newton import Leaf
 
@@ -25,18 +27,14 @@ def response(game: CurvedGame, decision: Floats, deadline: Deadline) -> Leaf | N
         return None
     plain, form = game.plain, game.plain.form
     problem, cones = form.problem, standard_cones(list(form.cones))
-    point = np.zeros(problem.point_size)
-    point[game.decisions] = decision
-    point[: len(problem.columns)] = problem.columns.rounded(point)
-    point = problem.with_derived_evaluated(point)
-    if not np.isfinite(point[form.movers]).all():
+    if (point := _decided(game, decision)) is None:
         return None
     found = best_responses(
         problem,
         game.potential,
-        np.nan_to_num(point, nan=0.0, posinf=0.0, neginf=0.0),
+        point,
         deadline,
-        lambda program, until: solve_conic(program, cones, until),
+        lambda each, until: solve_conic(each, cones, until),
     )
     if found is None:
         return None
@@ -46,5 +44,28 @@ def response(game: CurvedGame, decision: Floats, deadline: Deadline) -> Leaf | N
         return None
     rows, first = plain.system.program.rows, np.sum(plain.system.origins.row_block != NO_BLOCK)
     leaders = mask(len(rows), first + np.arange(np.sum(game.original.row_owner == LEADER)))
-    leaf = Leaf.near(plain.system, plain.curves, start, mask(len(start), game.decisions), leaders)
-    return leaf if leaf.restored(pivot=True) else None
+    frozen = mask(len(start), game.decisions)
+    for bias in tuning.BIASES:  # An interior point can leave both sides of a pair small.
+        leaf = Leaf.near(plain.system, plain.curves, start, frozen, leaders, bias)
+        if leaf.restored(pivot=True):
+            return leaf
+    return None
+
+
+def is_infeasible(game: CurvedGame, decision: Floats, deadline: Deadline) -> bool:
+    """Whether it is proved that followers with a potential have no feasible point there."""
+    form, point = game.plain.form, _decided(game, decision)
+    if game.potential is None or point is None:
+        return False
+    program, cones = followers_at(form.problem, point).program, standard_cones(list(form.cones))
+    return solve_conic(program, cones, deadline).verdict is Verdict.INFEASIBLE
+
+
+def _decided(game: CurvedGame, decision: Floats) -> Floats | None:
+    """A point of the form with this decision, unless it leaves a follower's data undefined."""
+    form, point = game.plain.form, np.zeros(game.plain.form.problem.point_size)
+    point[game.decisions] = decision
+    point[: len(form.problem.columns)] = form.problem.columns.rounded(point)
+    point = form.problem.with_derived_evaluated(point)
+    is_defined = np.isfinite(point[form.movers]).all()
+    return np.nan_to_num(point, nan=0.0, posinf=0.0, neginf=0.0) if is_defined else None

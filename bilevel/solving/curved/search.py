@@ -21,9 +21,10 @@ from reformulations.conic.conditions import (
 )
 from reformulations.deadline import Deadline
 from reformulations.lp import Verdict
+from reformulations.problem.curves import Function
 from reformulations.problem.system import NO_BLOCK
 from reformulations.products.elimination import eliminate_products
-from reformulations.tolerances import LARGEST_BOUND, SCIP_STRICT_FEASIBILITY, TIE
+from reformulations.tolerances import LARGEST_BOUND, SCIP_STRICT_FEASIBILITY, TIE, ZERO
 
 from ...solvers.protocol import Effort, Job, Run
 from ...solvers.running import run_job
@@ -110,7 +111,8 @@ class ConicSearch:
                 yield Setback("the objective may be unbounded, but no ray confirms it", True)
                 break
             program = _floored(job.program, floor)
-            run = self.solve(game, standing, attrs.evolve(job, program=program), deadline)
+            limited = attrs.evolve(job, program=program, cutoff=standing.cutoff)
+            run = self.solve(game, standing, limited, deadline)
             for point in run.points[: tuning.POLISHED_POINTS]:
                 if program.value(point) < standing.cutoff:
                     yield proposal(point)
@@ -118,15 +120,14 @@ class ConicSearch:
                 raise KeyboardInterrupt
             yield from [Note(run.remark)] * bool(run.remark)
             yield _ending(run)
-            # SCIP takes 1e20 for infinity, and so finds a greatest value of a logarithm.
-            sizes = [np.abs(point[: len(game.original.columns)]) for point in run.points[:1]]
-            if run.bound > floor / 2 and np.max(sizes, initial=0.0) < 1e3 * LARGEST_BOUND:
+            is_limited = is_at_a_limit(game, job, run)
+            if run.bound > floor / 2 and not is_limited:
                 return -math.inf if run.error else run.bound
             if standing.solution is not None:
                 yield SuspectedRay(standing.solution)
             if run.verdict is Verdict.STOPPED:
                 break
-            floor *= 1e3
+            floor = -math.inf if is_limited else 1e3 * floor
         return -math.inf
 
     def formulation(
@@ -146,18 +147,25 @@ class ConicSearch:
         program = found.program.with_rows(Names.numbered("conic_gap", len(gaps)), gaps, ub=TIE)
         return attrs.evolve(found, program=program)
 
-    def solve(self, game: CurvedGame, standing: Standing, job: Job, deadline: Deadline) -> Run:
+    def solve(
+        self,
+        game: CurvedGame,
+        standing: Standing,
+        job: Job,
+        deadline: Deadline,
+        *,
+        is_quiet: bool = False,
+    ) -> Run:
         options = game.options
         job = attrs.evolve(
             job,
             effort=self.effort,
-            cutoff=standing.cutoff,
             gap=options.gap / 4,
             absolute_gap=standing.allowance(0.0) / 4,
             nodes=self.nodes,
-            verbose=options.verbose,
+            verbose=options.verbose and not is_quiet,
         )
-        is_at_a_loss = standing.solution is None and self.nodes is None
+        is_at_a_loss = standing.solution is None and self.nodes is None and self.is_thorough
         ours = for_curves(self.tolerance, heuristics=is_at_a_loss, tightening=self.is_thorough)
 
         def watch(run: Run) -> None:
@@ -195,6 +203,21 @@ def _within(system: KKTSystem, lb: Floats, ub: Floats) -> KKTSystem:
     lb, ub = np.maximum(columns.lb, lb), np.minimum(columns.ub, ub)
     lb, ub = (np.where(columns.is_fixed, columns.lb, side) for side in (lb, ub))
     return attrs.evolve(system, program=system.program.with_bounds(lb, ub))
+
+
+def is_at_a_limit(game: CurvedGame, job: Job, run: Run) -> bool:
+    """Whether only SCIP's own limits on numbers stopped its best point from being better.
+
+    It takes 1e20 for infinity, and keeps 1e-9 from a pole. So it finds both ends of a logarithm.
+    """
+    curves, size = job.curves, len(game.original.columns)
+    has_pole = ((curves.function == Function.LOG) | (curves.exponent < 0)) & (curves.column < size)
+    poles = curves.take(has_pole).arguments
+    return any(
+        np.abs(point[:size]).max(initial=0.0) > 1e3 * LARGEST_BOUND
+        or np.abs(poles.at(point)).min(initial=1.0) < 10 * ZERO
+        for point in run.points[:1]
+    )
 
 
 def _ending(run: Run) -> Setback:

@@ -16,7 +16,14 @@ from reformulations.conic.form import Cone, standard_cones
 from reformulations.problem.curves import CurvedProblem
 from reformulations.problem.game import LEADER
 from reformulations.problem.scaling import row_units
-from reformulations.tolerances import CLEAR_WEIGHT, CLEARLY_POSITIVE, REGRET, TIE, ZERO
+from reformulations.tolerances import (
+    CLEAR_WEIGHT,
+    CLEARLY_POSITIVE,
+    REGRET,
+    REGRET_ON_EDGE,
+    TIE,
+    ZERO,
+)
 
 from ...solvers.convex import solve_conic
 from ..checking.followers import followers_at
@@ -108,20 +115,24 @@ def _better_response(
             program = _on_face(program, cone, solution, solution[contact.direction])
         else:
             return "a follower is held to the edge of a cone without cause"
-    best = solve_conic(program, standard_cones(cones))
-    if not best.solved:
-        return "the followers' problems could not be solved again at this point"
     # The conic objectives bound the user's from above, and are defined even just outside a domain.
-    ours = followers.objectives.term_values(inner)
-    changes = ours - followers.objectives.term_values(best.point)
-    gains = totals(followers.objectives.row, changes, len(problem.followers))
-    sizes = np.maximum(1.0, totals(followers.objectives.row, np.abs(ours), len(gains)))
+    objectives, whole = followers.objectives, form.problem.follower_objectives
+    ours = objectives.term_values(inner)
+    sizes = np.maximum(1.0, totals(objectives.row, np.abs(ours), len(objectives)))
     # So the point's own conic objective must be what the user's formula gives.
-    whole = form.problem.follower_objectives.at(np.nan_to_num(inner))
-    gains += np.abs(problem.follower_objectives.at(point) - whole) / followers.units
-    for at in np.flatnonzero(gains > REGRET * sizes)[:1]:
-        amount = gains[at] * followers.units[at]
-        return f"follower {problem.followers[at]!r} could do better by {amount:.3g}"
+    error = np.abs(problem.follower_objectives.at(point) - whole.at(np.nan_to_num(inner)))
+    checks = [(program, cones, REGRET)]
+    if len(cones) < len(form.cones):  # A face that is slightly askew can shrink a ray to its tip.
+        checks.append((followers.program, list(form.cones), REGRET_ON_EDGE))
+    for program, cones, allowed in checks:
+        if not (
+            best := solve_conic(program, standard_cones(cones), roughly=allowed > REGRET)
+        ).solved:
+            return "the followers' problems could not be solved again at this point"
+        changes = ours - objectives.term_values(best.point)
+        gains = totals(objectives.row, changes, len(objectives)) * followers.units + error
+        for at in np.flatnonzero(gains > allowed * sizes * followers.units)[:1]:
+            return f"follower {problem.followers[at]!r} could do better by {gains[at]:.3g}"
     return None
 
 

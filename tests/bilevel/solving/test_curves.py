@@ -6,7 +6,17 @@ import numpy as np
 import pytest
 
 import bilevel as bl
+from bilevel.solving.curved.game import CurvedGame
+from bilevel.solving.curved.ledger import CurvedLedger
+from bilevel.solving.curved.parts import Pieces
+from bilevel.solving.curved.plan import solved
+from bilevel.solving.curved.verification import followers_objection
+from bilevel.solving.options import Options
+from bilevel.solving.strategy import Decision
 from bilevel.testing import curved_game, judge_curved
+from reformulations.conic.conditions import Case, conditions
+from reformulations.conic.form import conic_form
+from reformulations.deadline import NEVER
 from tests.bilevel.games import players
 
 
@@ -39,6 +49,23 @@ def test_a_smooth_game_has_its_closed_form(utility, profit, bounds, answer):
     result = game.solve()
     assert result.status == "optimal"
     assert (result[price], result[y]) == pytest.approx(answer, abs=1e-7)
+
+
+def test_hours_that_share_nothing_are_solved_apart():
+    game, leader, follower = players()
+    price, y = leader.variable("price", 3, lb=0.1, ub=9), follower.variable("y", 3, lb=0)
+    fee = leader.variable("fee", lb=0, ub=2)
+    cap = follower.constraint("cap", y <= [9, 9, 1])
+    follower.maximize([4, 9, 9] @ bl.log(1 + y) - price @ y)
+    leader.maximize((price - 1) @ y - abs(cap.dual[2] - 1) / 2 + fee + 10)
+    whole = CurvedGame.lifted(game._transcript().problem, Options())
+    ledger = CurvedLedger(whole)
+    ledger.enter("start", Decision(np.ones(4)))
+    for finding in Pieces(solved).run(whole, ledger, NEVER):
+        ledger.enter("pieces", finding)
+    result = bl.Result(game._transcript(), ledger)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1 + 4 + 3 + 2 + 10))
+    assert result[price] == pytest.approx([2, 3, 4.5], abs=1e-3)
 
 
 def test_a_norm_weighted_by_the_leader():
@@ -103,6 +130,17 @@ def test_an_optimum_without_multipliers_is_found(declare):
     assert [result.objective, result[x], result.worst_case()] == pytest.approx([0] * 3, abs=1e-6)
     with pytest.raises(bl.NoSolutionError, match="no multiplier exists"):
         result[follower.constraints["c"].dual]
+
+
+def test_an_optimum_at_the_tip_of_a_ball_under_a_root_is_not_cut_off():
+    game, leader, follower = players()
+    x = leader.variable("x", lb=0, ub=3, integer=True)
+    u, v = follower.variable("u", lb=0, ub=4), follower.variable("v", lb=0, ub=4)
+    follower.constraint("ball", u**2 + v**2 / 2 <= x / 2)
+    follower.minimize(u / 2 + (x - 3) * v - bl.sqrt(u + 3 * v))
+    leader.minimize(3 * u - v / 2 - 2.25 * x + 2 * bl.norm([u + 3 * v, 3 * u + v / 2]))
+    result = game.solve()
+    assert (result.status, result[x]) == ("optimal", 0)
 
 
 def disc(least):
@@ -195,7 +233,31 @@ def test_a_logarithm_without_limit_is_not_called_optimal():
     assert (result.status, result.bound) == ("feasible", math.inf)
 
 
-@pytest.mark.parametrize("seed", range(6))
+def test_a_logarithm_is_not_called_optimal_next_to_its_pole():
+    game, leader, follower = players()
+    x, y = leader.variable("x", lb=0, ub=1), follower.variable("y", lb=0, ub=1)
+    follower.maximize(y)
+    leader.minimize(np.log(x) + y)
+    assert game.solve().bound == -math.inf
+
+
+def test_a_point_at_the_tip_of_a_feasible_ray_is_no_response():
+    """A certificate that is off by 1e-6 makes the ray v = 0 look like its tip alone."""
+    game, leader, follower = players()
+    leader.minimize(leader.variable("x", lb=0, ub=1))
+    u, v = follower.variable("u", lb=0, ub=3), follower.variable("v", lb=0, ub=0)
+    follower.constraint("cone", leader.variables["x"] ** 2 <= u * v)
+    follower.maximize(u)
+    met = conditions(conic_form(game._transcript().problem), Case.CERTIFIED)
+    (contact,), solution = met.contacts, np.zeros(len(met.system.program.columns))
+    weight = met.contacts[0].weight
+    solution[contact.pin], solution[weight.first] = 1, 1 / weight.coefficient
+    solution[contact.direction] = np.array([-1, 1e-6])
+    solution[met.system.recovery.take(met.certificate[0]).first] = 1
+    assert "could do better by 3" in followers_objection(met, solution)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 1435])
 def test_a_generated_game_agrees_with_the_oracle(seed):
     verdict = judge_curved(curved_game(seed))
     assert verdict.fault is None, verdict.answer

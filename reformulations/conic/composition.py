@@ -242,6 +242,8 @@ class Composer:
         _check_side(term, side, is_convex=not 0 < power < 1)
         if 0 < power < 1:
             return self._root(base, power, risk)
+        if power > 1 and power % 1 and low < 0 and self.linear(base) is None:
+            raise NotConvexError(term, "has a curved base whose bounds allow it to be negative")
         if power < 0:
             tail = self._inner(base, -1, risk)
         else:

@@ -15,7 +15,7 @@ from ..arrays import Floats
 from ..problem.curves import Function, derivatives
 from ..problem.game import LEADER
 from ..problem.quadratic import ONE, Quadratic
-from ..tolerances import CANCELLATION
+from ..tolerances import CANCELLATION, ROUND_OFF
 
 Key = tuple[int, int]
 """A term's two factors, the larger first. Either may be `ONE`."""
@@ -45,7 +45,9 @@ class Scalar:
         for part in parts:
             for key, value in _terms(part).items():
                 total = terms.get(key, 0.0) + value
-                terms[key] = total if abs(total) > CANCELLATION * abs(value) else 0.0
+                # A small ball far from the origin has its radius in a constant's last digits.
+                noise = ROUND_OFF if key == _CONSTANT else CANCELLATION
+                terms[key] = total if abs(total) > noise * abs(value) else 0.0
         return Scalar({key: value for key, value in terms.items() if value})
 
     def __add__(self, other: Scalar | float) -> Scalar:
@@ -191,7 +193,7 @@ class Symbols:
 
 def _total(values: list[float]) -> float:
     total = sum(values)
-    return 0.0 if abs(total) < CANCELLATION * max(map(abs, values), default=0.0) else total
+    return 0.0 if abs(total) < ROUND_OFF * max(map(abs, values), default=0.0) else total
 
 
 def _magnitude(interval: Interval) -> Interval:

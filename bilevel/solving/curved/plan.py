@@ -44,8 +44,11 @@ def plan(game: CurvedGame) -> Iterator[Step]:
         yield FritzJohn(brief), tuning.TRIALS_SHARE, False
         yield brief, tuning.TRIALS_SHARE, False
     yield Trials(tuning.LATER_TRIALS), tuning.TRIALS_SHARE, False
-    fine = ConicSearch(SCIP_FINEST_FEASIBILITY)
-    yield ConicSearch(), 1.0, False
+    yield FritzJohn(ConicSearch(nodes=tuning.CONIC_STALL_NODES)), tuning.TRIALS_SHARE, False
+    # Next to an edge, multipliers grow without limit, and branching on them may never end.
+    nodes = tuning.CONIC_STALL_NODES if len(game.kkt.pairs) <= tuning.FEW_PAIRS else None
+    fine = ConicSearch(SCIP_FINEST_FEASIBILITY, nodes=nodes)
+    yield ConicSearch(nodes=nodes), 1.0, False
     yield fine, 1.0, True
     yield attrs.evolve(fine, effort=Effort.PLAIN), 1.0, True
 

@@ -165,7 +165,7 @@ class ConicSearch:
             nodes=self.nodes,
             verbose=options.verbose and not is_quiet,
         )
-        is_at_a_loss = standing.solution is None and self.nodes is None and self.is_thorough
+        is_at_a_loss = standing.solution is None and self.is_thorough
         ours = for_curves(self.tolerance, heuristics=is_at_a_loss, tightening=self.is_thorough)
 
         def watch(run: Run) -> None:

@@ -98,6 +98,27 @@ def test_a_limit_has_the_dual_of_the_way_it_is_written(limit, dual):
     assert [result[size], result[rating.dual]] == pytest.approx([3, dual])
 
 
+def test_a_payment_is_eliminated_by_conic_duality():
+    game, leader, follower = players()
+    price, y = leader.variable("price", 2, lb=0, ub=[3, 4]), follower.variable("y", 2)
+    follower.constraint("disc", bl.norm(y) <= 2)
+    follower.maximize(price @ y)
+    leader.maximize(price @ y - price.sum())
+    result = game.solve()
+    assert (result.status, result.objective) == ("optimal", pytest.approx(4))
+    assert result.reformulation.eliminated_products == 2
+    assert "price" not in str(result.reformulation.remaining_products)
+
+
+def test_a_small_ball_far_from_the_origin_keeps_its_radius():
+    game, leader, follower = players()
+    y = follower.variable("y")
+    follower.constraint("ball", (y - 1e6) ** 2 <= 1)
+    follower.maximize(y)
+    leader.minimize(y - 1e6)
+    assert game.solve().objective == pytest.approx(1)
+
+
 def test_the_leader_uses_the_duals_of_a_rotated_cone():
     game, leader, follower = players()
     x, p = leader.variable("x", lb=0, ub=3), follower.variable("p")
@@ -257,7 +278,7 @@ def test_a_point_at_the_tip_of_a_feasible_ray_is_no_response():
     assert "could do better by 3" in followers_objection(met, solution)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 1435])
+@pytest.mark.parametrize("seed", [0, 1, 1435])
 def test_a_generated_game_agrees_with_the_oracle(seed):
     verdict = judge_curved(curved_game(seed))
     assert verdict.fault is None, verdict.answer

@@ -62,9 +62,9 @@ SPLITTING_PATIENCE = 8
 MANY_FOLLOWERS = 5
 STRETCH_PAIRS = 90
 """A follower is first cut into stretches of at most so many pairs."""
-SAMPLED_RESPONSES = 5
+SAMPLED_RESPONSES = 3
 SAMPLING_REACH = 0.5
-STIFFNESS = 400.0
+STIFFNESS = 300.0
 """The penalty on copies that disagree, as a multiple of the gap for each atom."""
 SPREADS = (0.05, 1.0)
 UNUSED_LEAF = 5e-3

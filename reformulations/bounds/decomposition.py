@@ -15,7 +15,7 @@ import attrs
 import numpy as np
 
 from .. import tuning
-from ..arrays import Bools, Floats, Ints, components, mask, members
+from ..arrays import Bools, Floats, Groups, Ints, components, mask, members
 from ..problem.program import Program
 from ..problem.quadratic import Quadratic
 from ..problem.system import NO_BLOCK, KKTSystem, Pairs
@@ -123,14 +123,19 @@ class Decomposition:
         is_whole = all(size < tuning.PIECES_FROM or count == 1 for size, count in sizes)
         return is_whole and sum(size > 0 for size, _ in sizes) > 1
 
+    @cached_property
+    def _pairs_of(self) -> Groups:
+        """The pairs of each column that is a multiplier."""
+        return Groups.of(self.pairs.multiplier, len(self.column_atom))
+
     def piece(self, atoms: Ints) -> Piece:
-        size = len(self.column_atom)
         columns = np.unique(np.concatenate([self.columns[atom] for atom in atoms]))
         rows = np.concatenate([self.rows[atom] for atom in atoms])
-        inside, position = mask(size, columns), np.zeros(size, dtype=np.int64)
+        position = np.zeros(len(self.column_atom), dtype=np.int64)
         position[columns] = np.arange(len(columns))
         objective = self.costs.take(atoms).summed().renumbered(position).merged()
-        pairs = self.pairs.take(inside[self.pairs.column] & inside[self.pairs.multiplier])
+        pairs = self.pairs.take(np.sort(self._pairs_of.gather(columns)[1]))
+        pairs = pairs.take(np.isin(pairs.column, columns))
         return Piece(
             attrs.evolve(self.program.part(columns, rows), objective=objective),
             attrs.evolve(

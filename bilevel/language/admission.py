@@ -1,14 +1,14 @@
 """Which terms a player may use: those for which the reformulation is exact."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
 
 import attrs
 import numpy as np
 
-from reformulations.arrays import Floats
+from reformulations.arrays import NO_FLOATS, Floats
 from reformulations.conic.composition import Composer, NotConvexError
-from reformulations.conic.scalars import Symbol, Symbols, scalars, vector_of
+from reformulations.conic.scalars import Symbol, Symbols, plain_limits, scalars, vector_of
 from reformulations.problem.convexity import nonconvex_terms
 from reformulations.problem.game import LEADER
 from reformulations.problem.quadratic import Quadratic
@@ -18,6 +18,7 @@ from ..display.text import listed, polynomials
 from ..errors import DataError, ModelError, NonConvexFollowerError
 from ..fields import REMARK
 from .data import is_moderate
+from .declarations import Constraint
 from .expression import Expression
 from .registry import Kind, Registry, call_of
 
@@ -79,28 +80,42 @@ class Rules:
         kind = self.registry.kind
         return bool(np.count_nonzero(kind[body.first]) or kind[body.second[body.is_product]].any())
 
-    def check_constraint(self, body: Quadratic, lb: Floats, ub: Floats, what: str) -> None:
-        has_products = not body.is_linear and len(self._own_products(body).merged().row)
-        if not (has_products or self._holds_curves(body)):
-            return
-        with self._composer(what) as composer:
+    def check_constraint(
+        self, body: Quadratic, lb: Floats, ub: Floats, what: str, earlier: Iterable[Constraint]
+    ) -> None:
+        def compose(composer: Composer) -> None:
             for entry, low, high in zip(scalars(body), lb.tolist(), ub.tolist(), strict=True):
                 composer.constraint(entry, low, high)
-        self.curved.append(body)
 
-    def check_objective(self, body: Quadratic, sign: float, what: str) -> None:
-        self._check_quadratic(body, sign)
-        if self._holds_curves(body):
-            with self._composer(what) as composer:
-                composer.objective(scalars(body * sign)[0])
+        has_products = not body.is_linear and len(self._own_products(body).merged().row)
+        if has_products or self._holds_curves(body):
+            self._check_curves(compose, what, earlier)
             self.curved.append(body)
 
-    @contextlib.contextmanager
-    def _composer(self, what: str) -> Iterator[Composer]:
+    def check_objective(
+        self, body: Quadratic, sign: float, what: str, earlier: Iterable[Constraint]
+    ) -> None:
+        self._check_quadratic(body, sign)
+        if self._holds_curves(body):
+            self._check_curves(lambda rules: rules.objective(*scalars(body * sign)), what, earlier)
+            self.curved.append(body)
+
+    def _check_curves(
+        self, compose: Callable[[Composer], object], what: str, earlier: Iterable[Constraint]
+    ) -> None:
+        """Signs come from bounds, or else from `earlier` constraints on single variables."""
         registry = self.registry
-        composer = Composer(Symbols(registry.size, self._symbol), self.index)
+        with contextlib.suppress(NotConvexError):
+            compose(Composer(Symbols(registry.size, self._symbol), self.index))
+            return
+        groups = [group for constraint in earlier for group in constraint._groups]
+        lb = np.concatenate([NO_FLOATS, *(group.lb for group in groups)])
+        ub = np.concatenate([NO_FLOATS, *(group.ub for group in groups)])
+        bodies = Quadratic.stack([group.body for group in groups])
+        narrowed = plain_limits(bodies, lb, ub, np.full(len(lb), self.index))
+        symbols = Symbols(registry.size, lambda at: narrowed(at, self._symbol(at)))
         try:
-            yield composer
+            compose(composer := Composer(symbols, self.index))
         except NotConvexError as error:
             # A variable that the rules brought in has no name to show.
             shown = composer.as_written(error.term).only(lambda first, _: first < registry.size)

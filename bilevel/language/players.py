@@ -158,7 +158,9 @@ class Player:
             )
             self._check_order(family, side.lb, side.ub, "constraint")
             if self._index != LEADER:
-                self._rules.check_constraint(body, side.lb, side.ub, what)
+                self._rules.check_constraint(
+                    body, side.lb, side.ub, what, self._constraints.values()
+                )
             checked.append((family, body, side))
         roles = LEADER_ROW if self._index == LEADER else FOLLOWER_ROW
         groups = []
@@ -213,7 +215,7 @@ class Player:
             )
         body = self._rules.admitted(expression, what)
         if self._index != LEADER:
-            self._rules.check_objective(body, sign, what)
+            self._rules.check_objective(body, sign, what, self._constraints.values())
         self._objective = expression.reshape(()) if expression.shape else expression
         self._sign = sign
 

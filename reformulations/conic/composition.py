@@ -185,7 +185,8 @@ class Composer:
             low, high = self.symbols.interval(weight)
             if low < 0 < high:
                 raise NotConvexError(
-                    Scalar.of(curve), "has a factor whose bounds allow either sign"
+                    Scalar.of(curve),
+                    "has a factor of either sign, unless it gets a bound such as lb=0",
                 )
             try:
                 bound = self._bound(curve, 1.0 if high > 0 else -1.0, risk)
@@ -238,7 +239,10 @@ class Composer:
             self._norms |= bound.columns
             return bound
         if power % 1 == 0 and low < 0 and (power < 0 or power % 2):
-            raise NotConvexError(term, "changes its shape where its base changes sign")
+            raise NotConvexError(
+                term,
+                "changes its shape at 0, unless its base gets a bound such as lb=0",
+            )
         _check_side(term, side, is_convex=not 0 < power < 1)
         if 0 < power < 1:
             return self._root(base, power, risk)
@@ -298,7 +302,9 @@ class Composer:
             edges = (head + entry * sign for entry in tail for sign in (1.0, -1.0))
             if self._is_positive(head) or any(self.symbols.interval(e)[0] > 0 for e in edges):
                 return head
-        raise NotConvexError(products, "is a cone only if bounds keep its variables to one sign")
+        raise NotConvexError(
+            products, "is a cone only if bounds, such as lb=0, keep its variables to one sign"
+        )
 
     def _length(self, square: Scalar) -> Scalar:
         """The root of something that the follower does not control, as a linear expression."""

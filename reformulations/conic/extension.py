@@ -16,7 +16,7 @@ from ..problem.program import Columns, Rows
 from ..problem.quadratic import Quadratic
 from ..problem.scaling import with_row_units
 from ..tolerances import LARGEST_BOUND
-from .scalars import Scalar, Symbol, Symbols, scalars, vector_of
+from .scalars import Scalar, Symbol, Symbols, plain_limits, scalars, vector_of
 
 
 @attrs.frozen(eq=False)
@@ -42,6 +42,8 @@ class Extension:
     def __init__(self, problem: Problem, curves: Curves, role: str) -> None:
         self.problem, self._role = problem, role
         self.symbols = Symbols(problem.point_size, self._look_up)
+        rows = problem.rows.take(theirs := problem.row_owner != LEADER)
+        self._narrowed = plain_limits(rows.body, rows.lb, rows.ub, problem.row_owner[theirs])
         self._curves = curves
         self._curve_at = {column: at for at, column in enumerate(curves.column.tolist())}
         self._rows: list[tuple[Scalar, float, float, int]] = []
@@ -74,7 +76,9 @@ class Extension:
         if at >= len(columns := problem.columns):
             return Symbol()
         bounds = float(columns.lb[at]), float(columns.ub[at])
-        return Symbol(*bounds, int(problem.owner[at]), bool(columns.integer[at]))
+        return self._narrowed(
+            at, Symbol(*bounds, int(problem.owner[at]), bool(columns.integer[at]))
+        )
 
     def column(
         self,

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import attrs
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..problem.curves import Function, derivatives
 from ..problem.game import LEADER
 from ..problem.quadratic import ONE, Quadratic
@@ -141,6 +141,28 @@ class Symbol:
     function: Function | None = None
     exponent: float = 1.0
     arguments: tuple[Scalar, ...] = ()
+
+
+def plain_limits(
+    body: Quadratic, lb: Floats, ub: Floats, owners: Ints
+) -> Callable[[int, Symbol], Symbol]:
+    """A function that narrows a variable by those of its owner's rows that hold nothing else."""
+    body, found = body.merged(), dict[tuple[int, int], Interval]()
+    alone = body.only(
+        (np.bincount(body.row, minlength=len(body)) == 1)[body.row] & ~body.is_product
+    )
+    ends = np.sort((np.array([lb, ub]) - body.constant)[:, alone.row] / alone.coefficient, axis=0)
+    keys = zip(alone.first.tolist(), owners[alone.row].tolist(), strict=True)
+    for key, low, high in zip(keys, *ends.tolist(), strict=True):
+        before = found.get(key, (low, high))
+        found[key] = max(low, before[0]), min(high, before[1])
+
+    def narrowed(column: int, symbol: Symbol) -> Symbol:
+        low, high = found.get((column, symbol.owner), (symbol.lb, symbol.ub))
+        low, high = max(low, symbol.lb), min(high, symbol.ub)
+        return attrs.evolve(symbol, lb=low, ub=high) if low <= high else symbol
+
+    return narrowed
 
 
 class Symbols:

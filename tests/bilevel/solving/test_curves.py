@@ -122,7 +122,8 @@ def test_a_small_ball_far_from_the_origin_keeps_its_radius():
 def test_the_leader_uses_the_duals_of_a_rotated_cone():
     game, leader, follower = players()
     x, p = leader.variable("x", lb=0, ub=3), follower.variable("p")
-    v, w = follower.variable("v", lb=0), follower.variable("w", lb=0)
+    v, w = follower.variable("v", lb=0), follower.variable("w")
+    follower.constraint("sign", -2 * w <= 0)
     cone = follower.constraint("cone", p**2 + 1 <= v * w)
     price = follower.constraint("balance", p == x).dual
     follower.minimize(v + 4 * w)  # Its least cost is 4 sqrt(x^2 + 1).

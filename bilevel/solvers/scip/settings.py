@@ -99,17 +99,24 @@ _LOOSEST: Settings = {
 """With larger tolerances than its own, SCIP's bounds would be no proof."""
 
 
-def for_curves(tolerance: float, *, heuristics: bool, tightening: bool) -> Settings:
-    """Settings for optimality conditions with curves, where a bound needs a fine tolerance."""
+def for_curves(tolerance: float, *, heuristics: bool, tightening: int) -> Settings:
+    """Settings for optimality conditions with curves, where a bound needs a fine tolerance.
+
+    LPs tighten the bounds every `tightening` levels: for 0 at the root alone, and for -1 never.
+    """
     settings: Settings = {
         "numerics/feastol": tolerance,
         "numerics/epsilon": tolerance / 100,
         # Or SCIP asks SoPlex for more than it can give, and SoPlex says so on the terminal.
         "lp/checkprimfeas": tolerance >= SCIP_STRICT_FEASIBILITY,
+        # Each of these was seen to cut off an optimum, where multipliers have no bounds.
+        "propagating/obbt/creategenvbounds": False,
+        "propagating/obbt/createbilinineqs": False,
+        "propagating/obbt/freq": tightening,
     }
     if not heuristics:  # All but the local solve cost more than the search that they shorten.
         settings |= {"heuristics": "OFF", "heuristics/subnlp/freq": 1, "heuristics/trysol/freq": 1}
-    return settings | ({"propagating/obbt/freq": 3} if tightening else {})
+    return settings
 
 
 def configure(model: Any, job: Job, parameters: Mapping[str, Any]) -> str:

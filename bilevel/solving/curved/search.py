@@ -166,7 +166,8 @@ class ConicSearch:
             verbose=options.verbose and not is_quiet,
         )
         is_at_a_loss = standing.solution is None and self.is_thorough
-        ours = for_curves(self.tolerance, heuristics=is_at_a_loss, tightening=self.is_thorough)
+        tightening = -1 if self.effort is Effort.PLAIN else tuning.TIGHTENING * self.is_thorough
+        ours = for_curves(self.tolerance, heuristics=is_at_a_loss, tightening=tightening)
 
         def watch(run: Run) -> None:
             standing.report("searching")

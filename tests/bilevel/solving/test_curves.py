@@ -279,7 +279,8 @@ def test_a_point_at_the_tip_of_a_feasible_ray_is_no_response():
     assert "could do better by 3" in followers_objection(met, solution)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 1435])
+# In the last two, what SCIP derives from its bounding LPs would cut off the optimum.
+@pytest.mark.parametrize("seed", [0, 1435, 2001882, 2002146])
 def test_a_generated_game_agrees_with_the_oracle(seed):
     verdict = judge_curved(curved_game(seed))
     assert verdict.fault is None, verdict.answer

@@ -60,6 +60,8 @@ SPLITTING_PATIENCE = 8
 
 # Pieces by follower, and the costs of their copies: `fleet`, from ten VPPs on.
 MANY_FOLLOWERS = 5
+FOLLOWER_PIECES_FROM = 1500
+"""With fewer pairs, or in a linear game (`tariff`, `tolls`), the other strategies do better."""
 STRETCH_PAIRS = 90
 """A follower is first cut into stretches of at most so many pairs."""
 SAMPLED_RESPONSES = 3

@@ -37,7 +37,7 @@ class FollowerPieces:
     name = "pieces by follower"
 
     def suits(self, structure: Structure) -> bool:
-        is_many = structure.followers >= tuning.MANY_FOLLOWERS
+        is_many = structure.followers >= tuning.MANY_FOLLOWERS and not structure.is_linear
         is_apart = structure.has_independent_followers and structure.has_potential
         is_worthwhile = self._is_large(structure.pairs) and (is_many or self.stretch is not None)
         return is_worthwhile and is_apart and structure.is_convex
@@ -60,7 +60,7 @@ class FollowerPieces:
         yield from pieces.grow(deadline, tuning.HEURISTIC_SHARE)
 
     def _is_large(self, pairs: int) -> bool:
-        return pairs >= (tuning.PIECES_FROM if self.stretch is None else 1)
+        return pairs >= (tuning.FOLLOWER_PIECES_FROM if self.stretch is None else 1)
 
 
 def _falls_apart(game: Game) -> bool:

@@ -50,12 +50,14 @@ class _Watcher(pyscipopt.Eventhdlr):  # type: ignore[misc]
     """Copies out each new best solution and bound; only SCIP's thread may ask SCIP for them."""
 
     def __init__(self, scip: ScipModel) -> None:
-        self.read, self.seen = scip.values, Run()
+        self.read, self.seen, self.is_searching = scip.values, Run(), True
 
     def eventinit(self) -> None:
         self.model.catchEvent(pyscipopt.SCIP_EVENTTYPE.GAPUPDATED, self)
 
     def eventexec(self, event: Any) -> None:
+        if not self.is_searching:  # As SCIP frees its open nodes, it reports ever higher bounds.
+            return
         if event.getType() == pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND:
             points = [self.read(self.model.getBestSol()), *self.seen.points]
             self.seen = Run(points=points[:KEPT_SOLUTIONS], bound=self.seen.bound)
@@ -111,6 +113,8 @@ class _Search:
                 model.optimizeNogil()
         except Exception as error:  # PySCIPOpt raises plain exceptions.
             return attrs.evolve(self.so_far(), bound=-math.inf, error=str(error))
+        finally:
+            self.watcher.is_searching = False
         cutoff = self.cutoff.value
         # Ctrl-C never reaches SCIP, so an interrupt is our own, or a handler's.
         status = model.getStatus().replace("userinterrupt", "timelimit")

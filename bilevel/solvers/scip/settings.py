@@ -109,9 +109,6 @@ def for_curves(tolerance: float, *, heuristics: bool, tightening: int) -> Settin
         "numerics/epsilon": tolerance / 100,
         # Or SCIP asks SoPlex for more than it can give, and SoPlex says so on the terminal.
         "lp/checkprimfeas": tolerance >= SCIP_STRICT_FEASIBILITY,
-        # Each of these was seen to cut off an optimum, where multipliers have no bounds.
-        "propagating/obbt/creategenvbounds": False,
-        "propagating/obbt/createbilinineqs": False,
         "propagating/obbt/freq": tightening,
     }
     if not heuristics:  # All but the local solve cost more than the search that they shorten.
@@ -156,6 +153,9 @@ def safeguards(program: Program) -> Settings:
     settings: Settings = {"misc/usesymmetry": 0, "propagating/probing/maxprerounds": 0}
     # So was a nonlinear row, whose large coefficient magnified the round-off in a variable's bound.
     settings["constraints/nonlinear/varboundrelaxamount"] = 100 * ZERO
+    # So were the by-products of its bounding LPs, where multipliers have no bounds.
+    settings["propagating/obbt/creategenvbounds"] = False
+    settings["propagating/obbt/createbilinineqs"] = False
     # So were strong dual reductions on indicators; SOS1 is spared the risk too.
     if len(program.indicators) or len(program.sos1):
         settings["misc/allowstrongdualreds"] = False

@@ -172,11 +172,7 @@ class ConicSearch:
         def watch(run: Run) -> None:
             standing.report("searching")
 
-        run = run_job(Scip(ours | dict(options.parameters)), job, deadline, watch)
-        # A search that was being stopped may have lost its open nodes, so its proof is not taken.
-        if deadline.passed and run.bound >= job.cutoff:
-            return attrs.evolve(run, verdict=Verdict.STOPPED, bound=-math.inf, limit="time")
-        return run
+        return run_job(Scip(ours | dict(options.parameters)), job, deadline, watch)
 
 
 @attrs.frozen

@@ -119,6 +119,14 @@ def test_a_search_ends_at_its_limits(name):
     assert (run.verdict, run.limit, run.is_users_limit) == (Verdict.STOPPED, "node", False)
 
 
+def test_a_stopped_search_shows_no_higher_bound_once_it_is_freed(name):
+    """On a busy machine, this is all that is known of a search that is slow to end."""
+    search = chosen(name, {}).prepare(Job(endless(), nodes=1, effort=Effort.PROVING), NEVER)
+    run = search.finish()
+    assert run.verdict is Verdict.STOPPED
+    assert search.so_far().bound <= run.bound + 1e-9
+
+
 def test_a_limit_of_the_users_is_known_as_theirs(name):
     limit = {"scip": "limits/time", "highs": "time_limit", "gurobi": "time_limit"}[name]
     run = run_job(chosen(name, {limit: 0.01}), Job(endless()), NEVER)

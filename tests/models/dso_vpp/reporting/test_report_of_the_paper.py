@@ -1,8 +1,10 @@
 """The report and the workbook of the published case, against the paper."""
 
+import attrs
 import openpyxl
 import pytest
 
+from bilevel.models import dso_vpp
 from tests.models.dso_vpp.pages import Page
 
 pytestmark = pytest.mark.xdist_group("published")
@@ -48,11 +50,19 @@ def test_the_page_lists_the_trades_that_differ_in_the_paper(page, vpp, trade, ho
     assert [changes[str(hour)] for hour in hours] == [f"+{each:.2f}" for each in more]
 
 
-def test_only_hours_that_differ_are_listed_and_those_at_a_zero_price_are_marked(page):
+def test_only_hours_that_differ_are_listed(page):
     assert [*page.column("differences-1", "Period")] == ["9", "10", "11", "23", "24"]
-    curtailed = [hour for hour, mw in page.column("differences-3", "Wind, MW").items() if mw]
-    assert curtailed
-    assert all(hour.endswith("†") for hour in curtailed)
+
+
+def test_wind_that_differs_at_a_zero_price_is_marked(tmp_path):
+    """Whether a VPP curtails such wind is a tie, so the difference is put in by hand."""
+    study = dso_vpp.run_study(dso_vpp.published_case().window(6, 8))
+    plant = study.mode2.vpps["VPP3"]
+    vpps = study.mode1.vpps | {"VPP3": attrs.evolve(plant, wind=plant.wind - 1)}
+    study = attrs.evolve(study, mode1=attrs.evolve(study.mode1, vpps=vpps))
+    dso_vpp.write_report(study, tmp_path / "report.html")
+    changes = Page(tmp_path / "report.html").column("differences-3", "Wind, MW")
+    assert changes == {"7 †": "+1.00", "8": "+1.00"}
 
 
 def test_figures_three_to_six_and_every_dispatch_are_drawn(page):

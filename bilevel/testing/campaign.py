@@ -100,6 +100,8 @@ def _attempt(trial: Trial, file: Path) -> tuple[Path, Verdict]:
         verdict = Verdict(Truth(Status.UNKNOWN, math.nan), Fault.UNJUDGED, traceback.format_exc())
     if verdict.fault is None:
         file.unlink()
+    else:  # A fault that depends on timing may not show again in a replay.
+        file.write_text(json.dumps(saved | {"answer": verdict.answer}), encoding="utf-8")
     return file, verdict
 
 
@@ -135,6 +137,8 @@ def load_trial(file: Path) -> Trial:
     """A trial that a long run saved."""
     try:
         saved = json.loads(file.read_text(encoding="utf-8"))
+        if isinstance(saved, dict):
+            saved.pop("answer", None)
         return Trial(**saved | {"game": GameSpec.from_dict(saved["game"])})
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise DataError(f"{file} is not a game that a long run saved: {error!r}.") from error

@@ -14,9 +14,7 @@ from .run import on_optimal_face, solve
 
 def at_decision(problem: Problem, values: Floats) -> Problem:
     """The problem with the leader's variables fixed."""
-    columns, held = problem.columns, problem.is_decision
-    lb, ub = np.where(held, values, columns.lb), np.where(held, values, columns.ub)
-    return attrs.evolve(problem, columns=attrs.evolve(columns, lb=lb, ub=ub))
+    return problem.holding(problem.is_decision, values)
 
 
 def adversarial(problem: Problem) -> Problem:

@@ -106,8 +106,7 @@ class IntegerDraft(Draft):
             rows.append(self.redundant(self.pick(rows)))
         cost = self.form(own) + self.term(own)
         if self.has(Feature.TIES):
-            level = self.pick([Polynomial(), *(row.body for row in rows)]) * self.pick((1, -1))
-            cost = Polynomial.sum(t for t in level.terms if set(t[0]) & set(own))
+            cost = self.tied_cost(own, rows)
         if self.has(Feature.PRICES | Feature.PRICE_PRODUCTS):
             for v in variables:
                 cost += self.term([p.name for p in seen[::-1] if v.integer or p.integer], [v.name])

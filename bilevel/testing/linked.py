@@ -81,8 +81,7 @@ class _Draft(IntegerDraft):
             rows.append(self.redundant(self.pick(rows)))
         cost = self.form(own) + self.term(own)
         if self.has(Feature.TIES):
-            level = self.pick([Polynomial(), *(row.body for row in rows)]) * self.pick((1, -1))
-            cost = Polynomial.sum(t for t in level.terms if set(t[0]) & set(own))
+            cost = self.tied_cost(own, rows)
         for v in variables if self.has(Feature.PRICES | Feature.PRICE_PRODUCTS) else ():
             cost += product(v)
         return self.player(name, cost, tuple(variables), rows)

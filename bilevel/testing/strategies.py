@@ -185,6 +185,11 @@ class Draft:
         lb = None if row.lb is None else factor * row.lb - room
         return self.named(row.body * factor, lb, None if row.ub is None else factor * row.ub + room)
 
+    def tied_cost(self, own: Sequence[str], rows: Sequence[RowSpec]) -> Polynomial:
+        """No cost at all, or one that is parallel to a row."""
+        level = self.pick([Polynomial(), *(row.body for row in rows)]) * self.pick((1, -1))
+        return Polynomial.sum(t for t in level.terms if set(t[0]) & set(own))
+
     def follower(
         self,
         name: str,
@@ -207,9 +212,8 @@ class Draft:
             rows.append(self.redundant(self.pick(rows)))
 
         cost = self.linear(own, _NON_ZERO)
-        if self.has(Feature.TIES):  # No cost at all, or one that is parallel to a row.
-            level = self.pick([Polynomial(), *(row.body for row in rows)]) * self.pick((1, -1))
-            cost = Polynomial.sum(t for t in level.terms if set(t[0]) & set(own))
+        if self.has(Feature.TIES):
+            cost = self.tied_cost(own, rows)
         if self.has(Feature.QUADRATIC_FOLLOWERS):
             cost += self.squares(own)
         if self.has(Feature.PRICES | Feature.PRICE_PRODUCTS):

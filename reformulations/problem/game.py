@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Self
+
 import attrs
 import numpy as np
 
@@ -93,6 +95,12 @@ class Problem:
             if ((mine != LEADER) & (theirs != LEADER) & (theirs != mine)).any():
                 return False
         return True
+
+    def holding(self, held: Bools, values: Floats) -> Self:
+        """The problem with the marked columns fixed at these values."""
+        columns = self.columns
+        lb, ub = np.where(held, values, columns.lb), np.where(held, values, columns.ub)
+        return attrs.evolve(self, columns=attrs.evolve(columns, lb=lb, ub=ub))
 
     def own_factors(self, body: Quadratic, owners: Ints) -> tuple[Bools, Bools]:
         """Whether each term's first, and its second, factor belongs to its entry's follower."""

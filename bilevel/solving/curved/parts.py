@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from reformulations import tuning
-from reformulations.arrays import Bools, Floats, mask
+from reformulations.arrays import mask
 from reformulations.deadline import Deadline
 from reformulations.problem.curves import CurvedProblem
 from reformulations.problem.pieces import piece_labels, pieces
@@ -23,12 +23,6 @@ from .game import CurvedFinding, CurvedGame, Verified
 from .ledger import CurvedLedger
 
 Solve = Callable[[CurvedProblem, Options, Deadline], CurvedLedger]
-
-
-def holding(problem: CurvedProblem, held: Bools, values: Floats) -> CurvedProblem:
-    columns = problem.columns
-    lb, ub = np.where(held, values, columns.lb), np.where(held, values, columns.ub)
-    return attrs.evolve(problem, columns=attrs.evolve(columns, lb=lb, ub=ub))
 
 
 @attrs.frozen
@@ -52,7 +46,7 @@ class Cases:
             if deadline.passed:
                 return
             values[movers] = columns.lb[movers] + steps
-            part = self.solve(holding(problem, held, values), game.options, deadline.share(0.5))
+            part = self.solve(problem.holding(held, values), game.options, deadline.share(0.5))
             yield from part.verified()
             yield from [part.summary] * (part.point is not None)
             bound = min(bound, -math.inf if part.unbounded else part.bound)

@@ -21,7 +21,7 @@ from ..strategy import Setback, Trust
 from ..summary import Summary
 from .game import CurvedGame, CurvedStrategy
 from .ledger import CurvedLedger
-from .parts import Cases, Pieces, holding
+from .parts import Cases, Pieces
 from .price_curves import PriceCurves
 from .search import ConicSearch, FritzJohn
 from .strategies import OptimalFace, Trials
@@ -113,7 +113,7 @@ def _enter_start(ledger: CurvedLedger, start: Start) -> None:
         seconds = min(max(tuning.COMPLETING_SHARE * game.deadline.remaining, least), most)
         values = problem.columns.rounded(np.where(given, start.values, 0.0))
         deadline = Deadline.after(tuning.START_SECONDS if is_whole else seconds)
-        part = solved(holding(problem, given, values), game.options, deadline)
+        part = solved(problem.holding(given, values), game.options, deadline)
         for finding in part.verified():
             ledger.enter(SOURCE, finding)
         if part.point is None:

@@ -42,7 +42,7 @@ class Repricing:
             for leaf in (Leaf.at(group.piece, point) for point in points):
                 if all(leaf.active != each.active for each in known):
                     known.append(leaf)
-        pieces.groups = list(self.centre)
+        self.undo()
 
     def step(self, deadline: Deadline) -> Floats | None:
         """Give the groups new costs, and return the point on which they agree on average."""

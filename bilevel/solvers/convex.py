@@ -10,7 +10,7 @@ import attrs
 import clarabel
 import numpy as np
 
-from reformulations.arrays import NO_FLOATS, Bools, Floats, mask
+from reformulations.arrays import NO_FLOATS, Bools, Floats, Groups, Ints, mask
 from reformulations.bounds.taming import is_tame, within
 from reformulations.deadline import NEVER, Deadline
 from reformulations.lp import Verdict, load_highs, run_highs
@@ -258,6 +258,23 @@ def _onto_active_set(cone: _Cone, start: Floats, multipliers: Floats, deadline: 
     return start
 
 
+@attrs.frozen
+class _Matrix:
+    """All that Clarabel reads of a SciPy CSC array. Importing SciPy outlasts many a whole solve."""
+
+    data: list[float]
+    indices: list[int]
+    indptr: list[int]
+    shape: tuple[int, int]
+    has_canonical_format = True
+
+    @staticmethod
+    def of(values: Floats, row: Ints, column: Ints, shape: tuple[int, int]) -> _Matrix:
+        """The entries must be distinct, and those of each column in the order of their rows."""
+        order, starts = (groups := Groups.of(column, shape[1])).order, groups.starts.tolist()
+        return _Matrix(values[order].tolist(), row[order].tolist(), [*starts, len(order)], shape)
+
+
 def _clarabel(
     cone: _Cone,
     deadline: Deadline,
@@ -265,8 +282,6 @@ def _clarabel(
     rough: bool = False,
     changes: Mapping[str, Any] | None = None,
 ) -> tuple[Verdict, Floats, Floats, float]:
-    from scipy.sparse import csc_array  # Linear games need not wait for this import.
-
     constant = float(cone.objective.constant[0])
     if not cone.size:
         return Verdict.SOLVED, NO_FLOATS, NO_FLOATS, constant
@@ -289,9 +304,9 @@ def _clarabel(
     for name, value in (changes or {}).items():
         setattr(settings, name, value)
     found = clarabel.DefaultSolver(
-        csc_array((weights, (form.second, form.first)), (cone.size, cone.size)),
+        _Matrix.of(weights, form.second, form.first, (cone.size, cone.size)),
         cone.objective.costs(cone.size),
-        csc_array((limits.coefficient, (limits.row, limits.first)), (len(limits), cone.size)),
+        _Matrix.of(limits.coefficient, limits.row, limits.first, (len(limits), cone.size)),
         -limits.constant,
         [
             clarabel.ZeroConeT(equalities),

@@ -71,20 +71,20 @@ def hard_products(program: Program) -> Quadratic:
 
 
 def _is_semidefinite(first: Ints, second: Ints, coefficient: Floats) -> bool:
-    from scipy.sparse import coo_array, eye_array
-
     columns, at = np.unique(np.concatenate([first, second]), return_inverse=True)
     size, (left, right) = len(columns), np.split(at, 2)
     diagonal = np.bincount(left[left == right], coefficient[left == right], size)
     if (diagonal <= 0).any():
         return False
     entries = coefficient / np.sqrt(diagonal[left] * diagonal[right]) / 2
-    half = coo_array((entries, (left, right)), shape=(size, size))
-    hessian = half + half.T + CURVATURE * eye_array(size)
     if size <= _DENSE:
-        return bool(np.linalg.eigvalsh(hessian.toarray())[0] >= 0)
+        dense = np.bincount(left * size + right, entries, size * size).reshape(size, size)
+        return bool(np.linalg.eigvalsh(dense + dense.T + CURVATURE * np.eye(size))[0] >= 0)
+    from scipy.sparse import coo_array, eye_array
     from scipy.sparse.linalg import splu
 
+    half = coo_array((entries, (left, right)), shape=(size, size))
+    hessian = half + half.T + CURVATURE * eye_array(size)
     try:  # Without row exchanges this is Cholesky's factorisation, and its pivots tell the inertia.
         factors = splu(
             hessian.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}

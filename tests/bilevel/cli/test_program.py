@@ -140,3 +140,12 @@ def test_only_the_programs_own_process_freezes_the_garbage_collector(plugged, en
         f"atexit.register(lambda: print(gc.get_freeze_count() > before)); bilevel.cli.{entry}()"
     )
     assert run_python("-P", "-c", script, "refuse", env=plugged).stdout.strip() == frozen
+
+
+def test_a_quadratic_game_is_solved_without_importing_scipy():
+    script = (
+        "import sys; from bilevel.models import dso_vpp;"
+        "study = dso_vpp.run_study(dso_vpp.published_case().window(10, 13));"
+        "print(study.result.status, 'scipy' in sys.modules)"
+    )
+    assert run_python("-P", "-c", script).stdout.split() == ["optimal", "False"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
 
@@ -40,16 +41,17 @@ def run_jobs(
     are followed by one that is marked as `interrupted`.
     """
     waiting, started, last = iter(jobs), list[_Started](), []
-    beat = Deadline.after(_HEARTBEAT)
+    beat, running = Deadline.after(_HEARTBEAT), list[_Started]()
+    weights_left = list(itertools.accumulate(reversed(weights)))[::-1]
     try:
         while True:
-            running = [each for each in started if each.is_running(deadline)]
+            running = [each for each in running if each.is_running(deadline)]
             is_over = bool(started) and deadline.passed
             if len(running) < CORES and len(started) < len(weights) and not is_over:
-                left = weights[len(started) :]
-                seconds = max(deadline.remaining * CORES * left[0] / sum(left), tuning.SHORTEST_JOB)
-                until = deadline.share(1.0, seconds)
+                share = CORES * weights[len(started)] / weights_left[len(started)]
+                until = deadline.share(1.0, max(deadline.remaining * share, tuning.SHORTEST_JOB))
                 started.append(_Started(solver.prepare(next(waiting), until), until))
+                running.append(started[-1])
             elif not running:
                 break
             elif (

@@ -87,8 +87,9 @@ def plan(game: Structure, options: Options, solve_part: Solve, respond: Solve) -
     if auto:
         yield Step(IndependentPieces(), tuning.PIECES_SHARE, IndependentPieces(Effort.PLAIN))
         # Where no proof is in sight, the best solution is worth more than the time.
-        is_aside = is_light or FollowerPieces().suits(game)
-        yield Step(PenalisedGap(), brief, aside=is_aside, only_cold=game.pairs < tuning.WARM_UP_TO)
+        is_vast, is_cold = FollowerPieces().suits(game), game.pairs < tuning.WARM_UP_TO
+        share = tuning.PIECES_SHARE if is_vast else brief
+        yield Step(PenalisedGap(), share, aside=is_light or is_vast, only_cold=is_cold)
         yield Step(FollowerPieces(), after=tuning.LATE)
         yield Step(CoupledPieces())
         yield Step(Neighbourhoods(tuning.IN_VAIN), tuning.FIRST_SHARE, aside=True, after=later)

@@ -36,11 +36,10 @@ def probe(
         Groups.of(rows.column, len(lb)),
         Groups.of(np.concatenate([pairs.column, pairs.multiplier]), len(lb)),
     )
+    lb, ub = lb.copy(), ub.copy()
     for start in range(0, len(chosen), tuning.PROBING_BATCH):
         if not deadline.passed:
-            lb, ub = _probe_batch(
-                graph, chosen[start : start + tuning.PROBING_BATCH], integer, lb, ub
-            )
+            _probe_batch(graph, chosen[start : start + tuning.PROBING_BATCH], integer, lb, ub)
     return lb, ub
 
 
@@ -95,9 +94,8 @@ def _joined(*parts: tuple[Ints, Ints]) -> tuple[Ints, Ints]:
     return _distinct(*(np.concatenate(side) for side in zip(*parts, strict=True)))
 
 
-def _probe_batch(
-    graph: _Graph, chosen: Ints, integer: Bools, lb: Floats, ub: Floats
-) -> tuple[Floats, Floats]:
+def _probe_batch(graph: _Graph, chosen: Ints, integer: Bools, lb: Floats, ub: Floats) -> None:
+    """Tighten `lb` and `ub` in place, so that a batch costs no more in a larger system."""
     count, rows = len(chosen), graph.rows
     seeds = graph.ends(np.arange(count), chosen)
     first = graph.rows_at(*seeds, count)
@@ -132,8 +130,9 @@ def _probe_batch(
         high = np.where(possible, np.maximum(high, above), high)
     # Where both cases are empty there is no KKT point. The solver is left to confirm that.
     valid = low <= high
-    new_lb, new_ub = lb.copy(), ub.copy()
-    np.maximum.at(new_lb, column[valid], low[valid])
-    np.minimum.at(new_ub, column[valid], high[valid])
-    crossed = new_lb > new_ub
-    return np.where(crossed, lb, new_lb), np.where(crossed, ub, new_ub)
+    column = column[valid]
+    before = lb[column], ub[column]
+    np.maximum.at(lb, column, low[valid])
+    np.minimum.at(ub, column, high[valid])
+    crossed = lb[column] > ub[column]
+    lb[column[crossed]], ub[column[crossed]] = (side[crossed] for side in before)

@@ -35,7 +35,10 @@ def improvements(
     reached = _descend(system, point if response is None else response, deadline, steps)
     if reached is not None and system.program.value(reached) < standing.value:
         yield Candidate(reached)
-    if standing.solution is None and response is not None:
+    if response is None:
+        return
+    is_unspent = reached is None and system.program.value(response) < standing.value
+    if standing.solution is None or (is_unspent and deadline.passed):
         yield Candidate(response)
 
 

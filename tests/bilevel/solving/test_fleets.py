@@ -9,11 +9,13 @@ from bilevel.models import dso_vpp
 from bilevel.solvers.convex import solve_interior
 from bilevel.solving.game import Game
 from bilevel.solving.ledger import Ledger
+from bilevel.solving.machinery import descent
 from bilevel.solving.options import Options
+from bilevel.solving.run import solve
 from bilevel.solving.strategies.follower_pieces import FollowerPieces
-from bilevel.solving.strategy import Bound
+from bilevel.solving.strategy import Bound, Decision
 from reformulations import Names, Program, Quadratic
-from reformulations.deadline import NEVER
+from reformulations.deadline import NEVER, Deadline
 from reformulations.problem.program import Columns, Rows
 
 
@@ -28,6 +30,19 @@ def test_repricing_closes_most_of_the_gap_and_every_bound_is_valid():
     excess = np.array(bounds) - truth.objective
     assert excess.min() >= -1e-5
     assert excess.min() < excess[0] / 3
+
+
+def test_a_better_response_is_kept_when_no_time_is_left_to_descend_from_it(monkeypatch):
+    model = dso_vpp.build(scattered_fleet(2, seed=1).window(10, 14)).game
+    game = Game.of(model._transcript().problem, Options())
+    best, poor = Ledger(game), Ledger(game)
+    solve(best)
+    poor.enter("", Decision(game.system.program.columns.lb[game.decisions]))
+    assert best.value < poor.value < np.inf
+    monkeypatch.setattr(descent, "answered", lambda *_: best.solution)
+    monkeypatch.setattr(descent, "_descend", lambda *_: None)
+    (found,) = descent.improvements(game, poor, best.solution, Deadline.after(0))
+    assert found.point is best.solution
 
 
 def test_a_lossy_batterys_multipliers_get_proved_bounds():

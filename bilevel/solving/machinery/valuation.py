@@ -148,6 +148,8 @@ class _Linear(Valuation):
 
     def is_unique(self, *, point: bool, duals: bool) -> bool:
         """The rows must be equations, and the limits as they were at first."""
+        if not self.highs.getNumNz():  # HiGHS crashes if asked for the basis of an empty matrix.
+            return super().is_unique(point=point, duals=duals)
         (_, basic), found, columns = self.highs.getBasicVariables(), self.solution(), self.columns
         moving = basic[basic >= 0]
         moving = moving[~self.is_held[moving]]

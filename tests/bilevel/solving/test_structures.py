@@ -208,3 +208,13 @@ def test_an_error_on_the_second_thread_reaches_the_caller():
 
     with pytest.raises(ZeroDivisionError):
         solve(Ledger(prepared(game)), [Step(Scripted("second", failing), aside=True)])
+
+
+def test_a_tree_of_decisions_takes_followers_whose_rows_are_empty():
+    game = bl.Model()
+    leader, follower = game.leader(), game.follower()
+    n, y = leader.variable("n", lb=0, ub=2, integer=True), follower.variable("y", 2, lb=-2, ub=4)
+    follower.constraint("nothing", 0 * n == 0)
+    follower.minimize((n + 1) * y[0] + (n - 3) * y[1])
+    leader.minimize(n * n + y.sum())
+    assert game.solve().objective == pytest.approx(2)

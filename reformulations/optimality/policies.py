@@ -69,8 +69,10 @@ class Policy:
             [rows, Rows.of(columns.names, Quadratic.of(moving), columns.lb, columns.ub)]
         )
         sides, _ = limits.excesses(np.ones(len(limits), dtype=bool))
-        size = totals(sides.row, np.abs(sides.term_values(point)), len(sides))
         edges = _without_noise(sides.substituted(images), sides)
+        # The point may lie far out, and its size would hide real room beyond an edge near zero.
+        near = images.at(np.clip(0.0, program.columns.lb, program.columns.ub))
+        size = np.minimum(_sizes(sides, point), _sizes(sides, near) + np.abs(sides.at(near)))
         moved = edges.rows_with(np.ones(len(edges.row), dtype=bool))
         regret = program.objective - program.objective.substituted(images)
         return Policy(regret.merged(), pins + Edges(edges.take(moved), np.maximum(size[moved], 1)))
@@ -84,6 +86,10 @@ class Policy:
     def key(self) -> bytes:
         whole = Quadratic.stack([self.regret, self.edges.body])
         return np.concatenate([whole.constant, whole.first, whole.coefficient]).tobytes()
+
+
+def _sizes(sides: Quadratic, point: Floats) -> Floats:
+    return totals(sides.row, np.abs(sides.term_values(point)), len(sides))
 
 
 def _linear_rows(follower: IntegerFollower, point: Floats) -> tuple[Rows, Edges]:

@@ -16,6 +16,7 @@ from .run import solve
 from .strategies.adversary import Adversary
 from .strategies.ranking import Ranking
 from .strategies.securing import Securing
+from .strategies.spoilers import Spoilers
 from .strategy import Bound, Candidate, Finding, Note, SuspectedRay
 from .threats import Threats
 
@@ -54,6 +55,7 @@ def solve_pessimistically(ledger: Ledger) -> None:
         Step(Securing(hopefully, ledger.threats)),
         Step(ranking, tuning.RANKING_SHARE),
         Step(Adversary()),
+        Step(Spoilers(hopefully)),
         Step(ranking),
     ]
     solve(ledger, steps)

@@ -45,6 +45,9 @@ def _convex(draw: st.DrawFn) -> GameSpec:
     for feature in _OFTEN | _SOMETIMES:
         if draw(st.sampled_from((False, True) if feature in _OFTEN else (False,) * 3 + (True,))):
             features |= feature
+    # No method proves a game with both a kink and a tie in prices.
+    if not features & (Feature.DUALS | Feature.PRICES | Feature.PRICE_PRODUCTS):
+        features |= draw(st.sampled_from((Feature.NONE, Feature.KINKS)))
     return _Draft(draw, features).game()
 
 

@@ -3,23 +3,32 @@
 import pytest
 
 from bilevel.testing import (
+    Feature,
     GameSpec,
     PlayerSpec,
     RowSpec,
     Trial,
     VariableSpec,
+    integer_games,
     pessimistic_oracle,
     tied_games,
 )
+from bilevel.testing.integer_strategies import Shape
 from bilevel.testing.judging import WRONG
 from bilevel.testing.strategies import sample
+from bilevel.testing.tied import _has_one_line
 
 from .profile import examples
 
 
-def test_no_guarantee_or_bound_is_wrong():
+@pytest.mark.parametrize(
+    ("games", "count"),
+    [(tied_games(), 20), (integer_games(Shape.PURE, always=Feature.TIES | Feature.KINKS), 6)],
+    ids=["tied", "kinked"],
+)
+def test_no_guarantee_or_bound_is_wrong(games, count):
     faults = []
-    for game in sample(tied_games(), examples(25), seed=0):
+    for game in sample(games.filter(_has_one_line), examples(count), seed=0):
         trial = Trial(game, ties="pessimistic")
         verdict = trial.run()
         assert verdict.fault not in WRONG, trial.report(verdict)

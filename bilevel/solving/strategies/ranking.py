@@ -19,7 +19,8 @@ from reformulations.optimality.kkt import problem_point
 from reformulations.optimality.scenarios import against
 
 from ..game import Game
-from ..strategy import Bound, Candidate, Decision, Finding, Standing, Threat
+from ..machinery.hope import Hopefully, hope
+from ..strategy import Bound, Decision, Finding, Standing, Threat
 from ..structure import Structure
 
 
@@ -27,7 +28,7 @@ from ..structure import Structure
 class Ranking:
     """A second run goes on where the first stopped. `least` bounds the boxes that are done with."""
 
-    hopefully: Callable[[Game, Deadline], Iterator[Finding]]
+    hopefully: Hopefully
     threat: Callable[[Floats], Threat]
     boxes: list[tuple[float, int, Floats, Floats]] | None = None
     least: float = math.inf
@@ -53,7 +54,7 @@ class Ranking:
             values: Floats | None = lb
             if (lb < ub).any() or not ranked.all():
                 part = game.within(game.decisions[ranked], lb, ub)
-                values, bound = self._hope(game, part, bound, deadline)
+                values, bound = hope(self.hopefully, game, part, bound, deadline)
             if values is None and deadline.passed:
                 heapq.heappush(boxes, (bound, next(serial), lb, ub))
             elif values is None or bound >= standing.cutoff:
@@ -67,19 +68,6 @@ class Ranking:
                 for box in _without(lb, ub, values[ranked]):
                     heapq.heappush(boxes, (bound, next(serial), *box))
             yield Bound(min(self.least, boxes[0][0] if boxes else math.inf))
-
-    def _hope(
-        self, game: Game, other: Game, bound: float, deadline: Deadline
-    ) -> tuple[Floats | None, float]:
-        """The other game's optimistic decision, and the better bound, in this game's units."""
-        values, at = None, game.decisions
-        unit = other.kkt.program.objective_unit / game.kkt.program.objective_unit
-        for finding in self.hopefully(other, deadline):
-            if isinstance(finding, Candidate):
-                values = finding.point[at] * (other.factors[at] / game.factors[at])
-            elif isinstance(finding, Bound):
-                bound = max(bound, finding.value * unit)
-        return values, bound
 
     def _valued(
         self,
@@ -104,7 +92,7 @@ class Ranking:
                 break
             responses.append(worst)
             master = Game.of(against(game.original, held, responses), game.options, game.started)
-            found, bound = self._hope(game, master, bound, deadline)
+            found, bound = hope(self.hopefully, game, master, bound, deadline)
             if found is None or bound >= standing.cutoff or deadline.passed:
                 break
             values = found

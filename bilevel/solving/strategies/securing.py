@@ -20,6 +20,7 @@ from reformulations.tolerances import CLEARLY_POSITIVE, TIE
 
 from ...solvers.convex import solve_convex
 from ..game import Game
+from ..machinery.hope import Hopefully
 from ..machinery.margins import widest
 from ..strategy import Bound, Candidate, Decision, Finding, Setback, Standing, Threat
 from ..structure import Structure
@@ -27,7 +28,7 @@ from ..structure import Structure
 
 @attrs.frozen
 class Securing:
-    hopefully: Callable[[Game, Deadline], Iterator[Finding]]
+    hopefully: Hopefully
     threat: Callable[[Floats], Threat]
     name = "securing"
 

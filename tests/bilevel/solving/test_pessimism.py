@@ -20,9 +20,9 @@ def assert_secures(game, best, gap=1e-4):
     return result
 
 
-def split():
+def split(most=None):
     game, leader, follower = players()
-    x, y = leader.variable("x", lb=0, ub=2), follower.variable("y", 2, lb=0)
+    x, y = leader.variable("x", lb=0, ub=2), follower.variable("y", 2, lb=0, ub=most)
     follower.constraint("enough", y.sum() >= x)
     follower.minimize(y.sum())
     leader.maximize(3 * y[0] - y[1] + 2 * x - x**2)
@@ -108,10 +108,41 @@ def test_a_variable_that_moves_no_follower_covers_every_response():
     assert (result[n], result[cover]) == (2, pytest.approx(4))
 
 
+def test_a_continuous_price_ends_an_integer_followers_choice_between_equals():
+    game, leader, follower = players()
+    fee, y = leader.variable("fee", lb=0, ub=9), follower.variable("y", 3, binary=True)
+    follower.constraint("one", y.sum() == 1)
+    follower.minimize(fee * (y[0] + y[1]) + 4 * y[2])
+    leader.maximize(9 * y[0] + y[1] + 3 * y[2] - fee / 4)
+    assert game.solve().objective == pytest.approx(9)
+    result = assert_secures(game, 2)
+    assert result[fee] > 4
+    assert result[y] == pytest.approx([0, 0, 1])
+
+
+def test_a_kink_may_depend_on_a_tie():
+    game, x, y = split(most=5)
+    game.players["leader"].constraint("even", abs(y[0] - y[1]) <= 0.3)
+    assert assert_secures(game, 0.21)[x] == pytest.approx(0.3, abs=1e-3)
+
+
+def test_a_loose_m_hides_no_guarantee():
+    game, leader, follower = players()
+    fee, setup = leader.variable("fee", lb=0, ub=6), follower.variable("setup", 3, binary=True)
+    made = follower.variable("made", 3, lb=0)
+    follower.constraint("open", made <= 1e6 * setup)
+    follower.constraint("stock", np.tril(np.ones((3, 3))) @ made >= [0.001, 0.002, 0.003])
+    follower.minimize(
+        np.array([4500, 2500, 3000]) @ made + np.array([2, 4, 1]) @ setup + fee * setup[2]
+    )
+    leader.maximize(np.array([-3000, 1000, 3000]) @ made - 2 * fee + setup[1])
+    assert_secures(game, -3)
+
+
 def test_a_class_that_can_only_be_bounded_says_so():
     game, leader, follower = players()
     x, y = leader.variable("x", lb=0, ub=1), follower.variable("y", binary=True)
-    follower.minimize((x + 1) * follower.variable("idle", binary=True))
+    follower.minimize((x + 1) * follower.variable("idle", lb=0, ub=1))
     leader.maximize(x + y)
     result = game.solve(ties="pessimistic")
     assert (result.status, result.objective, result.bound) == (

@@ -1,0 +1,163 @@
+"""A pessimistic game as an optimistic one with integer followers (after Zeng, 2020).
+
+The leader names a feasible response for each integer follower, the *reference*. For the objective,
+and for each side of a leader's row that sees the followers, a new follower, the *spoiler*, does its
+worst among the responses that cost no follower more than the reference does. A cheaper reference
+leaves the spoilers less to choose from. So the leader does best with an optimal one, and then the
+spoilers choose among the optimal responses exactly.
+
+A continuous follower stays in the game, and its response is its reference. Its optimal responses
+are those with the same `H y` for its Hessian `H`, and no higher linear cost. A maximum that depends
+on a follower gets a binary, with which each spoiler computes it for itself.
+"""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from ..arrays import Bools, mask
+from ..bounds.propagation import Halfspaces, propagate
+from ..problem.game import LEADER, Maxima, Problem
+from ..problem.names import Names
+from ..problem.program import Columns, Program, Rows
+from ..problem.quadratic import Quadratic
+from ..problem.scaling import row_units, with_row_units
+from ..problem.system import NO_PAIRS
+from ..products.envelopes import linear_relaxation
+from ..tolerances import LARGEST_M
+
+
+def with_spoilers(problem: Problem) -> Problem | None:
+    """The optimistic game, in which the columns keep their places. The followers are independent.
+
+    None if the leader sees duals, an implication depends on a follower, or a maximum cannot be
+    written as rows.
+    """
+    seen = [problem.objective, problem.rows.body, problem.definitions()[1]]
+    is_moved = problem.depending_on(
+        ~mask(problem.point_size, np.flatnonzero(problem.owner == LEADER))
+    )
+    if any(part.first.max(initial=0) >= len(problem.columns) for part in seen):
+        return None
+    if problem.implications.rows.body.touches(is_moved).any():
+        return None
+    plain = _with_maxima_followed(problem, is_moved[problem.maxima.column])
+    return None if plain is None else _spoiled(plain)
+
+
+def _with_maxima_followed(problem: Problem, chosen: Bools) -> Problem | None:
+    """Hand these maxima to a new follower without costs, whose rows leave each one value.
+
+    None unless their sides are linear, and the followers' limits bound how far those differ.
+    """
+    if not chosen.any():
+        return problem
+    maxima, columns, size = problem.maxima, problem.columns, len(problem.columns)
+    column, left, right = maxima.column[chosen], maxima.left.take(chosen), maxima.right.take(chosen)
+    if not (left.is_linear and right.is_linear):
+        return None
+    box = _box(problem)
+    lead, lag = (
+        np.maximum(box.greatest(each.merged()), 0.0) for each in (left - right, right - left)
+    )
+    if not max(lead.max(), lag.max()) < LARGEST_M:
+        return None
+    value, is_right = Quadratic.of(column), Quadratic.of(size + np.arange(len(column)))
+    sides = [left - value, right - value, value - left - is_right * lag]
+    body = Quadratic.stack([*sides, value - right - (1 - is_right) * lead])
+    switches = Columns.of(columns.names.take(column).role("side"), 0.0, 1.0, integer=True)
+    follower, owner = len(problem.followers), np.append(problem.owner, column)
+    owner[size:] = owner[column] = follower
+    return attrs.evolve(
+        problem,
+        columns=Columns.stack([columns, switches]),
+        owner=owner,
+        rows=Rows.stack(
+            [problem.rows, Rows.of(Names.numbered("maximum", len(body)), body, ub=0.0)]
+        ),
+        row_owner=np.append(problem.row_owner, np.full(len(body), follower)),
+        followers=(*problem.followers, "maxima"),
+        follower_objectives=Quadratic.stack([problem.follower_objectives, Quadratic(np.zeros(1))]),
+        follower_signs=np.append(problem.follower_signs, 1.0),
+        maxima=Maxima(
+            maxima.column[~chosen], maxima.left.take(~chosen), maxima.right.take(~chosen)
+        ),
+    )
+
+
+def _box(problem: Problem) -> Columns:
+    """The columns, with the bounds that the followers' rows and the maxima's sides imply."""
+    columns, maxima = problem.columns, problem.maxima
+    rows = problem.rows.take(problem.row_owner != LEADER)
+    relaxed = linear_relaxation(Program(columns, rows, Quadratic(np.zeros(1))))
+    wide = relaxed.columns
+    lb, ub, _ = propagate(Halfspaces.of(relaxed.rows), NO_PAIRS, wide.integer, wide.lb, wide.ub)
+    lb, ub = lb[: len(columns)], ub[: len(columns)]
+    box = attrs.evolve(columns, lb=lb, ub=ub)
+    for at, column in enumerate(maxima.column.tolist()):
+        sides = Quadratic.stack([each.take(np.array([at])) for each in (maxima.left, maxima.right)])
+        if (sides := sides.merged()).is_linear:
+            lb[column], ub[column] = -box.greatest(-sides).min(), box.greatest(sides).max()
+    return box
+
+
+def _spoiled(problem: Problem) -> Problem:
+    size, is_theirs = len(problem.columns), problem.owner != LEADER
+    leaders = problem.rows.take(problem.row_owner == LEADER)
+    is_watched = leaders.body.rows_with(leaders.body.touches(is_theirs))
+    harms = Quadratic.stack([problem.objective, leaders.excesses(is_watched)[0]])
+
+    # The spoilers see the reference through these levels alone.
+    measures, is_cost = _measures(problem)
+    names, levels = Names.numbered("level", len(measures)), size + np.arange(len(measures))
+    theirs = problem.rows.take(problem.row_owner != LEADER)
+    tied = Rows.of(names, measures - Quadratic.of(levels), np.where(is_cost, -np.inf, 0.0), 0.0)
+    limits = Rows.stack([theirs, tied])
+
+    stays = ~problem.is_integer_follower
+    player = np.append(np.where(stays, np.cumsum(stays) - 1, LEADER), LEADER)
+    columns = [problem.columns, Columns.of(names)]
+    owner = [player[problem.owner], np.full(len(names), LEADER)]
+    rows = [theirs, leaders.take(~is_watched), attrs.evolve(tied, lb=tied.ub)]
+    row_owner = [player[problem.row_owner[problem.row_owner != LEADER]]]
+    row_owner.append(np.full(len(rows[1]) + len(tied), LEADER))
+    own, done = problem.columns.take(is_theirs), []
+    for at in range(len(harms)):
+        role, place = f"spoiled{at}", np.arange(size + len(levels))
+        place[np.flatnonzero(is_theirs)] = sum(map(len, columns)) + np.arange(len(own))
+        columns.append(attrs.evolve(own, names=own.names.role(role)))
+        owner.append(np.full(len(own), stays.sum() + at))
+        body = limits.body.renumbered(place).merged()
+        rows.append(attrs.evolve(limits, names=limits.names.role(role), body=body))
+        row_owner.append(np.full(len(limits), stays.sum() + at))
+        done.append(harms.take(np.array([at])).renumbered(place).merged())
+    rows.append(Rows.of(Names.numbered("kept", len(done) - 1), Quadratic.stack(done[1:]), ub=0.0))
+    row_owner.append(np.full(len(done) - 1, LEADER))
+
+    followers = [name for name, kept in zip(problem.followers, stays, strict=True) if kept]
+    spoiled = attrs.evolve(
+        problem,
+        columns=Columns.stack(columns),
+        owner=np.concatenate(owner),
+        rows=Rows.stack(rows),
+        row_owner=np.concatenate(row_owner),
+        objective=done[0],
+        followers=(*followers, *(f"spoiler {at}" for at in range(len(done)))),
+        follower_objectives=Quadratic.stack(
+            [problem.follower_objectives.take(stays), -Quadratic.stack(done)]
+        ),
+        follower_signs=np.append(problem.follower_signs[stays], np.ones(len(done))),
+    )
+    return with_row_units(spoiled)
+
+
+def _measures(problem: Problem) -> tuple[Quadratic, Bools]:
+    """Each follower's linear cost, then the entries of `H y`; and which of these are costs."""
+    costs = problem.own_objectives()
+    is_curved = np.logical_and(*problem.own_factors(costs, np.arange(len(costs))))
+    _, column, factor, coefficient = costs.only(is_curved).derivatives()
+    slopes = Quadratic.linear(len(problem.columns), column, factor, coefficient)
+    whole = Quadratic.stack([costs.only(~is_curved), slopes]).merged()
+    used = mask(len(whole), whole.row)
+    return (whole * (1 / row_units(whole))).take(used), np.flatnonzero(used) < len(costs)

@@ -39,6 +39,9 @@ PENALTY_GAP = 3e-4
 """Once the gap is this share of the objective, descending from the active set does the rest."""
 PENALTY_STIFFNESS = 0.05
 """Followers move far less per unit of price than the ratio of the ranges suggests."""
+SHAKE = 0.03
+"""The standard deviation of a random move, as a share of each variable's range."""
+SHAKES_IN_VAIN = 5
 
 # Pieces: `fleet`, from four VPPs on.
 PIECES_FROM = 650

@@ -30,6 +30,7 @@ from .strategies.independent_pieces import IndependentPieces
 from .strategies.neighbourhoods import Neighbourhoods
 from .strategies.regions import Regions
 from .strategies.relaxation import Relaxation
+from .strategies.shaking import Shaking
 from .strategies.tightened import Tightened
 from .strategies.value_function import ValueFunction
 from .strategy import Finding, Strategy
@@ -90,6 +91,8 @@ def plan(game: Structure, options: Options, solve_part: Solve, respond: Solve) -
         is_vast, is_cold = FollowerPieces().suits(game), game.pairs < tuning.WARM_UP_TO
         share = tuning.PIECES_SHARE if is_vast else brief
         yield Step(PenalisedGap(), share, aside=is_light or is_vast, only_cold=is_cold)
+        if is_vast:
+            yield Step(Shaking(), brief, aside=True)
         yield Step(FollowerPieces(), after=tuning.LATE)
         yield Step(CoupledPieces())
         yield Step(Neighbourhoods(tuning.IN_VAIN), tuning.FIRST_SHARE, aside=True, after=later)

@@ -13,6 +13,7 @@ from bilevel.solving.machinery import descent
 from bilevel.solving.options import Options
 from bilevel.solving.run import solve
 from bilevel.solving.strategies.follower_pieces import FollowerPieces
+from bilevel.solving.strategies.shaking import Shaking
 from bilevel.solving.strategy import Bound, Decision
 from reformulations import Names, Program, Quadratic
 from reformulations.deadline import NEVER, Deadline
@@ -43,6 +44,16 @@ def test_a_better_response_is_kept_when_no_time_is_left_to_descend_from_it(monke
     monkeypatch.setattr(descent, "_descend", lambda *_: None)
     (found,) = descent.improvements(game, poor, best.solution, Deadline.after(0))
     assert found.point is best.solution
+
+
+def test_shaking_improves_a_poor_decision_and_stays_below_the_optimum():
+    model = dso_vpp.build(scattered_fleet(2, seed=1).window(10, 14)).game
+    ledger = Ledger(game := Game.of(model._transcript().problem, Options()))
+    ledger.enter("", Decision(game.system.program.columns.lb[game.decisions]))
+    first = -ledger.objective
+    for finding in Shaking().run(game, ledger, NEVER):
+        ledger.enter("", finding)
+    assert first < -ledger.objective <= model.solve().objective + 1e-5
 
 
 def test_a_lossy_batterys_multipliers_get_proved_bounds():

@@ -14,7 +14,7 @@ import pyscipopt
 from pyscipopt import SCIP_RESULT
 
 from reformulations import tuning
-from reformulations.arrays import NO_FLOATS, Floats
+from reformulations.arrays import Floats
 from reformulations.products.epigraph import Squares
 
 from .model import ScipModel
@@ -22,7 +22,7 @@ from .model import ScipModel
 
 class Tangents(pyscipopt.Conshdlr):  # type: ignore[misc]
     def __init__(self, scip: ScipModel, squares: Squares) -> None:
-        self.squares, self.last = squares, NO_FLOATS
+        self.squares, self.last = squares, (0, list[float]())
         self.bases = [scip.variables[at] for at in squares.base.tolist()]
         self.tops = [scip.variables[at] for at in squares.top.tolist()]
         self.live: list[Any] = []
@@ -52,10 +52,11 @@ class Tangents(pyscipopt.Conshdlr):  # type: ignore[misc]
 
     def consenfolp(self, *arguments: Any) -> dict[str, Any]:
         base, shortfall = self._shortfall([each.getLPSol() for each in self.live])
-        # If the same point comes back, the LP takes it to be on its tangents.
-        stuck, self.last = np.array_equal(base, self.last), base
+        # If the same point comes back, the LP takes it to be on its tangents. That holds only
+        # within a node, since a tangent is gone once the search leaves the subtree.
+        here = self.model.getCurrentNode().getNumber(), base.tolist()
+        stuck, self.last = here == self.last, here
         if stuck or not shortfall.any():
-            self.last = NO_FLOATS
             return {"result": SCIP_RESULT.FEASIBLE}
         return self._cut(base, shortfall > 0)
 

@@ -17,7 +17,7 @@ from reformulations import Names, Program, Quadratic
 from reformulations.deadline import NEVER, Deadline
 from reformulations.lp import Verdict
 from reformulations.problem.program import Columns, Rows
-from reformulations.products.epigraph import with_epigraphs
+from reformulations.products.epigraph import Squares, with_epigraphs
 from tests.bilevel.solving.test_start_and_fix import moore_bard, retail, undercut
 from tests.literature import PROBLEMS, build
 
@@ -100,6 +100,18 @@ def test_squares_are_enforced(name):
     run = solved(name, whole, squares=squares)
     assert run.bound == pytest.approx(0.16, abs=1e-5)
     assert run.points[0][:2] == pytest.approx([1.3, 3], abs=1e-2)
+
+
+def test_a_square_is_enforced_again_where_another_node_has_the_same_base(name):
+    """Each way to take two of five items gives -2 + 0.25. Without the tangent it seems better."""
+    rows = [([2, 2, 2, 2, 2, 0, 0], -np.inf, 5)]
+    lb, ub, integer = [0] * 5 + [0.5, 0], [1] * 7, [True] * 5 + [False] * 2
+    whole = program([-1] * 5 + [0, 1], rows, lb, ub, integer)
+    squares = Squares(np.array([5]), np.array([6]), np.ones(1))
+    bare = {"heuristics": "OFF"} if name == "scip" else {}
+    job = Job(whole, Effort.PLAIN, cutoff=-1.8, squares=squares)
+    run = run_job(chosen(name, bare), job, NEVER)
+    assert (run.bound, run.points) == (pytest.approx(-1.8), [])
 
 
 def test_a_search_shows_its_best_so_far_and_can_be_stopped(name):

@@ -55,8 +55,8 @@ def solve_pessimistically(ledger: Ledger) -> None:
         Step(Securing(hopefully, ledger.threats)),
         Step(ranking, tuning.RANKING_SHARE),
         Step(Adversary()),
-        Step(Spoilers(hopefully)),
         Step(ranking),
+        Step(Spoilers(hopefully)),
     ]
     solve(ledger, steps)
 

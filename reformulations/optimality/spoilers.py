@@ -8,7 +8,8 @@ spoilers choose among the optimal responses exactly.
 
 A continuous follower stays in the game, and its response is its reference. Its optimal responses
 are those with the same `H y` for its Hessian `H`, and no higher linear cost. A maximum that depends
-on a follower gets a binary, with which each spoiler computes it for itself.
+on a follower gets a binary, with which each spoiler computes it for itself. So does a product of
+two followers' variables, if one of them is a bounded integer.
 """
 
 from __future__ import annotations
@@ -25,14 +26,15 @@ from ..problem.quadratic import Quadratic
 from ..problem.scaling import row_units, with_row_units
 from ..problem.system import NO_PAIRS
 from ..products.envelopes import linear_relaxation
+from ..products.switching import linearise_integer_products
 from ..tolerances import LARGEST_M
 
 
 def with_spoilers(problem: Problem) -> Problem | None:
     """The optimistic game, in which the columns keep their places. The followers are independent.
 
-    None if the leader sees duals, an implication depends on a follower, or a maximum cannot be
-    written as rows.
+    None if the leader sees duals, an implication depends on a follower, or a maximum or a product
+    cannot be written as rows.
     """
     seen = [problem.objective, problem.rows.body, problem.definitions()[1]]
     is_moved = problem.depending_on(
@@ -43,7 +45,8 @@ def with_spoilers(problem: Problem) -> Problem | None:
     if problem.implications.rows.body.touches(is_moved).any():
         return None
     plain = _with_maxima_followed(problem, is_moved[problem.maxima.column])
-    return None if plain is None else _spoiled(plain)
+    linear = None if plain is None else _with_products_followed(plain)
+    return None if linear is None else _spoiled(linear)
 
 
 def _with_maxima_followed(problem: Problem, chosen: Bools) -> Problem | None:
@@ -67,22 +70,51 @@ def _with_maxima_followed(problem: Problem, chosen: Bools) -> Problem | None:
     sides = [left - value, right - value, value - left - is_right * lag]
     body = Quadratic.stack([*sides, value - right - (1 - is_right) * lead])
     switches = Columns.of(columns.names.take(column).role("side"), 0.0, 1.0, integer=True)
-    follower, owner = len(problem.followers), np.append(problem.owner, column)
-    owner[size:] = owner[column] = follower
+    rows = Rows.of(Names.numbered("maximum", len(body)), body, ub=0.0)
+    rest = Maxima(maxima.column[~chosen], maxima.left.take(~chosen), maxima.right.take(~chosen))
+    owner = np.where(mask(size, column), len(problem.followers), problem.owner)
+    return _with_follower(attrs.evolve(problem, owner=owner, maxima=rest), "maxima", switches, rows)
+
+
+def _with_products_followed(problem: Problem) -> Problem | None:
+    """Hand the leader's products of followers' variables to a new follower, likewise.
+
+    None unless each has a bounded integer as one factor, and modest limits on the other.
+    """
+    seen, is_theirs = (
+        Quadratic.stack([problem.objective, problem.rows.body]),
+        problem.owner != LEADER,
+    )
+    is_leaders = np.append(True, problem.row_owner == LEADER)[seen.row]
+    chosen = is_leaders & seen.is_product & is_theirs[seen.first] & is_theirs[seen.second]
+    if not chosen.any():
+        return problem
+    entries = np.unique(seen.row[chosen])
+    names, box = Names.numbered("product", len(entries)), _box(problem)
+    program, sums = Program(box, Rows.none(), Quadratic(np.zeros(1))).with_columns(names)
+    program = program.with_rows(names, seen.only(chosen).take(entries) - sums, 0.0, 0.0)
+    program = linearise_integer_products(program)
+    if len(program.indicators) or not program.rows.body.is_linear:
+        return None
+    seen = seen.only(~chosen, constant=True) + sums.summed(entries, len(seen))
+    rows = problem.rows.with_body(seen.take(np.arange(1, len(seen))))
+    problem = attrs.evolve(problem, objective=seen.take(np.array([0])).merged(), rows=rows)
+    added = program.columns.take(np.arange(len(box), len(program.columns)))
+    return _with_follower(problem, "products", added, program.rows)
+
+
+def _with_follower(problem: Problem, name: str, columns: Columns, rows: Rows) -> Problem:
+    """The problem with one more follower, which has these new columns and rows, and no costs."""
+    follower = len(problem.followers)
     return attrs.evolve(
         problem,
-        columns=Columns.stack([columns, switches]),
-        owner=owner,
-        rows=Rows.stack(
-            [problem.rows, Rows.of(Names.numbered("maximum", len(body)), body, ub=0.0)]
-        ),
-        row_owner=np.append(problem.row_owner, np.full(len(body), follower)),
-        followers=(*problem.followers, "maxima"),
+        columns=Columns.stack([problem.columns, columns]),
+        owner=np.append(problem.owner, np.full(len(columns), follower)),
+        rows=Rows.stack([problem.rows, rows]),
+        row_owner=np.append(problem.row_owner, np.full(len(rows), follower)),
+        followers=(*problem.followers, name),
         follower_objectives=Quadratic.stack([problem.follower_objectives, Quadratic(np.zeros(1))]),
         follower_signs=np.append(problem.follower_signs, 1.0),
-        maxima=Maxima(
-            maxima.column[~chosen], maxima.left.take(~chosen), maxima.right.take(~chosen)
-        ),
     )
 
 

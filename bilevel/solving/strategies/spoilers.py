@@ -24,8 +24,7 @@ class Spoilers:
     name = "spoilers"
 
     def suits(self, structure: Structure) -> bool:
-        is_gradual = len(structure.movers) > len(structure.integer_movers)
-        is_rough = (structure.has_integer_followers and is_gradual) or not structure.is_smooth
+        is_rough = structure.has_integer_followers or not structure.is_smooth
         return (
             is_rough and structure.has_independent_followers and not structure.has_finite_decisions
         )

@@ -126,6 +126,28 @@ def test_a_kink_may_depend_on_a_tie():
     assert assert_secures(game, 0.21)[x] == pytest.approx(0.3, abs=1e-3)
 
 
+def test_the_leader_may_be_quadratic_in_an_integer_followers_tie():
+    """Below a fee of 1 the load is 2, 3 or 4. Above it, the load may be 0."""
+    game, leader, follower = players()
+    fee, oven = leader.variable("fee", lb=0, ub=3), follower.variable("oven", binary=True)
+    pumps = follower.variable("pumps", lb=0, ub=2, integer=True)
+    follower.minimize((fee - 1) * oven)
+    leader.maximize(fee - (2 * oven + pumps - 3) ** 2)
+    assert game.solve().objective == pytest.approx(2, abs=1e-3)
+    assert 0.999 < assert_secures(game, 0)[fee] < 1
+
+
+def test_no_decision_secures_anything_if_an_integer_followers_tie_has_no_end():
+    game, leader, follower = players()
+    n, x = leader.variable("n", lb=1, ub=2, integer=True), leader.variable("x", lb=0, ub=9)
+    on, spill = follower.variable("on", binary=True), follower.variable("spill")
+    follower.constraint("least", spill >= n)
+    follower.minimize(on)
+    leader.maximize(x + on - spill)
+    assert game.solve().objective == pytest.approx(8)
+    assert game.solve(ties="pessimistic").status == "infeasible"
+
+
 def test_a_loose_m_hides_no_guarantee():
     game, leader, follower = players()
     fee, setup = leader.variable("fee", lb=0, ub=6), follower.variable("setup", 3, binary=True)

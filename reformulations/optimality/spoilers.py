@@ -18,23 +18,20 @@ import attrs
 import numpy as np
 
 from ..arrays import Bools, mask
-from ..bounds.propagation import Halfspaces, propagate
 from ..problem.game import LEADER, Maxima, Problem
 from ..problem.names import Names
 from ..problem.program import Columns, Program, Rows
 from ..problem.quadratic import Quadratic
 from ..problem.scaling import row_units, with_row_units
-from ..problem.system import NO_PAIRS
-from ..products.envelopes import linear_relaxation
 from ..products.switching import linearise_integer_products
 from ..tolerances import LARGEST_M
 
 
-def with_spoilers(problem: Problem) -> Problem | None:
+def with_spoilers(problem: Problem, box: Columns) -> Problem | None:
     """The optimistic game, in which the columns keep their places. The followers are independent.
 
-    None if the leader sees duals, an implication depends on a follower, or a maximum or a product
-    cannot be written as rows.
+    `box` bounds the columns at every feasible response. None if the leader sees duals, an
+    implication depends on a follower, or a maximum or a product cannot be written as rows.
     """
     seen = [problem.objective, problem.rows.body, problem.definitions()[1]]
     is_moved = problem.depending_on(
@@ -44,12 +41,12 @@ def with_spoilers(problem: Problem) -> Problem | None:
         return None
     if problem.implications.rows.body.touches(is_moved).any():
         return None
-    plain = _with_maxima_followed(problem, is_moved[problem.maxima.column])
-    linear = None if plain is None else _with_products_followed(plain)
+    plain = _with_maxima_followed(problem, is_moved[problem.maxima.column], box)
+    linear = None if plain is None else _with_products_followed(plain, box)
     return None if linear is None else _spoiled(linear)
 
 
-def _with_maxima_followed(problem: Problem, chosen: Bools) -> Problem | None:
+def _with_maxima_followed(problem: Problem, chosen: Bools, box: Columns) -> Problem | None:
     """Hand these maxima to a new follower without costs, whose rows leave each one value.
 
     None unless their sides are linear, and the followers' limits bound how far those differ.
@@ -60,7 +57,6 @@ def _with_maxima_followed(problem: Problem, chosen: Bools) -> Problem | None:
     column, left, right = maxima.column[chosen], maxima.left.take(chosen), maxima.right.take(chosen)
     if not (left.is_linear and right.is_linear):
         return None
-    box = _box(problem)
     lead, lag = (
         np.maximum(box.greatest(each.merged()), 0.0) for each in (left - right, right - left)
     )
@@ -76,7 +72,7 @@ def _with_maxima_followed(problem: Problem, chosen: Bools) -> Problem | None:
     return _with_follower(attrs.evolve(problem, owner=owner, maxima=rest), "maxima", switches, rows)
 
 
-def _with_products_followed(problem: Problem) -> Problem | None:
+def _with_products_followed(problem: Problem, box: Columns) -> Problem | None:
     """Hand the leader's products of followers' variables to a new follower, likewise.
 
     None unless each has a bounded integer as one factor, and modest limits on the other.
@@ -90,7 +86,8 @@ def _with_products_followed(problem: Problem) -> Problem | None:
     if not chosen.any():
         return problem
     entries = np.unique(seen.row[chosen])
-    names, box = Names.numbered("product", len(entries)), _box(problem)
+    names, size = Names.numbered("product", len(entries)), len(problem.columns)
+    box = Columns.stack([box, problem.columns.take(np.arange(len(box), size))])
     program, sums = Program(box, Rows.none(), Quadratic(np.zeros(1))).with_columns(names)
     program = program.with_rows(names, seen.only(chosen).take(entries) - sums, 0.0, 0.0)
     program = linearise_integer_products(program)
@@ -99,7 +96,7 @@ def _with_products_followed(problem: Problem) -> Problem | None:
     seen = seen.only(~chosen, constant=True) + sums.summed(entries, len(seen))
     rows = problem.rows.with_body(seen.take(np.arange(1, len(seen))))
     problem = attrs.evolve(problem, objective=seen.take(np.array([0])).merged(), rows=rows)
-    added = program.columns.take(np.arange(len(box), len(program.columns)))
+    added = program.columns.take(np.arange(size, len(program.columns)))
     return _with_follower(problem, "products", added, program.rows)
 
 
@@ -116,22 +113,6 @@ def _with_follower(problem: Problem, name: str, columns: Columns, rows: Rows) ->
         follower_objectives=Quadratic.stack([problem.follower_objectives, Quadratic(np.zeros(1))]),
         follower_signs=np.append(problem.follower_signs, 1.0),
     )
-
-
-def _box(problem: Problem) -> Columns:
-    """The columns, with the bounds that the followers' rows and the maxima's sides imply."""
-    columns, maxima = problem.columns, problem.maxima
-    rows = problem.rows.take(problem.row_owner != LEADER)
-    relaxed = linear_relaxation(Program(columns, rows, Quadratic(np.zeros(1))))
-    wide = relaxed.columns
-    lb, ub, _ = propagate(Halfspaces.of(relaxed.rows), NO_PAIRS, wide.integer, wide.lb, wide.ub)
-    lb, ub = lb[: len(columns)], ub[: len(columns)]
-    box = attrs.evolve(columns, lb=lb, ub=ub)
-    for at, column in enumerate(maxima.column.tolist()):
-        sides = Quadratic.stack([each.take(np.array([at])) for each in (maxima.left, maxima.right)])
-        if (sides := sides.merged()).is_linear:
-            lb[column], ub[column] = -box.greatest(-sides).min(), box.greatest(sides).max()
-    return box
 
 
 def _spoiled(problem: Problem) -> Problem:

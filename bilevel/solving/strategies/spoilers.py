@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import attrs
 
+from reformulations.bounds.responses import response_box
 from reformulations.deadline import Deadline
 from reformulations.optimality.spoilers import with_spoilers
 
@@ -30,7 +31,7 @@ class Spoilers:
         )
 
     def run(self, game: Game, standing: Standing, deadline: Deadline) -> Iterator[Finding]:
-        if (problem := with_spoilers(game.original)) is None:
+        if (problem := with_spoilers(game.original, response_box(game.original))) is None:
             return
         try:
             spoiled = Game.of(problem, game.options, game.started)

@@ -159,6 +159,10 @@ def safeguards(program: Program) -> Settings:
     # So were strong dual reductions on indicators; SOS1 is spared the risk too.
     if len(program.indicators) or len(program.sos1):
         settings["misc/allowstrongdualreds"] = False
+    # SCIP 10 can take the c of `x <= c z` for a bound of x, in the cuts of a set that holds x.
+    if len(program.sos1):
+        for name in ("strthenboundcuts", "autocutsfromsos1", "boundcutsfromsos1"):
+            settings[f"constraints/SOS1/{name}"] = False
     return settings
 
 

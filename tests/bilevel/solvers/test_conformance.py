@@ -65,6 +65,15 @@ def test_an_sos1_holds_without_bounds_and_beyond_any_usual_m(name, effort):
     assert run.bound == pytest.approx(-10_020_000)
 
 
+@pytest.mark.parametrize("members", [[0, 1], [1, 0]])
+def test_a_member_of_an_sos1_may_have_a_column_for_its_bound(name, members):
+    """The first is at most half of the third, and reaches 9."""
+    rows = [([1, 0, -0.5, 0], -np.inf, 0), ([1, 1, 1, 1], -np.inf, 40), ([1, 1, -1, -1], -40, 0)]
+    whole = program([-1, -1, 0.1, 0.01], rows, ub=[9, 2, 30, 30], sos1=np.array([members]))
+    bare = {"heuristics": "OFF"} if name == "scip" else {}
+    assert run_job(chosen(name, bare), Job(whole), NEVER).bound == pytest.approx(-7.2)
+
+
 def test_an_indicator_lets_nothing_through(name):
     whole = program(
         [-1, 3e6], [([1, 0], -np.inf, 2e6)], ub=[np.inf, 1], integer=[False, True],

@@ -10,7 +10,7 @@ import numpy as np
 from .arrays import Floats, Ints
 from .deadline import NEVER, Deadline
 from .problem.program import Program
-from .tolerances import FAR, LP_FEASIBILITY
+from .tolerances import CANCELLATION, FAR, LP_FEASIBILITY
 
 _PRIMAL_SIMPLEX = 4
 _ENTRIES_PER_SECOND = 20_000
@@ -96,10 +96,18 @@ class RangeFinder:
     def _run(self) -> Verdict:
         deadline = self._deadline.share(1.0, self._patience)
         verdict = run_highs(self._highs, deadline)
+        if verdict is Verdict.INFEASIBLE and not self._is_clearly_infeasible():
+            return Verdict.STOPPED
         if verdict is Verdict.STOPPED:
             self._highs.clearSolver()
             self._failures += _MOST_FAILURES if deadline.passed else 1
         return verdict
+
+    def _is_clearly_infeasible(self) -> bool:
+        """Beside large values, round-off alone can make a single feasible point look like none."""
+        found = self._highs.getSolution()
+        largest = max(map(abs, [*found.col_value, *found.row_value]), default=0.0)
+        return bool(self._highs.getInfo().max_primal_infeasibility > CANCELLATION * largest)
 
     def reach(self, column: int, sign: float, held: Ints, values: Floats) -> float:
         """The greatest `sign * x[column]` with the columns `held` at `values`.

@@ -34,6 +34,9 @@ LENIENCY = 50.0
 """In the user's own units, which may suit no tolerance, a point need only pass a wider one."""
 
 _LAST_BITS = 4 * np.finfo(float).eps
+_ZOOM = 1e3
+"""Tiny steps are magnified by this, or they would vanish in the LP solver's own tolerance."""
+
 _REACH = 1e3
 """A follower is solved again within this many times its values' size. By convexity a point that is
 best nearby is best overall, and a tie along an unbounded ray cannot then tip over by round-off."""
@@ -90,21 +93,21 @@ def broken_constraint(problem: Problem, point: Floats, leniency: float) -> str |
 
 
 def _can_be_mended(problem: Problem, point: Floats) -> bool:
-    """Beside huge values, a relative tolerance can hide that no step would satisfy the rows."""
+    """Beside huge or tiny values, a tolerance can hide that no step would satisfy the rows."""
     columns, size = problem.columns, len(problem.columns)
     rows = problem.rows.take(~problem.rows.body.rows_with(problem.rows.body.first >= size))
-    activity, values = rows.body.at(point), point[:size]
-    room = 2 * ADMISSIBLE * rows.unit + _LAST_BITS * _sizes(rows, point)
-    lb, ub = rows.lb - activity - room, rows.ub - activity + room
-    if (lb <= 0).all() and (ub >= 0).all():
+    activity, values, sizes = rows.body.at(point), point[:size], _sizes(rows, point)
+    room = 2 * ADMISSIBLE * np.clip(sizes, rows.unit / _ZOOM, rows.unit) + _LAST_BITS * sizes
+    lb, ub = (rows.lb - activity - room) / rows.unit, (rows.ub - activity + room) / rows.unit
+    excess = np.maximum(lb, -ub).max(initial=0.0)
+    if excess <= 0:
         return True
+    zoom = _ZOOM if excess < ADMISSIBLE else 1.0
     slopes = rows.body.linearised(point)
-    rows = Rows.of(
-        rows.names, (slopes - slopes.constant) * (1 / rows.unit), lb / rows.unit, ub / rows.unit
-    )
+    rows = Rows.of(rows.names, (slopes - slopes.constant) * (1 / rows.unit), zoom * lb, zoom * ub)
     ends = np.minimum(columns.lb - values, 0.0), np.maximum(columns.ub - values, 0.0)
     steps = Program(columns, rows, Quadratic(np.zeros(1))).with_bounds(
-        *np.where(columns.integer, 0.0, ends)
+        *np.where(columns.integer, 0.0, zoom * np.stack(ends))
     )
     return solve_convex(within(steps, FAR)).verdict is not Verdict.INFEASIBLE
 

@@ -210,3 +210,34 @@ def test_a_big_m_that_cancels_leaves_the_small_side_intact(big, small, lb, metho
     follower.maximize(y)
     leader.minimize(y / small)
     assert_optimum(game, -1, method=method)
+
+
+@pytest.mark.parametrize("method", ["auto", "big-m"])
+def test_round_off_does_not_hide_the_one_decision_at_which_a_dual_has_no_limit(method):
+    """At x = 10005.9999 the follower has a single response."""
+    game, leader, follower = players()
+    x, idle = (leader.variable(name, lb=1, ub=1e7) for name in ("x", "idle"))
+    on, share = leader.variable("on", binary=True), 1 / 3e4
+    y = follower.variable("y", 3, lb=[-3e8, -2, 0], ub=[3e8, 2, 3e8])
+    spare = -x + share * y[0] - 3 * y[1] - 2 * share * y[2]
+    enough = follower.constraint("enough", spare >= 1e-4)
+    follower.constraint("twice", 2 * spare >= -1)
+    follower.constraint("open", y[2] - 1e8 * on <= 3e4)
+    follower.constraint("far", y[1] <= 1e7)
+    follower.minimize(-1e-4 * x * y[0] - share * y[0] + 3 * y[1] + 2 * share * y[2])
+    leader.minimize(-enough.dual * x + on - 3 * idle + 1e-4 * (y[0] + y[2]) - 2 * y[1])
+    assert game.solve(method=method, time_limit=20).status == "unbounded"
+
+
+@pytest.mark.parametrize("method", ["auto", "indicator"])
+def test_rows_of_small_terms_that_miss_each_other_by_a_hair_have_no_solution(method):
+    """One follower needs x >= 2, and the other x <= 1.999999."""
+    game, leader, first = players()
+    second, x = game.follower("second"), leader.variable("x", lb=1, ub=3)
+    y, v = first.variable("y", lb=0, ub=0.002), second.variable("v", lb=0, ub=0.009)
+    first.constraint("least", 2 * y - 0.001 * x <= -0.002)
+    second.constraint("most", v + 0.001 * x <= 0.001999999)
+    first.minimize(1e3 * y - 3e6 * v * y)
+    second.minimize(1e3 * v + 1e6 * v * y)
+    leader.minimize(x - 3000 * (v + y))
+    assert not game.solve(method=method, time_limit=20).has_solution

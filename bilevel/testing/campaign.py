@@ -27,7 +27,7 @@ from .linked import linked_games
 from .spec import GameSpec
 from .strategies import games, sample
 from .structured import structured_games
-from .tied import tied_games, tied_linked_games
+from .tied import has_one_line, tied_games, tied_linked_games
 from .truth import Truth
 
 _GAMES_A_SEED = 1_000_000
@@ -67,6 +67,8 @@ def run_campaign(
     choices, ties = itertools.cycle(itertools.product(methods, products)), TIES[pessimistic]
     if scaled_badly:
         strategy, label = badly_scaled(strategy), f"badly-scaled-{label}"
+        if pessimistic:  # A big-M row may have taken the place of the leader's bound.
+            strategy = strategy.filter(has_one_line)
     work = (
         (
             Trial(game, *next(choices), time_limit, structured, ties, solver),

@@ -26,15 +26,16 @@ _SOMETIMES = (
 
 def tied_games() -> st.SearchStrategy[GameSpec]:
     """Games whose leader has at most one continuous variable. Some have integer followers."""
-    return st.one_of(_convex(), _convex(), integer_games().filter(_has_one_line))
+    return st.one_of(_convex(), _convex(), integer_games().filter(has_one_line))
 
 
 def tied_linked_games() -> st.SearchStrategy[GameSpec]:
     """Games in which that one variable stands in an integer follower's rows."""
-    return linked_games().filter(_has_one_line)
+    return linked_games().filter(has_one_line)
 
 
-def _has_one_line(game: GameSpec) -> bool:
+def has_one_line(game: GameSpec) -> bool:
+    """Whether the pessimistic oracle takes this leader."""
     continuous = [v for v in game.leader.variables if not v.integer]
     return len(continuous) <= 1 and all(None not in (v.lb, v.ub) for v in continuous)
 

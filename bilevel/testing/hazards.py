@@ -89,9 +89,9 @@ class _Spoiler(Draft):
             player = self.pick(holders or game.followers)
             quantity = self.pick([v for v in player.variables if not v.integer] or player.variables)
             payer = self.pick((player, player, game.leader)) if player.integers else game.leader
-            switch = VariableSpec(f"s{at}", 0, self.pick((1, 1, 1, 2)), integer=True)
+            switch = VariableSpec(f"on{at}", 0, self.pick((1, 1, 1, 2)), integer=True)
             on = Polynomial.of(switch.name)
-            on = self.pick((on, on, on * -1 + (switch.ub or 0), on + "s0" if at else on))
+            on = self.pick((on, on, on * -1 + (switch.ub or 0), on + "on0" if at else on))
             floor = (quantity.lb or 0) + self.pick((0, 0, 1))
             body = Polynomial.of(quantity.name) - on * (self.pick(_BIG) / quantity.unit)
             row = RowSpec(f"big{at}", body, ub=floor, scale=quantity.unit)

@@ -13,6 +13,7 @@ from typing import Any, Literal
 
 import attrs
 
+from ..errors import ModelError
 from .polynomial import Polynomial
 
 
@@ -92,6 +93,12 @@ class GameSpec:
     leader: PlayerSpec
     followers: tuple[PlayerSpec, ...]
     kinks: tuple[KinkSpec, ...] = ()
+
+    def __attrs_post_init__(self) -> None:
+        names = [variable.name for player in self.players for variable in player.variables]
+        names += [kink.name for kink in self.kinks]
+        if len(set(names)) < len(names):
+            raise ModelError(f"{max(names, key=names.count)!r} names two quantities of the game.")
 
     @property
     def players(self) -> tuple[PlayerSpec, ...]:

@@ -96,3 +96,10 @@ def test_the_oracle_has_no_tolerance():
     assert oracle(duel("-y", "1e-13*y", (0, 1), (0, 5), rows)).objective == -1
     assert oracle(duel("-y", "-1e-13*y", (0, 1), (0, 5), rows)).objective == -5
     assert oracle(duel("x", "y", (1e-13, 1), (None, 0), rows)).status == "infeasible"
+
+
+def test_a_name_cannot_stand_for_two_players_variables():
+    leader = PlayerSpec("leader", "minimize", "s", (VariableSpec("s", 0, 1),))
+    follower = PlayerSpec("follower", "maximize", "s", (VariableSpec("s", 0, 2),))
+    with pytest.raises(bl.ModelError, match="'s' names two"):
+        GameSpec(leader, (follower,))

@@ -1,6 +1,8 @@
 """Each strategy for a special structure, alone and in the plan, agrees with the oracle."""
 
+import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,7 +17,17 @@ from bilevel.solving.strategies.exchanges import Exchanges
 from bilevel.solving.strategies.first_response import FirstResponse
 from bilevel.solving.strategies.neighbourhoods import Neighbourhoods
 from bilevel.solving.strategies.tightened import Tightened
-from bilevel.testing import Feature, Play, Trial, build, games, oracle, script, structured_games
+from bilevel.testing import (
+    Feature,
+    GameSpec,
+    Play,
+    Trial,
+    build,
+    games,
+    oracle,
+    script,
+    structured_games,
+)
 from bilevel.testing.judging import TOLERANCE, WRONG
 from bilevel.testing.strategies import sample
 from reformulations import tuning
@@ -55,6 +67,14 @@ def test_the_strategies_that_suit_a_game_prove_its_true_answer(play, provers):
         assert verdict.fault not in WRONG, trial.report(verdict)
         proved.update(verdict.proved_alone)
     assert proved >= provers
+
+
+def test_a_box_with_far_sides_is_not_taken_for_empty():
+    saved = Path(__file__).with_name("far_box_game.json").read_text(encoding="utf-8")
+    trial = Trial(GameSpec.from_dict(json.loads(saved)), alone=True)
+    verdict = trial.run()
+    assert verdict.truth.status == "unbounded"
+    assert verdict.fault not in WRONG, trial.report(verdict)
 
 
 def solved_by(game, *strategies):

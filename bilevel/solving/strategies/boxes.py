@@ -20,6 +20,7 @@ from reformulations.bounds.corners import Confinement
 from reformulations.bounds.taming import is_tame
 from reformulations.deadline import Deadline
 from reformulations.lp import Verdict
+from reformulations.tolerances import FAR
 
 from ..formulation import Formulation, relax
 from ..game import Game
@@ -122,7 +123,7 @@ class _Splitter:
 
     def _bounded(self, box: _Box) -> _Box:
         system, in_doubt = self._confined(box)
-        relaxed = relax(system, self.deadline)
+        relaxed = relax(system, self.deadline, FAR)  # Envelopes of far limits mislead a solver.
         bound = math.inf if relaxed.verdict is Verdict.INFEASIBLE else max(box.bound, relaxed.bound)
         decision = relaxed.point[self.game.decisions] if relaxed.solved else None
         return _Box(

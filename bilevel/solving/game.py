@@ -66,9 +66,7 @@ class Game:
 
     def restricted(self, kkt: KKTSystem) -> Game:
         """A part of the game, whose system has the same columns and tighter bounds."""
-        program = kkt.program.with_fixed_substituted()
-        gaps = kkt.gaps.fixed(program.columns.is_fixed, program.columns.lb)
-        return attrs.evolve(self, kkt=attrs.evolve(kkt, program=program, gaps=gaps))
+        return attrs.evolve(self, kkt=kkt.with_fixed_substituted())
 
     def with_options(self, **changes: Any) -> Game:
         """The game under options that change none of its derived forms, which it keeps."""

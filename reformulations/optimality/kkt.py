@@ -156,16 +156,15 @@ def derive_kkt(problem: Problem) -> KKTSystem:
     )
     follower = np.zeros(blocks, dtype=np.int64)
     follower[block] = np.concatenate([problem.owner[variables], row_owner])
-    fixed, values = program.columns.is_fixed, program.columns.lb
     return KKTSystem(
-        program.with_fixed_substituted(),
+        program,
         Pairs.stack([pairs, leader_pairs]) if len(leader_pairs) else pairs,
-        gaps.fixed(fixed, values),
+        gaps,
         _gap_names(problem, follower),
         cost_unit,
         recovery,
         origins,
-    )
+    ).with_fixed_substituted()
 
 
 def problem_point(problem: Problem, system: KKTSystem, solution: Floats) -> Floats:

@@ -19,7 +19,7 @@ def _filled(value: ArrayLike, size: int) -> Floats:
     return np.full(size, value, dtype=np.float64)
 
 
-def _less(side: Floats, shift: Floats, unit: Floats) -> Floats:
+def cancelled(side: Floats, shift: Floats, unit: Floats) -> Floats:
     """`side - shift`. Where a big M cancels, round-off gives way to the decimal that was meant.
 
     The side of `y <= 0.002 + 1e8 (1 - z)` is stored as one number, which is off in its last bit.
@@ -122,7 +122,7 @@ class Rows:
         """Rows with like terms merged and the body's constants moved to the sides."""
         size, shift = len(body), body.constant
         unit = _filled(unit, size)
-        lower, upper = (_less(_filled(side, size), shift, unit) for side in (lb, ub))
+        lower, upper = (cancelled(_filled(side, size), shift, unit) for side in (lb, ub))
         return Rows(names, (body - shift).merged(), lower, upper, unit)
 
     @staticmethod

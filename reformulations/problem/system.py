@@ -9,8 +9,9 @@ import attrs
 import numpy as np
 
 from ..arrays import NO_INTS, Bools, Floats, Ints, mask
+from ..tolerances import FAR
 from .names import Names
-from .program import Columns, Program
+from .program import Columns, Program, cancelled
 from .quadratic import Quadratic
 
 NO_BLOCK = -1
@@ -174,6 +175,27 @@ class KKTSystem:
         used = body.only(origins.row_block[body.row] != NO_BLOCK).columns()
         is_free = (origins.column_block == NO_BLOCK) & ~self.program.columns.is_fixed
         return np.asarray(used[is_free[used]])
+
+    def with_fixed_substituted(self) -> KKTSystem:
+        """The same system, with each fixed column's value written in its place.
+
+        A row's side is also its multiplier's coefficient in a gap. Where a big M cancels, both must
+        lose the same round-off, or the gap could not close.
+        """
+        columns, before = self.program.columns, self.gaps
+        gaps = before.fixed(columns.is_fixed, columns.lb)
+        large = before.only(~before.is_product & (np.abs(before.coefficient) > FAR))
+        if len(large.row):
+            plain, width = np.flatnonzero(~gaps.is_product), len(columns)
+            keys = gaps.row[plain] * width + gaps.first[plain], large.row * width + large.first
+            _, at, was = np.intersect1d(*keys, return_indices=True)
+            at, side, coefficient = plain[at], large.coefficient[was], gaps.coefficient.copy()
+            unit = self.gap_units[gaps.row[at]] / columns.unit[gaps.first[at]]
+            rest = cancelled(side, side - coefficient[at], unit)
+            is_small = np.abs(coefficient[at]) < np.abs(side) / 2  # Then the difference was exact.
+            coefficient[at[is_small]] = rest[is_small]
+            gaps = attrs.evolve(gaps, coefficient=coefficient).merged()
+        return attrs.evolve(self, program=self.program.with_fixed_substituted(), gaps=gaps)
 
     def settled(self, active: Bools, inactive: Bools) -> KKTSystem:
         """The system without the marked pairs: active ones get no slack, inactive no multiplier."""

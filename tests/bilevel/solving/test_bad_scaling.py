@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import bilevel as bl
+from bilevel.solving.game import Game
+from bilevel.solving.options import Options
 from tests.bilevel.solving.test_literature import METHODS
 
 
@@ -241,3 +243,17 @@ def test_rows_of_small_terms_that_miss_each_other_by_a_hair_have_no_solution(met
     second.minimize(1e3 * v + 1e6 * v * y)
     leader.minimize(x - 3000 * (v + y))
     assert not game.solve(method=method, time_limit=20).has_solution
+
+
+@pytest.mark.parametrize("small", [0.002, 0.003, 0.007])
+def test_a_big_m_that_cancels_leaves_no_round_off_in_the_duality_gap(small):
+    def gap(big):
+        game, leader, follower = players()
+        on, y = leader.variable("on", binary=True), follower.variable("y", lb=0)
+        follower.constraint("open", y <= small + big * (1 - on))
+        follower.minimize(y**2 - y)
+        leader.minimize(y + on)
+        whole = Game.of(game._transcript().problem, Options())
+        return whole.holding(whole.decisions, np.ones(1)).kkt.gaps.coefficient
+
+    assert gap(1e8) == pytest.approx(gap(1), rel=1e-12)

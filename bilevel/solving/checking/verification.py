@@ -96,8 +96,13 @@ def _can_be_mended(problem: Problem, point: Floats) -> bool:
     """Beside huge or tiny values, a tolerance can hide that no step would satisfy the rows."""
     columns, size = problem.columns, len(problem.columns)
     rows = problem.rows.take(~problem.rows.body.rows_with(problem.rows.body.first >= size))
+    # Each integer's term may have cost the side half its last bit, and `cancelled` one more.
+    whole = attrs.evolve(rows, body=rows.body.only(rows.body.touches(columns.integer)))
+    bits = 1 + np.bincount(whole.body.row, minlength=len(rows)) / 2
+    room = bits * np.spacing(_sizes(whole, point))
+    rows = rows.with_body(rows.body.fixed(columns.integer, point))
     activity, values, sizes = rows.body.at(point), point[:size], _sizes(rows, point)
-    room = 2 * ADMISSIBLE * np.clip(sizes, rows.unit / _ZOOM, rows.unit) + _LAST_BITS * sizes
+    room += 2 * ADMISSIBLE * np.clip(sizes, rows.unit / _ZOOM, rows.unit) + _LAST_BITS * sizes
     lb, ub = (rows.lb - activity - room) / rows.unit, (rows.ub - activity + room) / rows.unit
     excess = np.maximum(lb, -ub).max(initial=0.0)
     if excess <= 0:

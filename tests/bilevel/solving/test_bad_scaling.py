@@ -257,3 +257,15 @@ def test_a_big_m_that_cancels_leaves_no_round_off_in_the_duality_gap(small):
         return whole.holding(whole.decisions, np.ones(1)).kkt.gaps.coefficient
 
     assert gap(1e8) == pytest.approx(gap(1), rel=1e-12)
+
+
+def test_a_big_m_hides_no_more_than_its_last_bits():
+    """With both switches on, y would have to be at most 0.01."""
+    game, leader, follower = players()
+    n, y = leader.variable("n", lb=0, ub=2, integer=True), follower.variable("y", lb=0)
+    follower.constraint("least", y >= 0.01000001)
+    follower.constraint("open", y <= 0.01 + 1e7 * (2 - n))
+    follower.minimize(y)
+    leader.maximize(n - y)
+    result = game.solve(time_limit=20)
+    assert not result.has_solution or result[n] == 1

@@ -69,11 +69,12 @@ def test_the_strategies_that_suit_a_game_prove_its_true_answer(play, provers):
     assert proved >= provers
 
 
-def test_a_box_with_far_sides_is_not_taken_for_empty():
-    saved = Path(__file__).with_name("far_box_game.json").read_text(encoding="utf-8")
-    trial = Trial(GameSpec.from_dict(json.loads(saved)), alone=True)
+@pytest.mark.parametrize(("name", "status"), [("far_box", "unbounded"), ("level_ray", "optimal")])
+def test_round_off_neither_empties_a_far_box_nor_tilts_a_level_ray(name, status):
+    saved = Path(__file__).with_name(f"{name}_game.json").read_text(encoding="utf-8")
+    trial = Trial(GameSpec.from_dict(json.loads(saved)), time_limit=2, alone=True)
     verdict = trial.run()
-    assert verdict.truth.status == "unbounded"
+    assert verdict.truth.status == status
     assert verdict.fault not in WRONG, trial.report(verdict)
 
 

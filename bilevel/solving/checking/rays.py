@@ -15,7 +15,7 @@ from reformulations.problem.convexity import nonconvex_terms
 from reformulations.problem.names import Names
 from reformulations.problem.program import Program
 from reformulations.problem.quadratic import Quadratic
-from reformulations.tolerances import CLEARLY_POSITIVE, LP_FEASIBILITY, ZERO
+from reformulations.tolerances import ADMISSIBLE, CLEARLY_POSITIVE, LP_FEASIBILITY, ZERO
 
 from ...solvers.convex import solve_convex
 from ...solvers.protocol import Job
@@ -94,11 +94,13 @@ def _is_never_overtaken(
 
 
 def _rays(game: Game, leaf: Program, point: Floats, deadline: Deadline) -> Iterator[Floats]:
-    leaf = leaf.with_fixed_substituted()
+    whole, leaf = leaf, leaf.with_fixed_substituted()
     body, objective = leaf.rows.body, leaf.objective
     in_rows, bent = body.only(body.is_product), objective.only(nonconvex_terms(objective))
     for held in _covers(Quadratic.stack([in_rows, bent]), leaf):
-        yield from _falling(leaf.holding(held, point), deadline)
+        for ray, slope in _falling(leaf.holding(held, point), deadline):
+            if slope < -ZERO - _doubt(whole, point, ray):
+                yield ray
     for held in _covers(in_rows, leaf) if len(bent.row) else ():
         yield from _bending_down(game, leaf.holding(held, point), deadline)
 
@@ -112,8 +114,8 @@ def _covers(products: Quadratic, leaf: Program) -> Iterator[Bools]:
         yield bounded | mask(size, open_ended.first)
 
 
-def _falling(leaf: Program, deadline: Deadline) -> list[Floats]:
-    """A direction d with `Q d = 0` and `c'd < 0`, if there is one."""
+def _falling(leaf: Program, deadline: Deadline) -> list[tuple[Floats, float]]:
+    """The direction d with `Q d = 0` that has the least slope `c'd`, and that slope."""
     cone = leaf.with_fixed_substituted().recession_cone()
     objective, size = cone.objective, len(cone.columns)
     _, column, factor, weight = objective.only(objective.is_product).derivatives()
@@ -123,8 +125,17 @@ def _falling(leaf: Program, deadline: Deadline) -> list[Floats]:
     flat = cone.with_rows(Names.numbered("flat", size), curvature, 0.0, 0.0)
     flat = attrs.evolve(flat, objective=objective.only(~objective.is_product))
     found = solve_convex(flat, deadline)
-    falls = found.solved and flat.violation(found.point) <= LP_FEASIBILITY and found.bound < -ZERO
-    return [found.point] * falls
+    is_sound = found.solved and flat.violation(found.point) <= LP_FEASIBILITY
+    return [(found.point, found.bound)] * is_sound
+
+
+def _doubt(leaf: Program, point: Floats, ray: Floats) -> float:
+    """How much of a slope may be due to the errors in the values that the ray holds still."""
+    size = len(leaf.columns)
+    error = np.where(leaf.columns.integer | (ray != 0), 0.0, ADMISSIBLE * (1 + abs(point[:size])))
+    products = leaf.objective.only(leaf.objective.is_product)
+    _, column, factor, weight = products.derivatives()
+    return float(np.abs(weight * ray[column]) @ error[factor])
 
 
 def _bending_down(game: Game, leaf: Program, deadline: Deadline) -> list[Floats]:

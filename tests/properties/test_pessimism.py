@@ -16,7 +16,7 @@ from bilevel.testing import (
 from bilevel.testing.integer_strategies import Shape
 from bilevel.testing.judging import WRONG
 from bilevel.testing.strategies import sample
-from bilevel.testing.tied import _has_one_line
+from bilevel.testing.tied import has_one_line
 
 from .profile import examples
 
@@ -28,7 +28,7 @@ from .profile import examples
 )
 def test_no_guarantee_or_bound_is_wrong(games, count):
     faults = []
-    for game in sample(games.filter(_has_one_line), examples(count), seed=0):
+    for game in sample(games.filter(has_one_line), examples(count), seed=0):
         trial = Trial(game, ties="pessimistic")
         verdict = trial.run()
         assert verdict.fault not in WRONG, trial.report(verdict)

@@ -3,12 +3,13 @@
 import difflib
 import re
 from collections import defaultdict, deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import attrs
 
 from ...display.text import listed
-from .source import Source
+from .source import Source, watched
 
 _SPELLINGS = {
     "@NUMVARS": "N",
@@ -72,7 +73,7 @@ def parse(source: Source) -> Auxiliary:
     for key, what in (("N", "variables (@NUMVARS or N)"), ("M", "rows (@NUMCONSTRS or M)")):
         if key not in found.keys:
             raise source.error(
-                len(source.lines), f"the file ends without the number of the follower's {what}."
+                source.last, f"the file ends without the number of the follower's {what}."
             )
     pairs = values["@VARSBEGIN"]
     columns, costs = values["LC"] + pairs[::2], values["LO"] + pairs[1::2]
@@ -104,10 +105,15 @@ class _Statements:
         self.source = source
         self.keys: dict[str, Word] = {}
         self.values = defaultdict[str, list[Word]](list)
-        lines = range(1, len(source.lines) + 1)
-        self._rest = deque(Word(text, line) for line in lines for text in source.words(line))
+        self._rest = deque(
+            Word(word, line) for line, text in source.lines() for word in source.words(line, text)
+        )
+        for word in watched(self._popped(), source.deadline):
+            self._statement(word)
+
+    def _popped(self) -> Iterator[Word]:
         while self._rest:
-            self._statement(self._rest.popleft())
+            yield self._rest.popleft()
 
     def numbers(self, words: list[Word]) -> tuple[float, ...]:
         return tuple(self.source.number(word.line, word.text) for word in words)
@@ -207,7 +213,7 @@ def _interdiction(found: _Statements) -> Interdiction | None:
     found.check_count("N", found.values["IC"], "interdiction costs (IC)")
     if "IB" not in found.keys:
         raise found.source.error(
-            len(found.source.lines), "the file ends without the budget, IB. Is it truncated?"
+            found.source.last, "the file ends without the budget, IB. Is it truncated?"
         )
     (budget,) = found.numbers(found.values["IB"])
     return Interdiction(found.numbers(found.values["IC"]), budget, found.keys["IB"].line)

@@ -7,18 +7,19 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import Floats, Ints
+from reformulations.deadline import Deadline
 from reformulations.problem.quadratic import Quadratic
 
 from ...errors import DataError
 from ...files import PathLike
 from ...language.expression import Derived, Expression
 from ...language.players import Player
-from . import auxiliary, linear, pair
+from . import auxiliary, pair, parsing
 from .auxiliary import Auxiliary
 from .interdiction import expanded
 from .linear import Linear
 from .ownership import Owned, owned
-from .source import load
+from .source import load, watched
 
 
 @attrs.frozen(eq=False)
@@ -32,11 +33,12 @@ class Instance:
     followers: Owned
 
     @classmethod
-    def read(cls, path: PathLike) -> Self:
+    def read(cls, path: PathLike, deadline: Deadline) -> Self:
+        """This and `declare` raise `OutOfTimeError` once the deadline has passed."""
         named = pair.as_path(path)
-        aux = auxiliary.parse(load(pair.aux_of(named)))
+        aux = auxiliary.parse(load(pair.aux_of(named), deadline))
         mps = pair.mps_of(named, aux.model_file)
-        program = linear.parse(load(mps))
+        program = parsing.parse(load(mps, deadline))
         if aux.interdiction is not None:
             program = expanded(program, aux.interdiction, aux.source)
         name = aux.name or pair.split(named)[0].strip() or "game"
@@ -54,7 +56,7 @@ def _declare(
 ) -> None:
     columns, rows = map(set, own)
     ids = np.zeros(len(linear.columns), dtype=np.int64)
-    for at, name in enumerate(linear.columns):
+    for at, name in watched(enumerate(linear.columns), aux.source.deadline):
         variable = (follower if at in columns else leader).variable(
             name,
             lb=_limit(linear.lb[at], -np.inf),
@@ -72,7 +74,7 @@ def _declare(
 
     body = linear.body.merged()
     edges = np.searchsorted(body.row, np.arange(len(body) + 1)).tolist()
-    for at, name in enumerate(linear.rows):
+    for at, name in watched(enumerate(linear.rows), aux.source.deadline):
         player, terms = follower if at in rows else leader, slice(edges[at], edges[at + 1])
         limits = _limit(linear.row_lb[at], -np.inf), _limit(linear.row_ub[at], np.inf)
         # A player has one set of names, but MPS has two. No name in a file holds a blank.

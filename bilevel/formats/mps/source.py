@@ -1,12 +1,17 @@
 """The text of an input file, and errors that point into it."""
 
 import gzip
+import io
 import re
 import zlib
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
+from typing import TypeVar
 
 import attrs
 
+from reformulations.deadline import Deadline
 from reformulations.tolerances import LARGEST_DATUM
 
 from ...errors import DataError
@@ -15,49 +20,111 @@ from ..text import decode, marked_encoding, read_bytes
 _GZIP = b"\x1f\x8b"
 _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?|inf|infinity)", re.I | re.ASCII)
 _UNDECODED = re.compile("[\0\udc80-\udcff]")
+_BLOCK, _BATCH = 2**20, 1000
+"""So many characters, or items, are handled between two looks at the clock."""
+
+MAX_INFLATED = 1_000_000_000
+"""In bytes. That is some 30 million nonzeros, far more than any game that can be solved."""
 
 NO_LIMIT = 1e20
 """From this size on, a bound or right-hand side is infinite, as it is to SCIP and HiGHS."""
 
+_Item = TypeVar("_Item")
+
+
+class OutOfTimeError(Exception):
+    """The deadline passed before the game was read."""
+
+
+def watched(items: Iterable[_Item], deadline: Deadline, batch: int = _BATCH) -> Iterator[_Item]:
+    """The items, while there is time. The first batch is free, so a small file is always read."""
+    rest = iter(items)
+    yield from islice(rest, batch)
+    for item in rest:
+        if deadline.passed:
+            raise OutOfTimeError
+        yield item
+        yield from islice(rest, batch - 1)
+
 
 @attrs.frozen
 class Source:
-    """A file's lines. Line numbers count from 1."""
+    """A file's text. Its lines count from 1 to `last`."""
 
     path: Path
-    lines: list[str] = attrs.field(repr=False)
+    text: str = attrs.field(repr=False)
+    last: int
+    deadline: Deadline
 
     def error(self, line: int, cause: str) -> DataError:
         return DataError(f"{self.path}, line {line}: {cause}")
 
-    def words(self, line: int) -> list[str]:
-        text = self.lines[line - 1]
+    def lines(self) -> Iterator[tuple[int, str]]:
+        return watched(enumerate(self._split(), 1), self.deadline)
+
+    def _split(self) -> Iterator[str]:
+        """A list of all the lines would take several times the memory of the text."""
+        start = 0
+        while (end := self.text.find("\n", start + _BLOCK)) >= 0:
+            yield from self.text[start:end].split("\n")
+            start = end + 1
+        yield from self.text[start:].split("\n")
+
+    def words(self, line: int, text: str) -> list[str]:
         if ("\0" in text or not text.isascii()) and _UNDECODED.search(text):
-            raise self.error(line, f"{text!a:.60} is not UTF-8 text. Save the file as UTF-8.")
+            raise self.error(line, f"{text[:60]!a:.60} is not UTF-8 text. Save the file as UTF-8.")
         return text.split()
 
     def number(self, line: int, word: str, *, is_limit: bool = False) -> float:
+        try:
+            # Python also takes 1_000, nan and the digits of other scripts.
+            if abs(value := float(word)) < LARGEST_DATUM and word.isascii() and "_" not in word:
+                return value
+        except ValueError:
+            pass
         if not _NUMBER.fullmatch(word):
             raise self.error(line, f"{word!r:.60} is not a number. Write it like -1.5 or 2e3.")
         value = float(word.lower().replace("d", "e"))
-        if abs(value) >= LARGEST_DATUM and not (is_limit and abs(value) >= NO_LIMIT):
+        if is_limit and abs(value) >= NO_LIMIT:
+            return value * float("inf")
+        if abs(value) >= LARGEST_DATUM:
             advice = "For no limit, write 1e30." if is_limit else "Use larger units."
             raise self.error(line, f"{word:.60} is not below {LARGEST_DATUM:g}. {advice}")
         return value
 
 
-def load(path: Path) -> Source:
+def load(path: Path, deadline: Deadline) -> Source:
     """Unpack and decode by what the file's first bytes say, whatever its name."""
+    text = _decoded(path, deadline).rstrip("\x1a").rstrip()
+    if "\r\r\n" in text:
+        text = re.sub(r"(?<!\r)\r++\n", "\n", text)
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return Source(path, text, text.count("\n") + 1, deadline)
+
+
+def _decoded(path: Path, deadline: Deadline) -> str:
     data = read_bytes(path)
     if data.startswith(_GZIP):
-        try:
-            data = gzip.decompress(data)
-        except (OSError, EOFError, zlib.error) as error:
-            raise DataError(f"{path} is a truncated or damaged gzip file: {error}.") from None
+        # The size that a gzip file states cannot be trusted, so it is measured, with nothing kept.
+        size = 0
+        for block in _inflated(path, data, deadline):
+            if (size := size + len(block)) > MAX_INFLATED:
+                raise DataError(
+                    f"{path} unpacks to more than {MAX_INFLATED / 1e6:,g} MB, which is the limit "
+                    "for a gzip file. If it really is that large, unpack it first."
+                )
+        data = b"".join(_inflated(path, data, deadline))
     try:
         # A comment may be in any code page. `Source.words` refuses such bytes everywhere else.
-        text = decode(data, "surrogateescape")
+        return decode(data, "surrogateescape")
     except UnicodeDecodeError:
         encoding = str(marked_encoding(data))
         raise DataError(f"{path} is truncated or damaged {encoding.upper()} text.") from None
-    return Source(path, re.split(r"\r*\n|\r", text.rstrip("\x1a").rstrip()))
+
+
+def _inflated(path: Path, data: bytes, deadline: Deadline) -> Iterator[bytes]:
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            yield from watched(iter(lambda: file.read(_BLOCK), b""), deadline, batch=1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise DataError(f"{path} is a truncated or damaged gzip file: {error}.") from None

@@ -1,17 +1,21 @@
-"""Check an MPS file line by line, and make a copy that HiGHS cannot misread.
+"""Read an MPS file line by line.
 
-HiGHS skips an entry with an unknown or repeated name, reads a bad number as 0, and takes a column
-called NAME for a section, all without a line number. So the copy has only checked entries, with
-the rows and columns named by their positions. What the entries mean is left to HiGHS.
+HiGHS's reader skips an entry with an unknown or repeated name, reads a bad number as 0, and takes a
+column called NAME for a section, all without a line number. This one refuses such a file by its
+line, and gives any other the meaning that HiGHS gives it.
 """
 
-import attrs
+import math
+from array import array
+
+import numpy as np
+
+from reformulations.arrays import Floats
+from reformulations.problem.quadratic import Quadratic
 
 from ...errors import DataError
-from .source import NO_LIMIT, Source
-
-SMALLEST_ENTRY = 1e-12
-"""HiGHS drops a coefficient of this size or less, and allows no lower threshold."""
+from .linear import Linear
+from .source import Source
 
 _SENSES = {
     word: word[:3] for word in ("MIN", "MINIMIZE", "MINIMISE", "MAX", "MAXIMIZE", "MAXIMISE")
@@ -27,46 +31,45 @@ _REFUSED = {
 }
 _LOWER, _UPPER = ("lower",), ("upper",)
 _VALUED = {"LO": _LOWER, "LI": _LOWER, "UP": _UPPER, "UI": _UPPER, "FX": _LOWER + _UPPER}
-_BARE = {"MI": _LOWER, "PL": _UPPER, "FR": _LOWER + _UPPER, "BV": _LOWER + _UPPER}
+_BARE = {
+    "MI": {"lower": -math.inf},
+    "PL": {"upper": math.inf},
+    "FR": {"lower": -math.inf, "upper": math.inf},
+    "BV": {"lower": 0.0, "upper": 1.0},
+}
 _OBJECTIVE, _FREE = -1, -2
 
 
-@attrs.frozen
-class Screened:
-    """`rows` leaves out those of type N. Two things are kept from HiGHS, which mishandles them.
-
-    `tiny` holds coefficients as (row, column, value), and `integer` the columns with LI or UI.
-    """
-
-    text: str
-    columns: tuple[str, ...]
-    rows: tuple[str, ...]
-    tiny: tuple[tuple[int, int, float], ...]
-    integer: tuple[int, ...]
-
-
-def screen(source: Source) -> Screened:
-    state = _Screen(source)
-    for line, text in enumerate(source.lines, 1):
-        if not text.startswith("*") and (words := source.words(line)):
-            state.take(line, words, indented=text[0].isspace())
+def parse(source: Source) -> Linear:
+    state = _Parser(source)
+    for line, text in source.lines():
+        if not text.startswith("*") and (words := source.words(line, text)):
+            state.take(line, words, text)
     return state.finished()
 
 
-class _Screen:
+def _spread(given: dict[int, float], defaults: Floats) -> Floats:
+    defaults[list(given)] = list(given.values())
+    return defaults
+
+
+class _Parser:
+    """`rows` and `columns` give positions by name. Rows of type N are not counted."""
+
     def __init__(self, source: Source) -> None:
         self.source, self.error = source, source.error
         self.section, self.sense, self.objective = "", "", ""
-        self.copy: dict[str, list[str]] = {}
         self.rows: dict[str, int] = {}
-        self.constraints: list[str] = []
+        self.kinds: dict[str, str] = {}
         self.columns: dict[str, int] = {}
         self.sets: dict[str, str] = {}
         self.seen: dict[tuple[str, str, str], int] = {}
+        self.column = ""
         self.entries: dict[str, int] = {}  # Of the current column: the line for each row.
-        self.negative: list[str] = []
-        self.tiny: list[tuple[int, int, float]] = []
-        self.integer_bounds: list[int] = []
+        self.entry_rows, self.entry_values, self.starts = array("q"), array("d"), array("q")
+        self.sides: dict[str, dict[int, float]] = {"RHS": {}, "RANGES": {}}
+        self.bounds: dict[str, dict[int, float]] = {"lower": {}, "upper": {}}
+        self.integer: list[bool] = []
         self.integers = False
         self.readers = {
             "OBJSENSE": self._sense,
@@ -78,52 +81,87 @@ class _Screen:
             "BOUNDS": self._bound,
         }
 
-    def take(self, line: int, words: list[str], *, indented: bool) -> None:
+    def take(self, line: int, words: list[str], text: str) -> None:
+        if self.section == "COLUMNS" and len(words) > 2:  # Nearly every line of a large file.
+            return self._column(line, words)
         if self.section == "ENDATA":
             raise self.error(line, f"{words[0]!r:.60} comes after ENDATA. Remove one of the two.")
         # Free MPS need not indent its entries, and some writers indent their headings.
         heading = words[0].upper()
-        if heading in _REFUSED and len(words) <= (1 if indented else 2):
+        if heading in _REFUSED and len(words) <= (1 if text[0].isspace() else 2):
             raise self.error(
                 line, f"section {heading} holds {_REFUSED[heading]}, but MPS+AUX games are linear."
             )
-        is_preamble = "ROWS" not in self.copy or (heading == "OBJSENSE" and len(words) == 2)
+        is_preamble = ("", "", "ROWS") not in self.seen or (heading, len(words)) == ("OBJSENSE", 2)
         if heading in _SECTIONS and (len(words) == 1 or is_preamble):
             self._open(line, heading, words[1:])
         elif self.section in self.readers and (len(words) > 1 or self.section.startswith("OBJ")):
             self.readers[self.section](line, words)
-        elif line == len(self.source.lines) and self.section:
+        elif line == self.source.last and self.section:
             raise self.error(line, "the file ends without ENDATA. Is it truncated?")
         else:
             raise self.error(line, f"{words[0]!r:.60} is no section of an MPS file, and no entry.")
 
-    def finished(self) -> Screened:
-        last = len(self.source.lines)
+    def finished(self) -> Linear:
+        last = self.source.last
         if self.section != "ENDATA":
             raise self.error(last, "the file ends without ENDATA. Is it truncated?")
         if not self.columns:
             raise self.error(last, "the file has no columns.")
         if self.objective and self.rows.get(self.objective) != _OBJECTIVE:
             raise self.error(last, f"OBJNAME is {self.objective!r}, which is no row of type N.")
-        # HiGHS would keep the lower bound of 0, which leaves no value at all.
-        self.copy.setdefault("BOUNDS", []).extend(
-            f" MI set c{self.columns[name]}"
-            for name in self.negative
-            if ("BOUNDS", name, "lower") not in self.seen
+        size, constant = len(self.columns), 0.0 - self.sides["RHS"].pop(_OBJECTIVE, 0.0)
+        row, value = np.array(self.entry_rows), np.array(self.entry_values)
+        column = np.arange(size).repeat(np.diff(self.starts, append=len(row)))
+        cost = np.zeros(size)
+        cost[column[row == _OBJECTIVE]] = value[row == _OBJECTIVE]
+        used = (row >= 0) & (value != 0)
+        return Linear(
+            tuple(self.columns),
+            *self._column_limits(),
+            np.array(self.integer),
+            tuple(self.kinds),
+            Quadratic.linear(len(self.kinds), row[used], column[used], value[used]),
+            *self._row_limits(),
+            cost,
+            constant,
+            self.sense == "MAX",
         )
-        lines = ["NAME game", "OBJSENSE", f" {self.sense or 'MIN'}", "ROWS", f" N r{_OBJECTIVE}"]
-        lines += self.copy["ROWS"]
-        for section in ("COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"):
-            lines += [section, *self.copy.get(section, ())]
-        text = "\n".join(lines) + "\n"
-        names = tuple(self.columns), tuple(self.constraints)
-        return Screened(text, *names, tuple(self.tiny), tuple(self.integer_bounds))
+
+    def _column_limits(self) -> tuple[Floats, Floats]:
+        lower, upper = self.bounds["lower"], self.bounds["upper"]
+        is_binary = np.array(self.integer)
+        is_binary[[*lower, *upper]] = False
+        ub = _spread(upper, np.where(is_binary, 1.0, np.inf))
+        # Under a negative upper bound, the usual lower bound of 0 would leave no value at all.
+        lb = _spread(lower, np.where(ub < 0, -np.inf, 0.0))
+        for at in np.flatnonzero(lb > ub)[:1].tolist():
+            raise DataError(
+                f"{self.source.path}: column {list(self.columns)[at]!r} has the lower bound "
+                f"{lb[at]:g}, above its upper bound {ub[at]:g}."
+            )
+        return lb, ub
+
+    def _row_limits(self) -> tuple[Floats, Floats]:
+        kind = np.array(list(self.kinds.values()), dtype=str)
+        side = _spread(self.sides["RHS"], np.zeros(len(kind)))
+        width = _spread(self.sides["RANGES"], np.where(kind == "E", 0.0, np.inf))
+        reaches_down = (kind == "L") | ((kind == "E") & (width < 0))
+        with np.errstate(invalid="ignore"):
+            other = np.where(reaches_down, side - abs(width), side + abs(width))
+        other = np.where(np.isnan(other), -side, other)
+        lb, ub = np.minimum(side, other), np.maximum(side, other)
+        for at in np.flatnonzero((lb == np.inf) | (ub == -np.inf))[:1].tolist():
+            name = list(self.kinds)[at]
+            cause = f"the right-hand side is infinite, and leaves row {name!r} no value."
+            raise self.error(self.seen["RHS", name, ""], cause)
+        return lb, ub
 
     def _open(self, line: int, section: str, rest: list[str]) -> None:
         self._once(line, ("", "", section), f"section {section}")
         if self.integers:
             self._marker(line, "'INTEND'")
-        self.section, self.copy[section] = section, []
+        self.section = section
         if rest and section.startswith("OBJ"):
             self.readers[section](line, rest)
 
@@ -137,7 +175,7 @@ class _Screen:
 
     def _expect(self, line: int, words: list[str], counts: tuple[int, ...], form: str) -> None:
         if len(words) not in counts:
-            is_last = line == len(self.source.lines)
+            is_last = line == self.source.last
             raise self.error(
                 line,
                 f"a line of {self.section} has {form}, but this is {' '.join(words)!r:.80}. "
@@ -163,9 +201,7 @@ class _Screen:
             self.objective = self.objective or name
             self.rows[name] = _OBJECTIVE if name == self.objective else _FREE
         elif kind in ("L", "G", "E"):
-            self.rows[name] = len(self.constraints)
-            self.constraints.append(name)
-            self.copy["ROWS"].append(f" {kind} r{self.rows[name]}")
+            self.rows[name], self.kinds[name] = len(self.kinds), kind
         else:
             raise self.error(line, f"row {name!r} has the type {kind!r:.60}. Use N, L, G or E.")
 
@@ -178,31 +214,28 @@ class _Screen:
         expected = "'INTEND'" if self.integers else "'INTORG'"
         if kind != expected:
             raise self.error(line, f"the next marker must be {expected}, but is {kind:.60}.")
-        self.integers = not self.integers
-        self.copy["COLUMNS"].append(f" marker 'MARKER' {kind}")
+        self.integers, self.column = not self.integers, ""
 
     def _column(self, line: int, words: list[str]) -> None:
         if "'MARKER'" in words[1:3]:
             return self._marker(line, words[-1])
         self._expect(line, words, (3, 5), "a column, then one or two rows with a value each")
-        name, copy = words[0], self.copy["COLUMNS"]
-        if name not in self.columns:
-            self.columns[name], self.entries = len(self.columns), {}
-        elif not copy[-1].startswith(f" c{self.columns[name]} "):
-            raise self.error(line, f"column {name!r} appears again. Keep its lines together.")
-        column = self.columns[name]
-        for row_name, word in zip(words[1::2], words[2::2], strict=True):
-            row, value = self._row_called(line, row_name), self.source.number(line, word)
-            if row_name in self.entries:
-                what = f"column {name!r} in row {row_name!r}"
-                raise self._repeated(line, what, self.entries[row_name])
-            self.entries[row_name] = line
-            if row >= 0 and 0 < abs(value) <= SMALLEST_ENTRY:
-                self.tiny.append((row, column, value))
-                value = 0.0
-            # A zero declares the column, and is otherwise skipped.
-            row, value = (_OBJECTIVE, 0.0) if row == _FREE else (row, value)
-            copy.append(f" c{column} r{row} {value!r}")
+        if (name := words[0]) != self.column:
+            if name in self.columns:
+                raise self.error(line, f"column {name!r} appears again. Keep its lines together.")
+            self.column, self.columns[name], self.entries = name, len(self.columns), {}
+            self.starts.append(len(self.entry_rows))
+            self.integer.append(self.integers)
+        self._entry(line, words[1], words[2])
+        if len(words) == 5:
+            self._entry(line, words[3], words[4])
+
+    def _entry(self, line: int, row: str, word: str) -> None:
+        self.entry_rows.append(self._row_called(line, row))
+        self.entry_values.append(self.source.number(line, word))
+        if row in self.entries:
+            raise self._repeated(line, f"column {self.column!r} in row {row!r}", self.entries[row])
+        self.entries[row] = line
 
     def _set(self, line: int, name: str) -> None:
         if (first := self.sets.setdefault(self.section, name)) != name:
@@ -221,13 +254,13 @@ class _Screen:
             if row < 0 and self.section == "RANGES":
                 raise self.error(line, f"row {name!r} is of type N, and cannot have a range.")
             if row != _FREE:
-                self.copy[self.section].append(f" set r{row} {value!r}")
+                self.sides[self.section][row] = value
 
     def _bound(self, line: int, words: list[str]) -> None:
         kind = words[0].upper()
-        if (sides := _VALUED.get(kind) or _BARE.get(kind)) is None:
+        if kind not in _VALUED and kind not in _BARE:
             what = "is semi-continuous, which MPS+AUX cannot hold"
-            what = what if kind in ("SC", "SI") else f"is none of {', '.join(_VALUED | _BARE)}"
+            what = what if kind in ("SC", "SI") else f"is none of {', '.join([*_VALUED, *_BARE])}"
             raise self.error(line, f"the bound type {words[0]!r:.60} {what}.")
         counts = (3, 4) if kind in _VALUED else (2, 3, 4)
         self._expect(line, words, counts, "a type, a set, a column and a value")
@@ -242,15 +275,11 @@ class _Screen:
         if name not in self.columns:
             raise self.error(line, f"there is no column {name!r:.60} in COLUMNS.")
         values = [self.source.number(line, word, is_limit=True) for word in given]
-        for side in sides:
+        for side, value in (_BARE.get(kind) or dict.fromkeys(_VALUED[kind], values[0])).items():
             # Of two such bounds HiGHS keeps the first, and SCIP the last.
             self._once(line, ("BOUNDS", name, side), f"the {side} bound of {name!r}")
-            if kind in _VALUED and (values[0] if side == "lower" else -values[0]) >= NO_LIMIT:
+            if value == (math.inf if side == "lower" else -math.inf):
                 raise self.error(line, f"the {side} bound {given[0]} leaves {name!r} no value.")
-        if kind in ("UP", "UI") and values[0] < 0:
-            self.negative.append(name)
-        if kind in ("LI", "UI"):  # HiGHS warns of any such bound beyond 32 bits, 1e30 included.
-            self.integer_bounds.append(self.columns[name])
-            kind = "LO" if kind == "LI" else "UP"
-        value = repr(values[0]) if kind in _VALUED else ""
-        self.copy["BOUNDS"].append(f" {kind} set c{self.columns[name]} {value}")
+            self.bounds[side][self.columns[name]] = value
+        if kind in ("LI", "UI", "BV"):
+            self.integer[self.columns[name]] = True

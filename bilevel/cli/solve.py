@@ -1,22 +1,18 @@
 """`bilevel solve`."""
 
-import contextlib
-import math
+import time
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ..errors import SolverError
 from ..language.operands import stack
 from ..model import Model
 from ..reading import read
-from ..result import Interrupted, Result
+from ..result import Result
 from . import terminal
-from .ties import advice, is_marked
-
-_MOMENT, _SHARE = 2.0, 0.1
-"""The worst case gets so many seconds, or this share of the solve's, within the time limit."""
+from .ties import on_worst_case
+from .worst_case import solve_with_worst_case
 
 
 @click.command("solve")
@@ -28,17 +24,12 @@ def command(path: Path, relax_follower: bool, as_json: bool, **options: Any) -> 
 
     FILE is either file of the pair: NAME.mps, or NAME.aux or NAME.txt. Both may be gzipped.
     """
-    interrupted = False
+    started = time.monotonic()
     with terminal.solving() as progress:
         game = read(path, relax_follower)
-        try:
-            result = game.solve(progress=progress, **options)
-        except Interrupted as stop:
-            result, interrupted = stop.result, True
-        try:
-            worst_case = None if interrupted else _worst_case(result, options["time_limit"])
-        except KeyboardInterrupt:
-            worst_case, interrupted = None, True
+        result, worst_case, interrupted = solve_with_worst_case(
+            game, None, started, progress=progress, **options
+        )
         # The message of an infeasible game starts a diagnosis, which runs solvers too.
         document = _document(game, result) | {"worst_case": worst_case}
     if as_json:
@@ -46,17 +37,6 @@ def command(path: Path, relax_follower: bool, as_json: bool, **options: Any) -> 
     else:
         _print_summary(game, result, document)
     raise SystemExit(terminal.Exit.of(result, interrupted=interrupted))
-
-
-def _worst_case(result: Result, time_limit: float | None) -> float | None:
-    if not result.has_solution:
-        return None
-    if result.ties == "pessimistic":
-        return result.objective
-    left = math.inf if time_limit is None else max(0.0, time_limit - result.seconds)
-    with contextlib.suppress(SolverError):
-        return result.worst_case(time_limit=min(left, max(_MOMENT, _SHARE * result.seconds)))
-    return None
 
 
 def _document(game: Model, result: Result) -> dict[str, Any]:
@@ -88,13 +68,11 @@ def _print_summary(game: Model, result: Result, document: dict[str, Any]) -> Non
         return
     terminal.print_text(
         "Objective {objective:.10g}, bound {bound:.10g}, gap {gap:.2g}. "
-        "The follower's objective is {follower_objective:.10g}.\n".format_map(document)
+        "The follower's objective is {follower_objective:.10g}.".format_map(document)
     )
-    if is_marked(result, worst := document["worst_case"]):
-        terminal.print_text(
-            f"If the follower breaks its ties against the leader, the objective is {worst:.10g}"
-            f"{advice(result, worst)}\n"
-        )
+    sentence = "If the follower breaks its ties against the leader, the objective is {}"
+    worst = on_worst_case(result, document["worst_case"], sentence, "z.10g")
+    terminal.print_text("\n".join([*worst, ""]))
     values = document["values"]
     rows = [
         (name, player.name, f"{values[name]:.10g}")

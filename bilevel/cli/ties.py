@@ -1,5 +1,7 @@
 """What every command says when an answer depends on the followers' goodwill."""
 
+import math
+
 from ..result import Result
 
 ADVICE = "--ties pessimistic finds the best guarantee"
@@ -7,13 +9,15 @@ ADVICE = "--ties pessimistic finds the best guarantee"
 _MARKED = 1e-3
 
 
-def is_marked(result: Result, worst_case: float | None) -> bool:
-    """Whether the worst case is known, and markedly worse than the objective."""
+def on_worst_case(result: Result, worst_case: float | None, sentence: str, spec: str) -> list[str]:
+    """What to say of a solution's worst case. It names the option if that is markedly worse.
+
+    `sentence` has no full stop, and {} for the amount, which is formatted by `spec`.
+    """
+    if not result.has_solution:
+        return []
     if worst_case is None:
-        return False
-    return abs(worst_case - result.objective) > _MARKED * max(1.0, abs(result.objective))
-
-
-def advice(result: Result, worst_case: float | None) -> str:
-    """The end of a sentence on the worst case, which names the option if that is much worse."""
-    return f"; {ADVICE}." if is_marked(result, worst_case) else "."
+        return ["The worst case under ties was not established."]
+    is_marked = abs(worst_case - result.objective) > _MARKED * max(1.0, abs(result.objective))
+    amount = format(worst_case, spec) if math.isfinite(worst_case) else "unbounded"
+    return [sentence.format(amount) + (f"; {ADVICE}." if is_marked else ".")]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import abc
 import math
 import pickle
 import traceback
@@ -17,6 +18,16 @@ from ..solving.options import Options
 from .fingerprint import fingerprint
 from .origin import is_library_file
 from .row import COLUMNS, Row, Task, plain
+
+
+class SelfSolving(abc.ABC):
+    """What `build` returns if a scenario takes more steps than `Model.solve`."""
+
+    __slots__ = ()
+
+    @abc.abstractmethod
+    def solve(self, **options: Any) -> tuple[Result, Any]:
+        """The game's result, and what `measure` gets with it."""
 
 
 @attrs.frozen
@@ -47,7 +58,10 @@ def _row(job: Job, task: Task) -> Row:
     inputs = None if task.stored is None else _inputs(job, game, built)
     if task.stored and inputs and inputs in task.stored:
         return task.stored[inputs]
-    result = game.solve(**job.options)
+    if isinstance(built, SelfSolving):
+        result, built = built.solve(**job.options)
+    else:
+        result = game.solve(**job.options)
     objective = result.objective if result.has_solution else math.nan
     row = Row(str(result.status), float(objective), float(result.bound), float(result.gap))
     try:

@@ -1,5 +1,6 @@
 """Solve a case in both market modes."""
 
+import math
 import time
 from typing import Any
 
@@ -7,9 +8,9 @@ import attrs
 import numpy as np
 
 import bilevel as bl
+from bilevel.cli.worst_case import StatusQuo, solve_with_worst_case
 
 from ..arrays import Series
-from ..ties import solve_with_worst_case
 from .case import VPP, Case
 from .limits import without_idle_limits
 from .model import Market, Plant, build
@@ -101,36 +102,50 @@ def run_study(case: Case, *, time_limit: float | None = None, **options: Any) ->
     """
     started = time.monotonic()
     check_supply(case)
-    market = build(without_idle_limits(case))
-    direct = respond_to_contract(case, market, time_limit)
+    return study_of(case, build(without_idle_limits(case)), started, time_limit, **options)
+
+
+def study_of(
+    case: Case, market: Market, started: float, time_limit: float | None = None, **options: Any
+) -> Study:
+    """The study of a game that is built. The search starts from the contract prices."""
+    contract = {market.purchase_price: case.purchase, market.sale_price: case.sale}
+    today = StatusQuo.of(market.game, contract, time_limit)
+    check_response(case, today.response)
     result, worst_case, interrupted = solve_with_worst_case(
-        market.game, direct, started, time_limit, **options
+        market.game, today, started, time_limit, **options
     )
-    mode1 = read_mode(case, market, direct, netted=False)
+    mode1 = read_mode(case, market, today.response, netted=False)
     mode2 = read_mode(case, market, result, netted=True)
-    study = Study(case, mode1, mode2, result, interrupted, worst_case, direct.message)
+    study = Study(case, mode1, mode2, result, interrupted, worst_case, today.response.message)
     if interrupted:
         raise StudyInterrupted(study)
     return study
 
 
-def with_secured(study: Study, **options: Any) -> Study:
-    """The study with its pessimistic twin, if its profit depends on ties."""
+def with_secured(study: Study, time_limit: float | None = None, **options: Any) -> Study:
+    """The study with its pessimistic twin, if its profit depends on ties.
+
+    Within a wide gap, the twin may secure more than that profit. Mode 2 is then solved again, from
+    the twin's prices.
+    """
     if study.interrupted or not study.depends_on_ties:
         return study
-    options["ties"] = "pessimistic"
+    left = math.inf if time_limit is None else time_limit
+    end, kept = time.monotonic() + left, min(study.result.seconds, left / 2)
     try:
-        return attrs.evolve(study, secured=run_study(study.case, **options))
+        twin = run_study(study.case, time_limit=left - kept, **options | {"ties": "pessimistic"})
+        if twin.result.has_solution and twin.result.objective > study.result.objective:
+            left = max(0.0, end - time.monotonic())
+            again = run_study(study.case, time_limit=left, **options | {"start": twin.result})
+            if again.result.has_solution and again.result.objective > study.result.objective:
+                study = attrs.evolve(again, mode1=study.mode1, mode1_message=study.mode1_message)
     except KeyboardInterrupt:
         return attrs.evolve(study, interrupted=True)
-
-
-def respond_to_contract(case: Case, market: Market, time_limit: float | None) -> bl.Result:
-    """Mode 1."""
-    contract = {market.purchase_price: case.purchase, market.sale_price: case.sale}
-    direct = market.game.respond(contract, time_limit=time_limit)
-    check_response(case, direct)
-    return direct
+    # A twin that was cut short may secure less than the study's own prices do.
+    own = -math.inf if study.worst_case is None else study.worst_case
+    is_worse = twin.result.has_solution and twin.result.objective < own
+    return study if is_worse else attrs.evolve(study, secured=twin)
 
 
 class StudyInterrupted(KeyboardInterrupt):

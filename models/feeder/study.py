@@ -7,6 +7,8 @@ import attrs
 import numpy as np
 
 import bilevel as bl
+from bilevel.cli.worst_case import StatusQuo, solve_with_worst_case
+from bilevel.fields import ADDED
 
 from ..arrays import Series
 from ..networks.studies import StudyInterrupted
@@ -43,7 +45,8 @@ class Outcome:
 class Study:
     """Both outcomes, each None without a solution, and the results that they were read from.
 
-    If the case has no owner, the two are the same.
+    If the case has no owner, the two are the same. `worst_case` is the owner's profit if the
+    operator breaks every tie against it, or None if there is no owner or that was not proved.
     """
 
     case: Case
@@ -52,23 +55,34 @@ class Study:
     base_result: bl.Result
     result: bl.Result
     interrupted: bool = False
+    worst_case: float | None = attrs.field(default=None, metadata=ADDED)
 
 
 def run_study(case: Case, *, time_limit: float | None = None, **options: Any) -> Study:
-    """Find both outcomes within `time_limit`; `options` go to `Model.solve`."""
+    """Find both outcomes and the worst case within `time_limit`; `options` go to `Model.solve`."""
     started, alone = time.monotonic(), build(attrs.evolve(case, bus=None, plant=None, battery=None))
     base_result = alone.game.solve(time_limit=time_limit, **(options if case.bus is None else {}))
     base = outcome_of(alone, base_result)
     if case.bus is None:
         return Study(case, base, base, base_result, base_result)
     market = build(case)
-    left = None if time_limit is None else max(0.0, started + time_limit - time.monotonic())
-    try:
-        result = market.game.solve(time_limit=left, **options)
-    except bl.Interrupted as stop:
-        study = Study(case, base, outcome_of(market, stop.result), base_result, stop.result)
-        raise StudyInterrupted(study) from None
-    return Study(case, base, outcome_of(market, result), base_result, result)
+    today = StatusQuo(_idle(case, market), base_result)
+    answer = solve_with_worst_case(market.game, today, started, time_limit, **options)
+    strategic = outcome_of(market, answer.result)
+    study = Study(case, base, strategic, base_result, answer.result, worst_case=answer.worst_case)
+    if answer.interrupted:
+        raise StudyInterrupted(study)
+    return study
+
+
+def _idle(case: Case, market: Market) -> dict[bl.Expression, float]:
+    """The owner's decision that leaves the base case as it is."""
+    decision: dict[bl.Expression, float] = dict.fromkeys(
+        market.game.players["owner"].variables.values(), 0.0
+    )
+    if case.battery is not None and market.stored is not None:
+        decision[market.stored] = case.battery.initial
+    return decision
 
 
 def outcome_of(market: Market, result: bl.Result) -> Outcome | None:

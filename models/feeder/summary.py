@@ -24,7 +24,7 @@ def as_document(study: Study) -> dict[str, Any]:
         "interrupted": study.interrupted,
         "base": reporting.outcome_document(study.base_result, Outcome, study.base, keys),
         "strategic": reporting.outcome_document(study.result, Outcome, study.strategic, keys)
-        | reporting.proof_document(study.result),
+        | reporting.proof_document(study.result, study.worst_case),
     }
 
 
@@ -42,6 +42,9 @@ def print_summary(study: Study) -> None:
         lines.append(f"The base case is {study.base_result.status}. {study.base_result.message}")
     if case.bus is not None:
         lines += reporting.verdict("The strategy", study.result, "No strategy earns more than {}")
+        lines += reporting.worst_case_lines(
+            study.result, study.worst_case, "the operator", "the owner"
+        )
     terminal.print_text("\n".join(lines))
 
 

@@ -6,6 +6,8 @@ from typing import Any
 import attrs
 
 import bilevel as bl
+from bilevel.cli.worst_case import StatusQuo, solve_with_worst_case
+from bilevel.fields import ADDED
 
 from ..arrays import Series
 from ..networks.studies import StudyInterrupted
@@ -31,7 +33,11 @@ class Outage:
 
 @attrs.frozen(eq=False)
 class Study:
-    """Both outcomes, each None without a solution, and the results that they were read from."""
+    """Both outcomes, each None without a solution, and the results that they were read from.
+
+    `worst_case` is the load shed if the operator breaks every tie against the attacker, or None if
+    that was not proved.
+    """
 
     case: Case
     intact: Outage | None
@@ -39,20 +45,17 @@ class Study:
     intact_result: bl.Result
     result: bl.Result
     interrupted: bool = False
+    worst_case: float | None = attrs.field(default=None, metadata=ADDED)
 
 
 def run_study(case: Case, *, time_limit: float | None = None, **options: Any) -> Study:
-    """Find both outcomes within `time_limit`; `options` go to `Model.solve`."""
+    """Find both outcomes and the worst case within `time_limit`; `options` go to `Model.solve`."""
     started, attack = time.monotonic(), build(case)
-    intact = attack.game.respond({attack.cut: 0}, time_limit=time_limit)
-    left = None if time_limit is None else max(0.0, started + time_limit - time.monotonic())
-    try:
-        result, interrupted = attack.game.solve(time_limit=left, **options), False
-    except bl.Interrupted as stop:
-        result, interrupted = stop.result, True
-    before, after = (_outage(case, attack, each) for each in (intact, result))
-    study = Study(case, before, after, intact, result, interrupted)
-    if interrupted:
+    today = StatusQuo.of(attack.game, {attack.cut: 0}, time_limit)
+    answer = solve_with_worst_case(attack.game, today, started, time_limit, **options)
+    before, after = (_outage(case, attack, each) for each in (today.response, answer.result))
+    study = Study(case, before, after, today.response, answer.result, worst_case=answer.worst_case)
+    if answer.interrupted:
         raise StudyInterrupted(study)
     return study
 

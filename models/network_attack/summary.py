@@ -28,7 +28,7 @@ def as_document(study: Study) -> dict[str, Any]:
         "interrupted": study.interrupted,
         "intact": reporting.outcome_document(study.intact_result, Outage, study.intact, keys),
         "attacked": reporting.outcome_document(study.result, Outage, study.attacked, keys)
-        | reporting.proof_document(study.result),
+        | reporting.proof_document(study.result, study.worst_case),
     }
 
 
@@ -69,4 +69,7 @@ def _notes(study: Study) -> list[str]:
         lines.append(f"The attack leaves {attacked.islands} islands.")
     if intact and attacked and attacked.total_shed < intact.total_shed + _VISIBLE:
         lines.append("This attack sheds no more than the intact network does.")
-    return lines + reporting.verdict("The attack", study.result, "No attack sheds more than {} MW")
+    lines += reporting.verdict("The attack", study.result, "No attack sheds more than {} MW")
+    return lines + reporting.worst_case_lines(
+        study.result, study.worst_case, "the operator", "the attacker"
+    )

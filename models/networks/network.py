@@ -152,9 +152,10 @@ class Network:
 
     def islands(self) -> NDArray[np.intp]:
         """For each bus, the position of the first bus of its island."""
+        touches = abs(self.incidence())
+        # Only now that its package is whole, or two threads could each import half of it.
         from scipy.sparse.csgraph import connected_components
 
-        touches = abs(self.incidence())
         _, island = connected_components(touches @ touches.T, directed=False)
         first: NDArray[np.intp] = np.unique(island, return_index=True)[1]
         return np.take(first, np.asarray(island, dtype=np.intp))

@@ -8,7 +8,7 @@ import attrs
 
 import bilevel as bl
 from bilevel.cli import terminal
-from bilevel.cli.ties import advice
+from bilevel.cli.ties import on_worst_case
 
 from .network import Network
 
@@ -44,13 +44,13 @@ def verdict(subject: str, result: bl.Result, limit: str) -> list[str]:
     return lines
 
 
-def worst_case_line(result: bl.Result, worst_case: float | None, follower: str, leader: str) -> str:
-    if worst_case is None:
-        return "The worst case under ties was not established."
-    return (
-        f"Worst case under ties: {figure(worst_case)}, if {follower}, where indifferent, "
-        f"acts against {leader}{advice(result, worst_case)}"
+def worst_case_lines(
+    result: bl.Result, worst_case: float | None, follower: str, leader: str
+) -> list[str]:
+    sentence = (
+        f"Worst case under ties: {{}}, if {follower}, where indifferent, acts against {leader}"
     )
+    return on_worst_case(result, worst_case, sentence, "z.2f")
 
 
 def outcome_document(
@@ -69,7 +69,7 @@ def outcome_document(
     }
 
 
-def proof_document(result: bl.Result) -> dict[str, Any]:
+def proof_document(result: bl.Result, worst_case: float | None) -> dict[str, Any]:
     return {
         "bound": result.bound,
         "gap": result.gap,
@@ -78,6 +78,7 @@ def proof_document(result: bl.Result) -> dict[str, Any]:
         "proved_by": result.proved_by,
         "solver": result.solver,
         "ties": result.ties,
+        "worst_case": worst_case,
     }
 
 

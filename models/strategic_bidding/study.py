@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 import bilevel as bl
+from bilevel.cli.worst_case import StatusQuo, solve_with_worst_case
 
 from ..arrays import Series
 from ..networks.studies import StudyInterrupted
-from ..ties import solve_with_worst_case
 from .case import Case
 from .model import Market, build
 
@@ -55,8 +55,9 @@ class Study:
 def run_study(case: Case, *, time_limit: float | None = None, **options: Any) -> Study:
     """Find both outcomes and the worst case within `time_limit`; `options` go to `Model.solve`."""
     started, market = time.monotonic(), build(case)
-    truthful = market.game.respond({market.offer: market.truthful}, time_limit=time_limit)
-    answer = solve_with_worst_case(market.game, truthful, started, time_limit, **options)
+    today = StatusQuo.of(market.game, {market.offer: market.truthful}, time_limit)
+    answer = solve_with_worst_case(market.game, today, started, time_limit, **options)
+    truthful = today.response
     competitive, strategic = (_clearing(case, market, each) for each in (truthful, answer.result))
     study = Study(case, competitive, strategic, truthful, answer.result, answer.worst_case)
     if answer.interrupted:

@@ -1,13 +1,11 @@
 """A study as text for people, and as a JSON document for programs."""
 
-import math
 from typing import Any
 
 import attrs
 
 import bilevel as bl
 from bilevel.cli import terminal
-from bilevel.cli.ties import advice
 
 from ..networks.reporting import (
     array_keys,
@@ -17,7 +15,7 @@ from ..networks.reporting import (
     print_side_by_side,
     proof_document,
     verdict,
-    worst_case_line,
+    worst_case_lines,
 )
 from .case import Case
 from .study import Clearing, Study
@@ -38,8 +36,7 @@ def as_document(study: Study) -> dict[str, Any]:
         "competitive": _outcome_document(case, study.competitive, study.competitive_result),
         "strategic": {
             **_outcome_document(case, study.strategic, result),
-            **proof_document(result),
-            "worst_case": study.worst_case,
+            **proof_document(result, study.worst_case),
         },
     }
 
@@ -121,11 +118,4 @@ def _notes(study: Study) -> list[str]:
         loss = round(study.competitive.profit - study.strategic.profit, 2)
         if loss > 0:
             lines.append(f"Truthful offers earn {figure(loss)} more than the best that was found.")
-    if study.worst_case == -math.inf:
-        lines.append(
-            "Worst case under ties: no limit, since nothing bounds a price from below"
-            + advice(result, study.worst_case)
-        )
-    elif result.has_solution:
-        lines.append(worst_case_line(result, study.worst_case, "the operator", "the producer"))
-    return lines
+    return lines + worst_case_lines(result, study.worst_case, "the operator", "the producer")

@@ -76,12 +76,14 @@ def _check_flows(network: Network) -> None:
     """Angles that suit all lines at once suit every plan, so the market then always clears."""
     if not any(line.shift or not line.min_flow <= 0 <= line.max_flow for line in network.lines):
         return
-    from scipy.optimize import Bounds, LinearConstraint, milp
-
     b, shift, least, most = columns(network.lines, "susceptance", "shift", "min_flow", "max_flow")
     limits = np.sort(np.hstack([least, most]) / b + shift).T
-    differences = LinearConstraint(network.incidence().T, *limits)
-    if not milp(np.zeros(len(network.buses)), bounds=Bounds(), constraints=differences).success:
+    game = bl.Model()
+    planner = game.leader()
+    angle = planner.variable("angle", len(network.buses))
+    planner.constraint("limits", (network.incidence().T @ angle).between(*limits))
+    planner.minimize(0)
+    if game.solve().status == "infeasible":
         raise bl.DataError(
             f"in {network.name} with every candidate built, no dispatch keeps all lines within "
             "their limits. Check the phase shifts, and the ratings of the lines beside them."

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 import bilevel as bl
+from bilevel.cli.worst_case import StatusQuo, solve_with_worst_case
 
 from ..arrays import Series, columns
 from ..networks.studies import StudyInterrupted
-from ..ties import solve_with_worst_case
 from .case import Case
 from .model import Expansion, build
 
@@ -60,10 +60,10 @@ class Study:
 def run_study(case: Case, *, time_limit: float | None = None, **options: Any) -> Study:
     """Find both outcomes and the worst case within `time_limit`; `options` go to `Model.solve`."""
     started, model = time.monotonic(), build(case)
-    today = model.game.respond({model.built: 0}, time_limit=time_limit)
+    today = StatusQuo.of(model.game, {model.built: 0}, time_limit)
     answer = solve_with_worst_case(model.game, today, started, time_limit, **options)
-    existing, expanded = (_plan(case, model, each) for each in (today, answer.result))
-    study = Study(case, existing, expanded, today, *answer)
+    existing, expanded = (_plan(case, model, each) for each in (today.response, answer.result))
+    study = Study(case, existing, expanded, today.response, *answer)
     if study.interrupted:
         raise StudyInterrupted(study)
     return study

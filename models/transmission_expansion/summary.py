@@ -27,8 +27,7 @@ def as_document(study: Study) -> dict[str, Any]:
         "existing": reporting.outcome_document(study.existing_result, Plan, study.existing, keys),
         "expanded": {
             **reporting.outcome_document(study.result, Plan, study.expanded, keys),
-            **reporting.proof_document(study.result),
-            "worst_case": study.worst_case,
+            **reporting.proof_document(study.result, study.worst_case),
         },
     }
 
@@ -89,8 +88,6 @@ def _notes(study: Study) -> list[str]:
         loss = round(study.expanded.objective - study.existing.objective, 2)
         if loss > 0:
             lines.append(f"Building nothing is {loss:.2f} better than the best plan found.")
-    if study.expanded:
-        lines.append(
-            reporting.worst_case_line(study.result, study.worst_case, "the market", "the planner")
-        )
-    return lines
+    return lines + reporting.worst_case_lines(
+        study.result, study.worst_case, "the market", "the planner"
+    )

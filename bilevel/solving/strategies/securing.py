@@ -3,6 +3,9 @@
 Each threat shows some pairs on which the worst response differs from the hoped-for one. A positive
 opposite side rules that out, so the decision moves until all those sides have a margin. For an
 integer follower, the margin is what the threatening response would cost it.
+
+No margin holds a quantity between its limits. If the hoped-for value needs that, it is given up
+for the best response that lies farthest from the worst one, and that response is secured instead.
 """
 
 import math
@@ -58,29 +61,41 @@ class Securing:
         """The widest decision that keeps its promise, or else all that were tried."""
         if hoped is None:
             return []
-        value = game.system.program.value(hoped)
-        limit = value + standing.allowance(value) / 2
-        limit = max(limit, bound + standing.allowance(bound)) if math.isfinite(bound) else limit
-        mover, point, tried = _Mover(game, limit, deadline), hoped, []
-        for _ in range(tuning.SECURING_ROUNDS):
-            tried.append(Decision(point[game.decisions]))
-            threat = self.threat(tried[-1].values)
-            if threat.value <= limit + TIE:
-                return tried[-1:]
-            if threat.point is None or deadline.passed:
-                break
-            if (moved := mover.away(point, threat.point, threat.is_endless)) is None:
-                break
-            point = moved
+        floor = bound + standing.allowance(bound) if math.isfinite(bound) else bound
+        tried = []
+        for concedes in (False, True):
+            mover, point = _Mover(game, standing, floor, hoped, concedes, deadline), hoped
+            for _ in range(tuning.SECURING_ROUNDS):
+                tried.append(Decision(point[game.decisions]))
+                threat = self.threat(tried[-1].values)
+                if threat.value <= mover.limit + TIE:
+                    return tried if concedes else tried[-1:]
+                if threat.point is None or deadline.passed:
+                    return tried
+                if (moved := mover.away(point, threat.point, threat.is_endless)) is None:
+                    break
+                point = moved
         return tried
 
 
 class _Mover:
-    """It remembers what earlier threats asked for: the `needed` pairs, and the `regrets`."""
+    """It remembers what earlier threats asked for: the `needed` pairs, and the `regrets`.
 
-    def __init__(self, game: Game, limit: float, deadline: Deadline) -> None:
-        self.game, self.limit, self.deadline = game, limit, deadline
+    A move keeps the objective within `limit`, which rises if the mover `concedes`.
+    """
+
+    def __init__(
+        self,
+        game: Game,
+        standing: Standing,
+        floor: float,
+        hoped: Floats,
+        concedes: bool,
+        deadline: Deadline,
+    ) -> None:
+        self.game, self.standing, self.concedes, self.deadline = game, standing, concedes, deadline
         self.program, self.pairs = game.system.program, game.system.pairs
+        self.limit = max(floor, self._with_allowance(hoped))
         self.needed, self.regrets = np.zeros(len(self.pairs), dtype=bool), list[Quadratic]()
         self.active = np.zeros(len(self.pairs), dtype=bool)
         owned = (np.flatnonzero(each.own) for each in game.followers)
@@ -90,6 +105,8 @@ class _Mover:
         """A point nearby at which this threat, and each earlier one, is no best response."""
         pairs, is_theirs = self.pairs, self.pairs.block != NO_BLOCK
         point = self._farthest(point, worst)
+        if self.concedes:
+            self.limit = max(self.limit, self._with_allowance(point))
         now, then = np.stack(pairs.sides(point)), np.stack(pairs.sides(worst))
         is_tied = (now <= TIE).all(axis=0) & is_theirs & ~self.needed
         is_freed = is_tied & (then[0] > TIE)
@@ -114,10 +131,15 @@ class _Mover:
             leaf, Quadratic.stack([*sides, *self.regrets]), point, self.limit, self.deadline
         )
 
-    def _farthest(self, point: Floats, worst: Floats) -> Floats:
-        """An equally good response at the same decision, as far from the worst as limits allow.
+    def _with_allowance(self, point: Floats) -> float:
+        value = self.program.value(point)
+        return value + self.standing.allowance(value) / 2
 
-        A quantity between its limits cannot be held by a margin. One at a limit can.
+    def _farthest(self, point: Floats, worst: Floats) -> Floats:
+        """A best response at the same decision, as far from the worst as limits allow.
+
+        A quantity between its limits cannot be held by a margin. One at a limit can. Unless the
+        mover concedes, the response is as good for the leader as the point's.
         """
         game, origins, (slack, multiplier) = (
             self.game,
@@ -127,9 +149,9 @@ class _Mover:
         held = self.held | mask(len(point), game.decisions)
         leaf = self._leaf(slack <= multiplier, slack > multiplier, held, point)
         leaf = leaf.mapped(lambda part: part.linearised(point))
-        leaf = leaf.with_rows(
-            Names.numbered("hoped", 1), leaf.objective, ub=leaf.value(point) + TIE
-        )
+        if not self.concedes:
+            hoped = leaf.value(point) + TIE
+            leaf = leaf.with_rows(Names.numbered("hoped", 1), leaf.objective, ub=hoped)
         quantities = np.flatnonzero((origins.column_block != NO_BLOCK) & ~origins.is_multiplier)
         away = (Quadratic.of(quantities) * (worst - point)[quantities]).summed()
         found = solve_convex(attrs.evolve(leaf, objective=away), self.deadline)

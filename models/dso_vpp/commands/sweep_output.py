@@ -19,6 +19,7 @@ Rows = Sequence[Mapping[str, Any]]
 
 _SHOWN = {
     "dso_profit": ("DSO profit", "z.4f"),
+    "worst_case": ("Worst case", "z.4f"),
     "gap": ("Gap", ".2%"),
     "mode1_wholesale_inflow": ("Inflow 1", "z.4f"),
     "mode2_wholesale_inflow": ("Inflow 2", "z.4f"),
@@ -26,6 +27,7 @@ _SHOWN = {
     "mode2_vpp_cost": ("Cost 2", "z.4f"),
 }
 _LEGEND = (
+    "The worst case is the DSO's profit if the VPPs break every tie against it.\n"
     "Inflow is the wholesale market's and cost is all VPPs', without (1) and with (2) the DSO."
 )
 _OVERLAP = "a lossy battery charges and discharges at once, which a real one may not allow."
@@ -40,7 +42,7 @@ def print_rows(rows: Rows) -> None:
             row["case"],
             *(f"{row[name]:.12g}" for name in parameters),
             _status(row),
-            *("-" if row[n] is None else format(row[n], spec) for n, (_, spec) in _SHOWN.items()),
+            *(_cell(row.get(name), spec) for name, (_, spec) in _SHOWN.items()),
         ]
         for row in rows
     ]
@@ -56,6 +58,10 @@ def print_rows(rows: Rows) -> None:
         if row["error"] is not None or overlaps:
             where = ", ".join([row["case"], *(f"{name}={row[name]:.12g}" for name in parameters)])
             terminal.print_text(f"{where}: {row['error'] or _OVERLAP}")
+
+
+def _cell(value: float | None, spec: str) -> str:
+    return "-" if value is None else format(value, spec)
 
 
 def _status(row: Mapping[str, Any]) -> str:

@@ -2,16 +2,18 @@
 
 import functools
 import itertools
+import time
 from collections.abc import Sequence
 from typing import Any
 
 import attrs
 
 import bilevel as bl
+from bilevel.sweeping.job import SelfSolving
 
 from ..case import Case
 from ..model import Market, build
-from ..study import read_mode, respond_to_contract
+from ..study import Study, study_of
 from ..supply import check_supply
 from .variation import Change, changed
 
@@ -22,13 +24,17 @@ Source = tuple[str, Case | str]
 
 
 @attrs.frozen(eq=False)
-class _Built:
+class _Built(SelfSolving):
     case: Case
     market: Market
 
     @property
     def game(self) -> bl.Model:
         return self.market.game
+
+    def solve(self, **options: Any) -> tuple[bl.Result, Study]:
+        study = study_of(self.case, self.market, time.monotonic(), **options)
+        return study.result, study
 
 
 def sweep_cases(sources: Sequence[Source], axes: Sequence[Sequence[Change]], **options: Any) -> Any:
@@ -55,12 +61,11 @@ def _build(scenario: dict[str, Any]) -> _Built:
     return _Built(case, build(case))
 
 
-def _figures(result: bl.Result, built: _Built, time_limit: float | None) -> dict[str, float]:
-    case, market = built.case, built.market
-    direct = respond_to_contract(case, market, time_limit)
-    figures = {}
-    for name, answer, netted in (("mode1", direct, False), ("mode2", result, True)):
-        if mode := read_mode(case, market, answer, netted=netted):
+def _figures(result: bl.Result, study: Study, time_limit: float | None) -> dict[str, float | None]:
+    """`time_limit` is there only because the digests of stored rows include it."""
+    case, figures = study.case, {"worst_case": study.worst_case}
+    for name, mode in (("mode1", study.mode1), ("mode2", study.mode2)):
+        if mode:
             figures[f"{name}_wholesale_inflow"] = mode.wholesale_inflow
             figures[f"{name}_vpp_cost"] = sum(vpp.cost for vpp in mode.vpps.values())
             if any(battery.is_lossy for vpp in case.vpps for battery in vpp.batteries):
@@ -73,7 +78,7 @@ def _figures(result: bl.Result, built: _Built, time_limit: float | None) -> dict
 def _arranged(table: Any, sources: Sequence[Source]) -> Any:
     """The headline columns are there even if no row has them, and come before each VPP's."""
     table = table.drop(columns="data").rename(columns={"objective": "dso_profit"})
-    first = [*table.columns[: table.columns.get_loc("error")], *_HEADLINES, "error"]
+    first = [*table.columns[: table.columns.get_loc("error")], *_HEADLINES, "error", "worst_case"]
     currencies = {name: c.currency for name, c in sources if isinstance(c, Case) and c.currency}
     if currencies:
         table["currency"] = table["case"].map(currencies)

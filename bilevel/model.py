@@ -166,7 +166,7 @@ class Model:
         """Write a linear game as MPS+AUX, and return the two paths. `path` names either file."""
         from .formats.mps.writing import write_game
 
-        return write_game(self.name, self._transcript().problem, path)
+        return write_game(self.name, self._transcript().declared, path)
 
     def to_latex(self, *, document: bool = False) -> str:
         """The game as declared, in LaTeX that needs amsmath: a fragment, or a whole `document`."""

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from reformulations.arrays import Floats
+from reformulations.concurrency import cached_property
 from reformulations.deadline import Deadline
 from reformulations.problem.curves import CurvedProblem
 from reformulations.problem.game import Problem
@@ -28,6 +28,7 @@ from .solving.game import Game
 from .solving.ledger import Ledger, Status
 from .solving.options import Options
 from .solving.response import adversarial, at_decision, respond
+from .solving.run import confirmed
 from .solving.start import UNUSED
 from .solving.summary import Summary
 
@@ -57,12 +58,13 @@ class Result:
         self.solver: str = resolved(ledger.game.options.solver)
         """The solver that did the searching: "scip", "highs" or "gurobi"."""
         self._solver_name = ledger.game.solver.name
-        self._message = _message(ledger)
-        self._on_start = [note for note in ledger.notes if note.startswith(UNUSED)]
+        on_data = _on_negligible(transcript.negligible)
+        self._message = _message(ledger, on_data)
+        self._on_input = [note for note in ledger.notes if note.startswith(UNUSED)] + on_data
         self._broken_by_ties = ledger.broken_by_ties
         self.seconds: float = ledger.game.seconds
 
-    @functools.cached_property
+    @cached_property
     def diagnosis(self) -> Diagnosis | None:
         """Why an infeasible game is infeasible. It is worked out when first read."""
         if self.status is not Status.INFEASIBLE:
@@ -79,7 +81,7 @@ class Result:
         """Why the status is what it is."""
         if self.diagnosis is None:
             return self._message
-        return "; ".join([str(self.diagnosis), *self._on_start]) + "."
+        return "; ".join([str(self.diagnosis), *self._on_input]) + "."
 
     @property
     def has_solution(self) -> bool:
@@ -186,8 +188,13 @@ def responding(
 
 def run(transcript: Transcript, ledger: Ledger, solve: Callable[[Ledger], None]) -> Result:
     """Let `solve` fill the ledger, and wrap up whatever it reached."""
+    given = ledger.game.options
     try:
-        solve(ledger)
+        if given.steering.keys() == given.parameters.keys():
+            solve(ledger)
+        else:
+            vetted = ledger.game.with_options(scip_params={}, solver_params=given.steering)
+            confirmed(ledger := type(ledger)(vetted), solve, given)
     except KeyboardInterrupt:
         ledger.notes.append("the solve was interrupted")
         raise Interrupted(Result(transcript, ledger)) from None
@@ -206,8 +213,16 @@ _HEADLINES = {
 }
 
 
-def _message(ledger: Ledger) -> str:
-    notes = list(dict.fromkeys(ledger.notes))
+def _on_negligible(coefficients: Floats) -> list[str]:
+    count, largest = len(coefficients), abs(coefficients).max(initial=0.0)
+    if count == 1:
+        return [f"a negligible coefficient of {coefficients[0]:.2g} was taken as zero"]
+    note = f"{count} negligible coefficients, none above {largest:.2g}, were taken as zero"
+    return [note] if count else []
+
+
+def _message(ledger: Ledger, on_data: Sequence[str] = ()) -> str:
+    notes = [*dict.fromkeys(ledger.notes), *on_data]
     if ledger.status is Status.UNKNOWN and ledger.objection:
         notes.append(f"the last answer was rejected because {ledger.objection}")
     headline = _HEADLINES[ledger.status]

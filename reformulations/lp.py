@@ -1,6 +1,7 @@
 """Linear programs on HiGHS, kept alive between solves so that each starts from the last basis."""
 
 import enum
+import os
 from typing import Any
 
 import attrs
@@ -35,6 +36,9 @@ _VERDICTS = {
     highspy.HighsModelStatus.kUnbounded: Verdict.UNBOUNDED,
 }
 
+if hasattr(os, "register_at_fork"):  # The user's own HiGHS may have left idle workers.
+    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
+
 
 def load_highs(program: Program, *, integer: bool = False) -> Any:
     """A silent HiGHS that holds the linear part of a program."""
@@ -42,6 +46,7 @@ def load_highs(program: Program, *, integer: bool = False) -> Any:
     body = rows.body.only(~rows.body.is_product).merged()
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
     highs.setOptionValue("primal_feasibility_tolerance", LP_FEASIBILITY)
     highs.setOptionValue("dual_feasibility_tolerance", LP_FEASIBILITY)
     highs.setOptionValue("small_matrix_value", 1e-12)  # The least that HiGHS allows.
@@ -70,7 +75,13 @@ def load_highs(program: Program, *, integer: bool = False) -> Any:
 def run_highs(highs: Any, deadline: Deadline) -> Verdict:
     # HiGHS counts its limit from the first run of the object.
     highs.setOptionValue("time_limit", highs.getRunTime() + deadline.remaining)
-    highs.run()
+    # A thread keeps the workers of its first run, and HiGHS then refuses any other number of them.
+    # A forked child would wait for them in vain. So we take none over, and leave none behind.
+    highspy.Highs.resetGlobalScheduler(False)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(False)
     return _VERDICTS.get(highs.getModelStatus(), Verdict.STOPPED)
 
 

@@ -1,5 +1,10 @@
 """Every tolerance, with its reason. They apply to scaled quantities (see `scaling`)."""
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats
+
 ROUND_OFF = 1e-14
 """A sum this small beside its terms is what floating point leaves of an exact cancellation."""
 
@@ -91,3 +96,9 @@ LARGEST_BOUND = 1e9
 
 LARGEST_DATUM = 1e15
 """HiGHS refuses larger coefficients, and SCIP does not compute with them."""
+
+
+def admissible(values: ArrayLike) -> Floats:
+    """How far a verified quantity of this size may be off. A small one gets a small tolerance."""
+    size = np.abs(values)
+    return np.asarray(ADMISSIBLE * np.minimum(size, 1.0) + LP_FEASIBILITY * np.maximum(size, 1.0))

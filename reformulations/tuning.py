@@ -9,6 +9,7 @@ RELAXING_SHARE = 0.5
 HEURISTIC_SHARE = 0.4
 PIECES_SHARE = 0.9
 AUDIT_SHARE = 0.5
+TRIAL_SHARE = 0.5
 SHORTEST_JOB = 0.5
 """Seconds. With less, one of many small searches may end before it has any bound."""
 

@@ -2,7 +2,6 @@
 
 import functools
 import operator
-import sys
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from reformulations.arrays import Floats
+from reformulations.concurrency import imported_type
 from reformulations.problem.names import Axis
 from reformulations.tolerances import LARGEST_DATUM
 
@@ -25,16 +25,13 @@ _THREADED_FROM = 10_000
 
 
 def is_sparse(value: Any) -> bool:
-    # Whoever holds such a matrix has imported SciPy; nobody else should pay for that import.
-    module = sys.modules.get("scipy.sparse")
-    return module is not None and bool(module.issparse(value))
+    kinds = imported_type("scipy.sparse", "sparray"), imported_type("scipy.sparse", "spmatrix")
+    return isinstance(value, kinds)
 
 
 def is_matrix(value: Any) -> bool:
     """Whether the value is of an old matrix type, whose own `*` is the matrix product."""
-    return isinstance(value, np.matrix) or (
-        is_sparse(value) and isinstance(value, sys.modules["scipy.sparse"].spmatrix)
-    )
+    return isinstance(value, (np.matrix, imported_type("scipy.sparse", "spmatrix")))
 
 
 def _none_as(value: Any, infinity: float) -> Any:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any, NoReturn
 
 import attrs
 
 from reformulations.arrays import Floats, Ints
+from reformulations.concurrency import cached_property
 from reformulations.problem.names import Name, Names
 from reformulations.problem.program import Rows
 from reformulations.problem.quadratic import Quadratic

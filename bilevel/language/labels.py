@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Hashable, Iterable, Sequence
-from functools import cached_property
 from typing import Any
 
 import attrs
 import numpy as np
 
 from reformulations.arrays import Ints
+from reformulations.concurrency import cached_property, imported_type
 
 Declared = tuple[Hashable, ...]
 
@@ -100,16 +99,13 @@ Labels = tuple[Axis, ...] | None
 
 def of_table(value: Any) -> Labels:
     """The labels that data carries. This is the only place that knows the kinds of table."""
-    # Whoever holds a table has imported pandas; nobody else should pay for that import.
-    pandas = sys.modules.get("pandas")
-    if pandas is None or not hasattr(pandas, "DataFrame"):
-        return None
-    if not isinstance(value, (pandas.Series, pandas.DataFrame)):
-        return _dimensions(value, pandas) if is_xarray(value) else None
+    tables = imported_type("pandas", "Series"), imported_type("pandas", "DataFrame")
+    if not isinstance(value, tables):
+        return _dimensions(value) if is_xarray(value) else None
     return tuple(
         Given(
             index,
-            isinstance(index, pandas.RangeIndex)
+            isinstance(index, imported_type("pandas", "RangeIndex"))
             and (index.start, index.step, index.name) == (0, 1, None),
         )
         for index in value.axes
@@ -117,11 +113,13 @@ def of_table(value: Any) -> Labels:
 
 
 def is_xarray(value: Any) -> bool:
-    xarray: Any = sys.modules.get("xarray")
-    return hasattr(xarray, "Dataset") and isinstance(value, (xarray.DataArray, xarray.Variable))
+    kinds = imported_type("xarray", "DataArray"), imported_type("xarray", "Variable")
+    return isinstance(value, kinds)
 
 
-def _dimensions(array: Any, pandas: Any) -> Labels:
+def _dimensions(array: Any) -> Labels:
+    import pandas
+
     indexes = getattr(array, "indexes", {})
     return tuple(
         Dimension(indexes[name], name=name)

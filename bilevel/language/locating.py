@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from reformulations.arrays import Ints
+from reformulations.concurrency import cached_property
 
 from ..display.text import listed
 from ..errors import OutOfRangeError
@@ -128,17 +129,17 @@ class _Positions:
     def __eq__(self, other: Any) -> bool:
         return self.labels is other.labels
 
-    @functools.cached_property
+    @cached_property
     def exact(self) -> dict[Hashable, int]:
         """Empty if a label is repeated."""
         found = {key_of(label): at for at, label in enumerate(self.labels)}
         return found if len(found) == len(self.labels) else {}
 
-    @functools.cached_property
+    @cached_property
     def has_tuples(self) -> bool:
         return not isinstance(self.labels, range) and tuple in map(type, self.labels)
 
-    @functools.cached_property
+    @cached_property
     def series(self) -> Any:
         import pandas
 

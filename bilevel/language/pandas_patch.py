@@ -10,9 +10,10 @@ needs one of them.
 """
 
 import functools
-import sys
 from collections.abc import Callable
 from typing import Any
+
+from reformulations.concurrency import alone, imported_type
 
 DEFERRING = ("__matmul__", "__iadd__", "__isub__", "__imul__", "__itruediv__", "__ipow__")
 
@@ -22,14 +23,15 @@ _patched: set[type] = set()
 
 def apply() -> bool:
     """Patch pandas if it has been imported, and say whether that was still to do."""
-    pandas = sys.modules.get("pandas")
-    if pandas is None or not hasattr(pandas, "DataFrame") or pandas.DataFrame in _patched:
+    tables = imported_type("pandas", "DataFrame"), imported_type("pandas", "Series")
+    if not all(tables) or _patched.issuperset(tables):
         return False
-    for table in (pandas.DataFrame, pandas.Series):
-        _patched.add(table)
-        table.dot = _aligning(table.dot)
-        for name in DEFERRING:
-            setattr(table, name, _deferring(getattr(table, name)))
+    with alone(apply):
+        for table in set(tables) - _patched:
+            table.dot = _aligning(table.dot)
+            for name in DEFERRING:
+                setattr(table, name, _deferring(getattr(table, name)))
+            _patched.add(table)
     return True
 
 

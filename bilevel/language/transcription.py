@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import NO_FLOATS, NO_INTS, Floats, Ints, ranges
+from reformulations.bounds.negligible import without_negligible
 from reformulations.problem.curves import CurvedProblem, Curves
 from reformulations.problem.game import LEADER, Implications, Maxima, Problem
 from reformulations.problem.names import Family, Names
@@ -26,11 +27,16 @@ from .registry import Block, Kind, Registry
 
 @attrs.frozen(eq=False)
 class Transcript:
-    """A snapshot of a game. `position` maps the registry's ids into a point, or to -1."""
+    """A snapshot of a game. `position` maps the registry's ids into a point, or to -1.
 
-    problem: Problem
+    `problem` is the `declared` one without the terms whose coefficients are `negligible`.
+    """
+
+    declared: Problem
     registry: Registry
     position: Ints
+    problem: Problem
+    negligible: Floats
 
     def evaluate(self, expression: Expression, point: Floats) -> Floats:
         registry, flat = self.registry, expression._flat
@@ -151,7 +157,8 @@ def transcribe(registry: Registry, leader: Player, followers: Sequence[Player]) 
     )
     if theirs or len(curves):
         problem = CurvedProblem.of(problem, curves.renumbered(position))
-    return Transcript(with_row_units(problem), registry, position)
+    problem = with_row_units(problem)
+    return Transcript(problem, registry, position, *without_negligible(problem))
 
 
 def _ids(blocks: Sequence[Block], role: int = 0) -> Ints:

@@ -46,6 +46,7 @@ _OTHER_MODES: dict[str, Any] = {
     "user_bound_scale": 0,
     "user_cost_scale": 0,
     "user_objective_scale": 0,
+    "simplex_dualize_strategy": -1,  # Beside a warm start, it corrupts the process's memory.
 }
 """We read HiGHS's answers as those of a search of the very program that it was given."""
 
@@ -62,6 +63,10 @@ _LOOSEST = {
 class Highs:
     parameters: Mapping[str, Any] = attrs.Factory(dict)
     name = "HiGHS"
+    steering = (
+        r"time_limit|threads|parallel|random_seed|output_flag|log_\w+|objective_target|presolve"
+        r"|mip_(max_\w+|rel_gap|abs_gap|heuristic_\w+|report_level)"
+    )
 
     def check(self) -> None:
         highs = highspy.Highs()
@@ -133,8 +138,6 @@ class HighsEngine:
         settings["objective_bound"] = job.cutoff if is_mip else math.inf
         for name, value in settings.items():
             self._highs.setOptionValue(name, value)
-        if "threads" in given:  # Each thread keeps the number that its first run had.
-            highspy.Highs.resetGlobalScheduler(True)
         return overruled(given, needed)
 
     def _run(self, job: Job, deadline: Deadline, *, is_mip: bool) -> Run:

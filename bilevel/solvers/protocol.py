@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 import attrs
+import numpy as np
 
 from reformulations import Program
 from reformulations.arrays import Floats
@@ -21,6 +22,7 @@ from reformulations.products.epigraph import Squares
 from ..display.text import listed
 
 KEPT_SOLUTIONS = 5
+OVERRULED = "correctness needs other values of"
 
 
 class Ability(enum.Flag):
@@ -123,6 +125,13 @@ class Solver(Protocol):
     @property
     def name(self) -> str: ...
 
+    @property
+    def steering(self) -> str:
+        """A pattern for the parameters that only steer or end a search, or show it.
+
+        Any other may change what the solver takes for a proof.
+        """
+
     def check(self) -> None:
         """Raise unless it can run here, and takes those parameters."""
 
@@ -141,11 +150,18 @@ class Engine(Protocol):
 
 
 def differs_only_in_bounds(last: Program | None, program: Program) -> bool:
-    return last is not None and last.rows is program.rows and last.objective is program.objective
+    return (
+        last is not None
+        and last.rows is program.rows
+        and last.objective is program.objective
+        and np.array_equal(last.columns.integer, program.columns.integer)
+        and np.array_equal(last.sos1, program.sos1)
+        and np.array_equal(last.indicators, program.indicators)
+    )
 
 
 def overruled(given: Mapping[str, Any], needed: Mapping[str, Any]) -> str:
     """A remark on those of the user's parameters that had to give way, if any did."""
     names = [name for name, value in needed.items() if given.get(name, value) != value]
-    remark = f"correctness needs other values of {listed(names, most=20)} than those given"
+    remark = f"{OVERRULED} {listed(names, most=20)} than those given"
     return remark if names else ""

@@ -12,6 +12,8 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
+from reformulations.concurrency import after_fork
+
 T = TypeVar("T")
 
 CORES = min(
@@ -22,9 +24,7 @@ GRACE = 0.5
 
 _Inbox = queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]]
 _idle: list[_Inbox] = []
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_idle.clear)
+after_fork(_idle.clear)
 
 
 def in_background(task: Callable[[], T]) -> Future[T]:

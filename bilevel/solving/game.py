@@ -6,7 +6,6 @@ import copy
 import math
 import threading
 import time
-from functools import cached_property
 from typing import Any
 
 import attrs
@@ -16,6 +15,7 @@ from reformulations import KKTSystem, tuning
 from reformulations.arrays import Floats, Ints
 from reformulations.bounds.decomposition import Decomposition
 from reformulations.bounds.least_duals import least_duals
+from reformulations.concurrency import cached_property
 from reformulations.deadline import Deadline
 from reformulations.optimality.dominance import with_dominated_fixed
 from reformulations.optimality.potential import Potential, potential

@@ -102,6 +102,11 @@ class Ledger:
             case Note(text):
                 self.notes.append(text)
 
+    def adopt(self, other: Ledger) -> None:
+        """Take over the verified point of another ledger of this game."""
+        if other.solution is not None and other.point is not None:
+            self._record(str(other.found_by), other.solution, other.point, other.objective)
+
     def tell(self, story: list[Finding]) -> None:
         """Enter the summary and notes of a strategy whose success owes nothing to a setback."""
         self.setback = None

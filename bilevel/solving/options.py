@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -72,6 +73,12 @@ class Options:
     def parameters(self) -> Mapping[str, Any]:
         """All that the user gave for the chosen solver."""
         return {**self.scip_params, **(self.solver_params or {})}
+
+    @property
+    def steering(self) -> dict[str, Any]:
+        """Those of them that cannot change what the solver takes for a proof."""
+        pattern = chosen(self.solver, {}).steering
+        return {key: value for key, value in self.parameters.items() if re.fullmatch(pattern, key)}
 
     @property
     def is_auto(self) -> bool:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -11,12 +12,15 @@ from reformulations import tuning
 from reformulations.deadline import Deadline
 from reformulations.problem.convexity import is_convex_qp
 
+from ..display.text import listed
 from ..errors import SolverError
+from ..solvers.protocol import OVERRULED
 from .checking.completion import answered
 from .game import Game
 from .lane import Lane
 from .ledger import Ledger
 from .machinery.responses import decided_pairs
+from .options import Options
 from .plan import Step, plan
 from .strategy import Bound, Candidate, Finding, Note, Setback, Strategy, SuspectedRay, Trust
 from .summary import Summary
@@ -30,6 +34,24 @@ def solve(ledger: Ledger, steps: Iterable[Step] | None = None) -> None:
             f'{ledger.setback.reason}, and this game needs them. Choose the solver "scip", which '
             'takes every game, or "gurobi".'
         )
+
+
+def confirmed(ledger: Ledger, fill: Callable[[Ledger], None], given: Options) -> None:
+    """Seek a solution with the `given` parameters, and then prove it with the ledger's own."""
+    left_out = listed([name for name in given.parameters if name not in given.steering])
+    limit = given.time_limit and tuning.TRIAL_SHARE * given.time_limit
+    trial = type(ledger)(ledger.game.with_options(time_limit=limit, solver_params=given.parameters))
+    try:
+        with contextlib.suppress(SolverError):
+            fill(trial)
+    finally:
+        ledger.adopt(trial)
+        ledger.notes += [note for note in trial.notes if note.startswith(OVERRULED)]
+    fill(ledger)
+    if ledger.value < trial.cutoff and trial.is_settled and not trial.unbounded:
+        ledger.notes.append(f"what the solver proved with {left_out} was wrong, and was dropped")
+    elif not ledger.is_settled:
+        ledger.notes.append(f"the bound was sought without {left_out}, which may spoil a proof")
 
 
 def _is_refused(ledger: Ledger) -> bool:
@@ -71,6 +93,9 @@ def _carry_out(ledger: Ledger, steps: Iterable[Step] | None) -> None:
                 break
         else:
             lane.wait(deadline.share(1.0, 0.0 if _is_refused(ledger) else patience))
+            if ledger.is_settled:
+                lane.close()
+                _audit(ledger, audits.get(ledger.proof.source))
     finally:
         lane.close()
     if not ledger.is_settled:
@@ -95,8 +120,10 @@ def _audit(ledger: Ledger, audit: Strategy | None) -> None:
     if audit is None or ledger.unbounded:
         return
     is_cheap = game.structure.is_small
-    if ledger.proof.trust < (Trust.SEARCHED if is_cheap else Trust.DELICATE) or ledger.is_wary:
+    is_trusted = ledger.proof.trust < (Trust.SEARCHED if is_cheap else Trust.DELICATE)
+    if (is_trusted or ledger.is_wary) and not game.options.parameters:
         return
+    game = game.with_options(scip_params={}, solver_params=None)
     ledger.report("audit")
     deadline = game.deadline.share(tuning.AUDIT_SHARE, 1 + tuning.AUDIT_SHARE * game.seconds)
     for finding in audit.run(game, ledger, deadline):

@@ -83,7 +83,7 @@ def _parts(value: Any) -> tuple[Any, ...]:
     if type(value) in (dict, MappingProxyType):
         return "dict", *value.items()
     if isinstance(value, Model):
-        return "game", value.name, tuple(value.players), value._transcript().problem
+        return "game", value.name, tuple(value.players), value._transcript().declared
     if isinstance(value, FunctionType):
         return _function(value)
     if isinstance(value, CodeType):

@@ -9,7 +9,7 @@ from .hazards import Hazard, badly_scaled
 from .integer_strategies import Shape, integer_games
 from .judging import Fault, Trial, Verdict
 from .linked import linked_games
-from .spec import GameSpec, KinkSpec, PlayerSpec, RowSpec, VariableSpec
+from .spec import GameSpec, KinkSpec, NoiseSpec, PlayerSpec, RowSpec, VariableSpec
 from .strategies import Feature, games
 from .structured import Play, structured_games
 from .tied import tied_games
@@ -22,6 +22,7 @@ __all__ = [
     "GameSpec",
     "Hazard",
     "KinkSpec",
+    "NoiseSpec",
     "Play",
     "PlayerSpec",
     "RowSpec",

@@ -15,7 +15,7 @@ _COMPARISONS = {"==": operator.eq, ">=": operator.ge, "<=": operator.le}
 
 def build(game: GameSpec) -> Model:
     """The game as a model, declared through the public interface."""
-    model = Model()
+    model, game = Model(), game.with_noise_added()
     players = [model.leader(game.leader.name), *(model.follower(f.name) for f in game.followers)]
     declared = list(zip(game.players, players, strict=True))
     known: dict[str, Any] = {
@@ -46,7 +46,7 @@ def build(game: GameSpec) -> Model:
 
 def script(game: GameSpec) -> str:
     """Python that declares `build(game)` under the name `game`, after `import bilevel as bl`."""
-    lines = ["game = bl.Model()"]
+    lines, game = ["game = bl.Model()"], game.with_noise_added()
     for player in game.players:
         role = "leader" if player is game.leader else "follower"
         lines.append(f'{player.name} = game.{role}("{player.name}")')

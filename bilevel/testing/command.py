@@ -36,7 +36,9 @@ from .judging import WRONG
 @click.option("--curved", is_flag=True, help="Games with cones, exp, log and powers instead.")
 @click.option("--pessimistic", is_flag=True, help="Games rich in ties, solved pessimistically.")
 @click.option(
-    "--badly-scaled", is_flag=True, help="Add big-M rows, odd units, near-ties and huge bounds."
+    "--badly-scaled",
+    is_flag=True,
+    help="Add big-M rows, odd units, near-ties, huge bounds and negligible numbers.",
 )
 @click.option("--solver", type=click.Choice(SOLVERS), default=SOLVERS[0], help="Who searches.")
 @click.option("--replay", type=click.Path(path_type=Path), help="Shrink and print a saved game.")

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import enum
+import math
 
 import attrs
 import hypothesis
 from hypothesis import strategies as st
 
 from .polynomial import Polynomial
-from .spec import GameSpec, PlayerSpec, RowSpec, VariableSpec
+from .spec import GameSpec, NoiseSpec, PlayerSpec, RowSpec, VariableSpec
 from .strategies import Draft, Feature
 from .truth import oracle
 
@@ -17,6 +18,8 @@ _UNITS = (1e-3, 1e6, 1e3, 0.01, 3e4)
 _BIG = (1e9, 1e8, 1e6, 1e4, 1e7, 3e5)
 _HUGE = (1e9, 1e6, 1e8, 1e7)
 _HAIRS = (1e-5, -1e-5, 1e-4, -1e-4, 1e-6, -1e-6)
+_ROUND_OFF = 0.1 + 0.2 - 0.3
+_NEGLIGIBLE = (_ROUND_OFF, 1e-12, 1e-10)
 
 
 class Hazard(enum.Flag):
@@ -27,6 +30,7 @@ class Hazard(enum.Flag):
     BIG_M = enum.auto()
     NEAR_TIES = enum.auto()
     HUGE_BOUNDS = enum.auto()
+    NEGLIGIBLE = enum.auto()
 
 
 @st.composite
@@ -41,6 +45,7 @@ def badly_scaled(
         (Hazard.UNITS, draft.units),
         (Hazard.BIG_M, draft.switches),
         (Hazard.HUGE_BOUNDS, draft.huge_bounds),
+        (Hazard.NEGLIGIBLE, draft.noise),
     ):
         game = spoil(game) if hazard in hazards else game
     # A real M is valid and a huge bound inactive, so few of the games in which one binds are kept.
@@ -126,6 +131,31 @@ class _Spoiler(Draft):
             return attrs.evolve(player, variables=tuple(variables), rows=tuple(rows))
 
         return game.with_players(bounded)
+
+    def noise(self, game: GameSpec) -> GameSpec:
+        """Negligible numbers where the game has zeros: in costs, rows, sides and bounds."""
+        noise = []
+        for _ in range(self.pick((1, 2, 4))):
+            player = self.pick(game.players)
+            size = self.pick(_NEGLIGIBLE) * self.pick((1, -1))
+            places = {row.name: row.body for row in player.rows} | {player.name: player.objective}
+            place = self.pick([player.name, *places])
+            # A term that stands alone is not negligible: it is all that its player minds.
+            own = {v.name for v in player.variables}
+            if not places[place].symbols & own:
+                continue
+            reached = game.players if player is game.leader else (player, game.leader)
+            quantity = self.pick([v for each in reached for v in each.variables])
+            kind = self.pick(("term", "term", "term", "side", "bound"))
+            if kind == "side":
+                noise.append(NoiseSpec(place, size))
+            elif kind == "bound" and not quantity.integer and quantity.lb != quantity.ub:
+                noise.append(NoiseSpec(f"{quantity.name}.{self.pick(('lb', 'ub'))}", size))
+            else:  # Far enough out, any coefficient tells.
+                is_near = all(b is not None and abs(b) <= 10 for b in (quantity.lb, quantity.ub))
+                size = size if is_near else math.copysign(_ROUND_OFF, size)
+                noise.append(NoiseSpec(place, Polynomial.of(quantity.name) * size))
+        return attrs.evolve(game, noise=tuple(noise))
 
 
 def _is_modest(game: GameSpec) -> bool:

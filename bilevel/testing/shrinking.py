@@ -44,6 +44,7 @@ def _closed(game: GameSpec) -> GameSpec:
     declared |= {kink.name for kink in game.kinks}
     parts = [player.objective for player in game.players] + [k.argument for k in game.kinks]
     parts += [row.body for player in game.players for row in player.rows]
+    parts += [each.term for each in game.noise]
     return game.substituted({name: 0 for part in parts for name in part.symbols - declared})
 
 
@@ -62,9 +63,10 @@ def _changing_one(
 def _simpler_games(game: GameSpec) -> Iterator[GameSpec]:
     yield from (attrs.evolve(game, followers=rest) for rest in _without_one(game.followers, 1))
     yield from (attrs.evolve(game, kinks=rest) for rest in _without_one(game.kinks))
+    yield from (attrs.evolve(game, noise=rest) for rest in _without_one(game.noise))
     for changes in (_smaller_players, _plainer_players):
         for leader, *followers in _changing_one(game.players, changes):
-            yield GameSpec(leader, tuple(followers), game.kinks)
+            yield attrs.evolve(game, leader=leader, followers=tuple(followers))
     for kinks in _changing_one(
         game.kinks, lambda kink: (attrs.evolve(kink, argument=p) for p in _plainer(kink.argument))
     ):

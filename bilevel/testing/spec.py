@@ -8,12 +8,14 @@ the leader's own scale changes the answer.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 import attrs
 
 from ..errors import ModelError
+from ..fields import ADDED
 from .polynomial import Polynomial
 
 
@@ -51,6 +53,17 @@ class KinkSpec:
     name: str
     function: Literal["pos", "abs"]
     argument: Polynomial = attrs.field(converter=_polynomial)
+
+
+@attrs.frozen
+class NoiseSpec:
+    """A negligible term that the model has and the oracle does not.
+
+    Its `place` is a row's name, a player's for its objective, or `VARIABLE.lb` or `VARIABLE.ub`.
+    """
+
+    place: str
+    term: Polynomial = attrs.field(converter=_polynomial)
 
 
 @attrs.frozen
@@ -93,6 +106,7 @@ class GameSpec:
     leader: PlayerSpec
     followers: tuple[PlayerSpec, ...]
     kinks: tuple[KinkSpec, ...] = ()
+    noise: tuple[NoiseSpec, ...] = attrs.field(default=(), metadata=ADDED)
 
     def __attrs_post_init__(self) -> None:
         names = [variable.name for player in self.players for variable in player.variables]
@@ -105,7 +119,28 @@ class GameSpec:
         return (self.leader, *self.followers)
 
     def with_players(self, change: Callable[[PlayerSpec], PlayerSpec]) -> GameSpec:
-        return GameSpec(change(self.leader), tuple(map(change, self.followers)), self.kinks)
+        followers = tuple(map(change, self.followers))
+        return attrs.evolve(self, leader=change(self.leader), followers=followers)
+
+    def with_noise_added(self) -> GameSpec:
+        """The game as its model has it."""
+        added: dict[str, Polynomial] = defaultdict(Polynomial)
+        for each in self.noise:
+            added[each.place] += each.term
+
+        def shifted(bound: float | None, place: str) -> float | None:
+            return None if bound is None else bound + added[place].at({})
+
+        def noisy(player: PlayerSpec) -> PlayerSpec:
+            rows = tuple(attrs.evolve(row, body=row.body + added[row.name]) for row in player.rows)
+            variables = tuple(
+                attrs.evolve(v, lb=shifted(v.lb, f"{v.name}.lb"), ub=shifted(v.ub, f"{v.name}.ub"))
+                for v in player.variables
+            )
+            objective = player.objective + added[player.name]
+            return attrs.evolve(player, objective=objective, rows=rows, variables=variables)
+
+        return attrs.evolve(self.with_players(noisy), noise=())
 
     def substituted(self, images: Mapping[str, Polynomial | str | float]) -> GameSpec:
         """The game with these symbols replaced in every polynomial."""
@@ -115,7 +150,8 @@ class GameSpec:
             return attrs.evolve(player, objective=player.objective.substituted(images), rows=rows)
 
         kinks = tuple(attrs.evolve(k, argument=k.argument.substituted(images)) for k in self.kinks)
-        return attrs.evolve(self.with_players(rewritten), kinks=kinks)
+        noise = tuple(attrs.evolve(n, term=n.term.substituted(images)) for n in self.noise)
+        return attrs.evolve(self.with_players(rewritten), kinks=kinks, noise=noise)
 
     def to_dict(self) -> dict[str, Any]:
         """The game in types that JSON can hold."""
@@ -126,7 +162,9 @@ class GameSpec:
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> GameSpec:
         leader, *followers = map(_player, [data["leader"], *data["followers"]])
-        return GameSpec(leader, tuple(followers), tuple(KinkSpec(**k) for k in data["kinks"]))
+        kinks = tuple(KinkSpec(**kink) for kink in data["kinks"])
+        noise = tuple(NoiseSpec(**each) for each in data.get("noise", ()))
+        return GameSpec(leader, tuple(followers), kinks, noise)
 
 
 def _player(data: dict[str, Any]) -> PlayerSpec:

@@ -9,13 +9,12 @@ within each piece can only raise it. Groups that share no column give the exact 
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import attrs
 import numpy as np
 
 from .. import tuning
 from ..arrays import Bools, Floats, Groups, Ints, components, mask, members
+from ..concurrency import cached_property
 from ..problem.program import Program
 from ..problem.quadratic import Quadratic
 from ..problem.system import NO_BLOCK, KKTSystem, Pairs

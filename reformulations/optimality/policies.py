@@ -18,6 +18,7 @@ import highspy
 import numpy as np
 
 from ..arrays import Floats, mask, totals
+from ..concurrency import alone
 from ..deadline import Deadline
 from ..lp import Verdict, load_highs, run_highs
 from ..problem.program import Rows
@@ -125,7 +126,8 @@ def _images(follower: IntegerFollower, rows: Rows, point: Floats, deadline: Dead
         return still
     slopes = np.zeros((len(basic), len(linking)))
     if len(basic):
-        from scipy.sparse.linalg import splu
+        with alone("scipy"):
+            from scipy.sparse.linalg import splu
 
         tight = rows.body.take(~is_loose).matrix(len(own)).tocsc()
         try:

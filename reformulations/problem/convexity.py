@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, components, members
+from ..concurrency import alone
 from ..tolerances import CURVATURE
 from .program import Program
 from .quadratic import Quadratic
@@ -80,8 +81,9 @@ def _is_semidefinite(first: Ints, second: Ints, coefficient: Floats) -> bool:
     if size <= _DENSE:
         dense = np.bincount(left * size + right, entries, size * size).reshape(size, size)
         return bool(np.linalg.eigvalsh(dense + dense.T + CURVATURE * np.eye(size))[0] >= 0)
-    from scipy.sparse import coo_array, eye_array
-    from scipy.sparse.linalg import splu
+    with alone("scipy"):
+        from scipy.sparse import coo_array, eye_array
+        from scipy.sparse.linalg import splu
 
     half = coo_array((entries, (left, right)), shape=(size, size))
     hessian = half + half.T + CURVATURE * eye_array(size)

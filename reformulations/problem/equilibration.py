@@ -7,14 +7,16 @@ Reid, column units `c` and row units `r` minimise the squared logarithms of all 
 
 with each side of a row and each bound as one more term. The result does not depend on the units
 that the model was written in. A limit that allows zero counts for little, as it is often loose,
-and so does a big M. The fit is repeated, each time with less weight on the
-terms that it missed by far, and least on those that may be loose.
+and so does a big M. The fit is repeated, each time with less weight on the terms that it missed
+by far. Those count least that are too large and may be loose, or too small and may be negligible:
+a cost of 1e-12 says nothing about the size of its variable.
 """
 
 import attrs
 import numpy as np
 
 from ..arrays import Floats
+from ..concurrency import alone
 from ..tolerances import HEAVY
 from .game import Problem
 from .program import Rows
@@ -88,8 +90,9 @@ def _column_units(problem: Problem) -> Floats:
         return np.ones(size)
     if evidence.max() <= _TOLERATED and np.median(evidence) >= -_TOLERATED:
         return np.ones(size)
-    from scipy.sparse import coo_array
-    from scipy.sparse.linalg import lsqr
+    with alone("scipy"):
+        from scipy.sparse import coo_array
+        from scipy.sparse.linalg import lsqr
 
     terms = np.arange(len(body.row))
     equation = np.concatenate([terms, terms[body.is_product], np.arange(len(logs))])
@@ -101,9 +104,11 @@ def _column_units(problem: Problem) -> Floats:
     ).tocsr()
     may_be_loose = np.append(is_step, allows_zero & (lb != ub)[limited])
     weight = np.where(may_be_loose, _LOOSE, 1.0)
-    miss = np.where(may_be_loose, miss, 0.0)  # The first guess is that the user's units are right.
+    # The first guess is that the user's units are right.
+    miss = np.where(may_be_loose | (miss < -_TOLERATED), miss, 0.0)
     for _ in range(_REFITS):
-        trust = weight * (1 + (miss / _MISS) ** 2) ** np.where(may_be_loose & (miss > 0), -1, -0.25)
+        is_suspect = np.where(miss > 0, may_be_loose, miss < -_TOLERATED)
+        trust = weight * (1 + (miss / _MISS) ** 2) ** np.where(is_suspect, -1, -0.25)
         fit = lsqr(matrix * trust[:, None], -logs * trust, _RIDGE, 1e-6, 1e-6)[0]
         miss = matrix @ fit + logs
     exponent = np.round(fit[:size])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import attrs
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import NO_FLOATS, NO_INTS, Bools, Floats, Groups, Ints, mask, totals
+from ..concurrency import alone, cached_property
 from ..tolerances import ROUND_OFF
 
 ONE = -1
@@ -308,7 +309,8 @@ class Quadratic:
 
     def matrix(self, columns: int) -> Any:
         """The linear terms as a SciPy CSR array."""
-        from scipy.sparse import csr_array
+        with alone("scipy"):
+            from scipy.sparse import csr_array
 
         part = self.only(~self.is_product)
         return csr_array((part.coefficient, (part.row, part.first)), shape=(len(self), columns))

@@ -53,6 +53,15 @@ def test_a_change_of_units_changes_no_answer(strategy, unit):
         assert_same_answer(game, changing(game, lambda v: v if v.integer else evolve(v, unit=unit)))
 
 
+@pytest.mark.parametrize(
+    "strategy", [LINEAR, integer_games(Shape.MIXED)], ids=["convex", "integer"]
+)
+def test_a_negligible_number_changes_no_answer(strategy):
+    noisy = badly_scaled(strategy, Hazard.NEGLIGIBLE).filter(lambda game: game.noise)
+    for game in sample(noisy, examples(6), seed=4):
+        assert_same_answer(evolve(game, noise=()), game)
+
+
 @pytest.mark.parametrize("factor", [10, 1000])
 def test_a_larger_valid_m_changes_no_answer(factor):
     def loosened(row):

@@ -7,6 +7,8 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
+from reformulations.concurrency import after_fork
+
 from ...errors import SolverError
 
 _INSTEAD = 'or choose the solver "scip", which needs no licence and takes every game.'
@@ -14,9 +16,7 @@ _TOO_LARGE = 10010
 _UNLICENSED = 10009
 
 _idle: list[Any] = []
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_idle.clear)
+after_fork(_idle.clear)
 
 
 def library() -> Any:
@@ -50,9 +50,17 @@ def _started(gurobi: Any) -> Any:
         environment = gurobi.Env(empty=True)
         environment.setParam("OutputFlag", 0)  # Before the start, which prints a banner.
         environment.start()
+        environment.resetParams()  # Those of a gurobi.env. A licence in it has been used by now.
+        environment.setParam("OutputFlag", 0)
     except gurobi.GurobiError as error:
         raise _unlicensed(error) from None
     return environment
+
+
+def on_parameter_file() -> str:
+    """A remark if there is a file that any other program would take Gurobi's parameters from."""
+    remark = "gurobi.env is read only for a licence, so give its other parameters as solver_params"
+    return remark if os.path.isfile("gurobi.env") else ""
 
 
 def _unlicensed(error: Exception) -> SolverError:

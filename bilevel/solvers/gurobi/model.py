@@ -15,7 +15,7 @@ from .licence import library
 def load(model: Any, program: Program) -> list[Any]:
     """Fill an empty model, and give its variables in the order of the program's columns."""
     gurobi, columns, rows = library(), program.columns, program.rows
-    kinds = np.where(columns.is_binary, "B", np.where(columns.integer, "I", "C"))
+    kinds = np.where(columns.integer, "I", "C")  # A binary would stay one when its bounds widen.
     vector = model.addMVar(len(columns), columns.lb, columns.ub, vtype=kinds)
     variables: list[Any] = vector.tolist()
     if not columns.integer.any():

@@ -14,7 +14,7 @@ from reformulations.tolerances import FEASIBILITY, SCIP_STRICT_FEASIBILITY, TIE
 
 from ...errors import OptionError
 from ..protocol import Effort, Job, overruled
-from .licence import empty_model, library
+from .licence import empty_model, library, on_parameter_file
 
 Settings = dict[str, Any]
 
@@ -42,6 +42,7 @@ def configure(model: Any, job: Job, parameters: Mapping[str, Any]) -> str:
     given: Settings = {_spelt(name): value for name, value in parameters.items()}
     speed: Settings = {"MIPGap": job.gap, "MIPGapAbs": job.absolute_gap}
     speed |= {"NodeLimit": math.inf if job.nodes is None else job.nodes, "TimeLimit": math.inf}
+    speed |= {"DualReductions": 1}  # The last run on this model may have switched them off.
     speed |= _PLAIN if job.effort is Effort.PLAIN else {}
     needed = _NEEDED | {name: value for name, value in _OTHER_MODES.items() if name in given}
     needed |= {name: min((_LOOSEST | given)[name], most) for name, most in _LOOSEST.items()}
@@ -60,7 +61,7 @@ def configure(model: Any, job: Job, parameters: Mapping[str, Any]) -> str:
     is_verbose = settings.pop("OutputFlag", int(job.verbose))
     for name, value in (("OutputFlag", 0), *settings.items(), ("OutputFlag", is_verbose)):
         model.setParam(name, value)
-    return overruled(given, needed)
+    return "; ".join(filter(None, [overruled(given, needed), on_parameter_file()]))
 
 
 def check_parameters(parameters: Mapping[str, Any]) -> None:

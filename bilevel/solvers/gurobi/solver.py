@@ -19,6 +19,11 @@ from .settings import check_parameters
 class Gurobi:
     parameters: Mapping[str, Any] = attrs.Factory(dict)
     name = "Gurobi"
+    steering = (
+        r"(?i)\w+Limit|Best(Obj|Bd)Stop|MIPGap(Abs)?|Threads|Seed|OutputFlag|Log\w+|DisplayInterval"
+        r"|Nodefile\w+|MIPFocus|Heuristics|RINS|NoRelHeur\w+|ImproveStart\w+|VarBranch|BranchDir"
+        r"|Cuts|Presolve"
+    )
 
     def check(self) -> None:
         check_parameters(self.parameters)

@@ -20,6 +20,7 @@ from ..convex import Solution, solve_convex
 from ..integral import solve_integral
 from ..knapsack import solve_knapsack
 from ..protocol import Run
+from .errors import silenced
 from .model import VERDICTS, ScipModel, build_model
 from .settings import apply, safeguards
 
@@ -56,7 +57,8 @@ class Resolver:
             scip = self._loaded(program)
             model = scip.model
             model.setParam("limits/time", min(deadline.remaining, 1e20))
-            model.optimizeNogil()
+            with silenced():
+                model.optimizeNogil()
         except Exception:  # PySCIPOpt raises plain exceptions.
             self._scip = None
             return Run()

@@ -33,6 +33,10 @@ _INFINITY = 1e20
 class Scip:
     parameters: Mapping[str, Any] = attrs.Factory(dict)
     name = "SCIP"
+    steering = (
+        r"(limits|display|table|timing|randomization|heuristics|branching|nodeselection)/.*"
+        r"|(separating|presolving)/maxrounds(root)?"
+    )
 
     def check(self) -> None:
         if self.parameters:

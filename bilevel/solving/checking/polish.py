@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import Floats, mask
+from reformulations.concurrency import alone
 from reformulations.deadline import Deadline
 from reformulations.problem.convexity import is_convex_qp, nonconvex_terms
 from reformulations.problem.program import Program
@@ -58,8 +59,9 @@ def polished(system: KKTSystem, point: Floats, deadline: Deadline) -> Floats | N
 
 def _stationary(program: Program, point: Floats, row_duals: Floats) -> Floats:
     """Newton steps on the active constraints. A flat optimum is otherwise found only to 1e-4."""
-    from scipy.sparse import block_array, csr_array, diags_array
-    from scipy.sparse.linalg import splu
+    with alone("scipy"):
+        from scipy.sparse import block_array, csr_array, diags_array
+        from scipy.sparse.linalg import splu
 
     columns, rows, size = program.columns, program.rows, len(point)
     free = np.minimum(point - columns.lb, columns.ub - point) > TIE

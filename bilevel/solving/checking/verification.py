@@ -22,6 +22,7 @@ from reformulations.tolerances import (
     LP_FEASIBILITY,
     REGRET,
     TIE,
+    admissible,
 )
 
 from ...solvers.convex import Solution, solve_convex
@@ -63,7 +64,7 @@ def _slacks(rows: Rows, whole: Bools, point: Floats) -> tuple[Floats, Floats, Fl
     rows = rows.with_body(rows.body.fixed(mask(len(point), np.flatnonzero(whole)), point))
     # A follower's row is measured by its own variables, which must not hide the others' terms.
     unit = np.minimum(rows.unit, np.maximum(1.0, row_units(rows.body)))
-    allowed = last_bits + unit * _allowed(_sizes(rows, point) / unit)
+    allowed = last_bits + unit * admissible(_sizes(rows, point) / unit)
     activity = rows.body.at(point)
     return activity - rows.lb, rows.ub - activity, allowed
 
@@ -80,7 +81,7 @@ def broken_constraint(problem: Problem, point: Floats, leniency: float) -> str |
         return np.asarray(np.minimum(above, below) < -leniency * allowed)
 
     for names, broken, fault in (
-        (columns.names, excess > leniency * _allowed(values), "is out of bounds"),
+        (columns.names, excess > leniency * admissible(values), "is out of bounds"),
         (columns.names, columns.integer & (values != np.round(values)), "is not an integer"),
         (problem.rows.names, violated(problem.rows), "does not hold"),
         (implications.rows.names, violated(implications.rows) & switched_on, "does not hold"),
@@ -117,12 +118,6 @@ def _can_be_mended(problem: Problem, point: Floats) -> bool:
     return solve_convex(within(steps, FAR)).verdict is not Verdict.INFEASIBLE
 
 
-def _allowed(values: Floats) -> Floats:
-    """Small quantities get a small tolerance, down to the LP solver's own."""
-    size = np.abs(values)
-    return np.asarray(ADMISSIBLE * np.minimum(size, 1.0) + LP_FEASIBILITY * np.maximum(size, 1.0))
-
-
 def _sizes(rows: Rows, point: Floats) -> Floats:
     return totals(rows.body.row, np.abs(rows.body.term_values(point)), len(rows))
 
@@ -147,7 +142,7 @@ def _invalid_dual(
     allowed += CANCELLATION * totals(rows.body.first, np.abs(pulls), len(columns))
     unpriced = np.abs(residual - lower - upper) > allowed
     unpriced |= (lower < -tie) | (upper > tie)
-    room = leniency * _allowed(values)
+    room = leniency * admissible(values)
     unpriced |= (lower > tie) & (values - columns.lb > room)
     unpriced |= (upper < -tie) & (columns.ub - values > room)
     above, below, room = _slacks(problem.rows.take(followers.rows), columns.integer, point)

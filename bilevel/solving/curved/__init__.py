@@ -6,6 +6,7 @@ Its modules are imported when first needed, so that other games do not wait for 
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import cast
 
 from reformulations.deadline import Deadline
 from reformulations.problem.curves import TERMS, CurvedProblem
@@ -29,7 +30,7 @@ def prepared(
 
     ledger = CurvedLedger(CurvedGame.lifted(problem, options, started))
     fill = solve if options.ties == "optimistic" else solve_pessimistically
-    return ledger, lambda _: fill(ledger, start)
+    return ledger, lambda each: fill(cast(CurvedLedger, each), start)
 
 
 def diagnosis_of(problem: CurvedProblem, deadline: Deadline) -> Diagnosis:

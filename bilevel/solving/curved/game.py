@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Protocol
 
 import attrs
@@ -12,6 +11,7 @@ import numpy as np
 
 from reformulations import BigM
 from reformulations.arrays import Floats
+from reformulations.concurrency import cached_property
 from reformulations.conic.conditions import Conditions, conditions
 from reformulations.conic.form import ConicForm, conic_form
 from reformulations.deadline import Deadline

@@ -15,6 +15,7 @@ import numpy as np
 
 from reformulations import KKTSystem, Quadratic, tuning
 from reformulations.arrays import Bools, Floats, Ints, mask, totals
+from reformulations.concurrency import alone
 from reformulations.deadline import NEVER, Deadline
 from reformulations.problem.curves import Curves, derivatives
 from reformulations.tolerances import NEWTON_ACCURACY, ROUND_OFF, TIE, ZERO
@@ -269,9 +270,10 @@ def _curvature(curves: Curves, point: Floats, weights: Floats) -> _Entries:
 
 def _solver(row: Ints, column: Ints, value: Floats, size: int) -> Callable[[Floats], Any]:
     """Solve with this matrix. If it is singular, the solutions are NaN."""
-    from scipy.linalg.lapack import dgetrf, dgetrs
-    from scipy.sparse import csc_array
-    from scipy.sparse.linalg import splu
+    with alone("scipy"):
+        from scipy.linalg.lapack import dgetrf, dgetrs
+        from scipy.sparse import csc_array
+        from scipy.sparse.linalg import splu
 
     if not size:
         return lambda side: side

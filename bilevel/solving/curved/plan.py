@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import cast
 
 import attrs
 import numpy as np
@@ -80,8 +81,10 @@ def _audit(ledger: CurvedLedger) -> None:
     """Seek a better point briefly, by a search that shares little with that of the proof."""
     game = ledger.game
     is_small = len(game.kkt.program.columns) <= tuning.AUDITED_COLUMNS
-    if ledger.unbounded or ledger.proof.trust < Trust.SEARCHED or not is_small or ledger.is_wary:
+    is_trusted = ledger.proof.trust < Trust.SEARCHED or not is_small or ledger.is_wary
+    if ledger.unbounded or (is_trusted and not game.options.parameters):
         return
+    game = cast(CurvedGame, game.with_options(scip_params={}, solver_params=None))
     ledger.report("audit")
     deadline = game.deadline.share(tuning.AUDIT_SHARE, 1 + tuning.AUDIT_SHARE * game.seconds)
     audit = ConicSearch(effort=Effort.PLAIN, nodes=tuning.CONIC_AUDIT_NODES, is_thorough=False)

@@ -15,6 +15,7 @@ import numpy as np
 
 from reformulations import tuning
 from reformulations.arrays import Floats
+from reformulations.concurrency import alone
 from reformulations.conic.ports import Port
 from reformulations.deadline import Deadline
 from reformulations.tolerances import FAR, ZERO
@@ -145,7 +146,8 @@ class Envelope:
 
     def hull(self) -> tuple[Floats, Floats]:
         """The corners of the least concave function above the boxes, and its slopes."""
-        from scipy.optimize import isotonic_regression
+        with alone("scipy"):
+            from scipy.optimize import isotonic_regression
 
         widths = np.diff(self.flows)
         fit = isotonic_regression(np.diff(self.ceiling) / widths, weights=widths, increasing=False)

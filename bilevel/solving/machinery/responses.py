@@ -9,7 +9,6 @@ positive in one solution makes the other side zero in every one.
 from __future__ import annotations
 
 import math
-from functools import cached_property
 
 import attrs
 import numpy as np
@@ -17,6 +16,7 @@ import numpy as np
 from reformulations import Program, Quadratic
 from reformulations.arrays import Bools, Floats, mask
 from reformulations.bounds.taming import is_tame
+from reformulations.concurrency import cached_property
 from reformulations.deadline import Deadline
 from reformulations.problem.convexity import is_convex_qp
 from reformulations.problem.lattice import Lattice

@@ -1,8 +1,10 @@
 """Choosing a solver, giving it parameters, and what is said when it cannot run."""
 
 import json
+import math
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,8 +13,10 @@ from click.testing import CliRunner
 import bilevel as bl
 from bilevel.cli.solve import command
 from bilevel.solvers.gurobi import licence
+from bilevel.solvers.protocol import Run
 from bilevel.solvers.scip import search
 from bilevel.testing import GameSpec, build
+from reformulations.lp import Verdict
 from tests.bilevel.solvers.test_conformance import NEEDS_GUROBI
 from tests.bilevel.solving.test_start_and_fix import moore_bard, retail
 from tests.command_line import run_python
@@ -120,3 +124,68 @@ def test_the_command_takes_a_solver_and_names_it(tmp_path):
     done = CliRunner().invoke(command, [str(path), "--solver", "highs", "--json"])
     document = json.loads(done.stdout)
     assert (document["solver"], document["objective"]) == ("highs", -22)
+
+
+def seller():
+    game = bl.Model()
+    leader, buyer = game.leader(), game.follower()
+    price, buy = leader.variable("price", lb=0, ub=8), buyer.variable("buy", lb=0, ub=2)
+    buyer.minimize(price * buy + (buy - 3) ** 2)
+    leader.maximize(price * buy)
+    return game
+
+
+@pytest.mark.parametrize("ties", ["optimistic", "pessimistic"])
+@pytest.mark.parametrize(
+    ("solver", "given"),
+    [
+        ("highs", {"large_matrix_value": 1}),
+        ("highs", {"simplex_dualize_strategy": 1}),
+        gurobi({"ObjScale": 1e7}),
+    ],
+)
+def test_a_parameter_that_spoils_the_solvers_proof_does_not_spoil_ours(solver, given, ties):
+    result = seller().solve(solver=solver, solver_params=given, ties=ties)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(4.5, rel=1e-4))
+    assert result.bound >= 4.5 - 1e-6
+
+
+@pytest.mark.parametrize("name", ["separating/zerohalf/freq", "heuristics/rens/freq"])
+def test_a_false_proof_under_any_parameter_is_found_out(name, monkeypatch):
+    honest = search.Scip.prepare
+
+    def lie():
+        return Run(Verdict.INFEASIBLE, bound=math.inf)
+
+    def prepare(self, job, deadline):
+        if name in self.parameters:
+            return SimpleNamespace(finish=lie, so_far=lie, stop=lie)
+        return honest(self, job, deadline)
+
+    monkeypatch.setattr(search.Scip, "prepare", prepare)
+    result = seller().solve(method="sos1", solver_params={name: 1})
+    assert result.objective == pytest.approx(4.5)
+    assert result.bound >= 4.5 - 1e-6
+
+
+@NEEDS_GUROBI
+def test_a_gurobi_env_file_sets_no_parameter_and_is_named(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(licence, "_idle", [])
+    Path("gurobi.env").write_text("ObjScale 1e7\n")
+    result = seller().solve(solver="gurobi")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(4.5))
+    assert "gurobi.env is read only for a licence" in result.message
+
+
+@NEEDS_GUROBI
+def test_an_integer_that_one_node_held_below_two_is_free_in_the_next():
+    game = bl.Model()
+    leader, follower = game.leader(), game.follower()
+    x = leader.variable("x", 2, lb=0, ub=3, integer=True)
+    y = follower.variable("y", 2, lb=0, ub=3, integer=True)
+    follower.constraint("room", x + np.array([[-3, 2], [-3, 1]]) @ y <= 4)
+    follower.minimize((3 - x[0] + 2 * x[1]) * y[0] + (2 * x[1] - 2) * y[1])
+    leader.minimize(4 * x[0] + 7 * x[1] - 7 * y.sum())
+    result = game.solve(solver="gurobi")
+    assert (result.status, result.objective) == ("optimal", -30)

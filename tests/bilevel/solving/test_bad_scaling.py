@@ -269,3 +269,46 @@ def test_a_big_m_hides_no_more_than_its_last_bits():
     leader.maximize(n - y)
     result = game.solve(time_limit=20)
     assert not result.has_solution or result[n] == 1
+
+
+def outage(wind_cost, *, ring):
+    """Without the largest unit, 750 MW cost 30, 500 MW cost 80, and 500 MW are shed at 3,000."""
+    game, attacker, operator = players()
+    size, limit = np.array([1000, 750, 500]), np.array([500, 400, 600])
+    off = attacker.variable("off", 3, binary=True)
+    output, shed = operator.variable("output", 3, lb=0), operator.variable("shed", 3, lb=0)
+    attacker.constraint("budget", off.sum() <= 1)
+    operator.constraint("size", output <= size * (1 - off))
+    if ring:
+        flow = operator.variable("flow", 3, lb=-limit, ub=limit)
+        inflow = np.array([[-1, 0, -1], [1, -1, 0], [0, 1, 1]]) @ flow
+        operator.constraint("balance", output + shed + inflow == [250, 600, 900])
+    else:
+        operator.constraint("balance", (output + shed).sum() == 1750)
+    cost = np.array([wind_cost, 30, 80]) @ output + 3000 * shed.sum()
+    operator.minimize(cost)
+    attacker.maximize(cost)
+    return game
+
+
+@pytest.mark.parametrize("ring", [False, True])
+@pytest.mark.parametrize("wind_cost", [0.1 + 0.2 - 0.3, 1e-12, 1e-10, -1e-9, 1e-8, 1e-6])
+def test_a_negligible_cost_changes_no_answer(wind_cost, ring):
+    result = outage(wind_cost, ring=ring).solve()
+    assert result.status == "optimal"
+    assert (result.objective, result.bound) == pytest.approx((1_562_500, 1_562_500), rel=2e-6)
+
+
+def test_a_negligible_cost_is_named_and_stays_in_a_written_file(tmp_path):
+    game = outage(1e-12, ring=False)
+    assert "2 negligible coefficients, none above 1e-12, were taken" in game.solve().message
+    assert "1e-12" in game.write(tmp_path / "outage.mps")[0].read_text()
+
+
+def test_a_tiny_factor_that_converts_units_is_kept():
+    game, leader, follower = players()
+    twh, wh = leader.variable("TWh", lb=0, ub=3), follower.variable("Wh", lb=0)
+    follower.constraint("quota", 1e-12 * wh <= twh)
+    follower.maximize(wh)
+    leader.maximize(1e-12 * wh - 0.5 * twh)
+    assert "negligible" not in assert_optimum(game, 1.5).message

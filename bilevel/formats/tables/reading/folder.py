@@ -1,13 +1,14 @@
 """A folder's CSV files as rows of cells, in code pages that agree on the names in them."""
 
 import csv
-import functools
 import re
 from collections.abc import Mapping
 from itertools import islice
 from pathlib import Path
 
 import attrs
+
+from reformulations.concurrency import cached_property
 
 from .cells import Sheet, fault
 from .decoding import BYTEWISE, CODE_PAGES, check_unmixed, code_pages, decoded, unicode_text
@@ -52,7 +53,7 @@ class Folder:
         check_unmixed(data, place)
         return data
 
-    @functools.cached_property
+    @cached_property
     def _pages(self) -> dict[str, str]:
         known: set[str] = set()
         raw = {}

@@ -1,7 +1,6 @@
 """The columns that a model wants of a table, and the headings that name them."""
 
 import enum
-import functools
 import math
 import re
 from collections import Counter
@@ -9,6 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import attrs
+
+from reformulations.concurrency import cached_property
 
 from .cells import Cell, Unreadable
 from .names import as_text, key
@@ -115,7 +116,7 @@ class Layout:
     def headings(self, cells: Sequence[Cell]) -> int:
         return len({found.name for found in map(self.heading, cells) if found})
 
-    @functools.cached_property
+    @cached_property
     def _keys(self) -> dict[str, tuple[str, int]]:
         """Names that differ only in case or punctuation must be spelt exactly."""
         uses = Counter(map(key, self.columns))

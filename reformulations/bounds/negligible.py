@@ -1,0 +1,106 @@
+"""Take negligible coefficients for zero, as an LP presolve does (Achterberg and others, 2020).
+
+Spreadsheets and network data are full of numbers such as 0.1 + 0.2 - 0.3 or 1e-12. Solvers ignore
+them in some places and not in others, and so disagree on what the game is. A term is dropped only
+if its coefficient is tiny beside its row's others, *and* all such terms together cannot move the
+row by more than the verification's tolerance, wherever their variables may go. So a factor that
+converts units, such as 1e-12 from Wh to TWh, stays.
+"""
+
+import attrs
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, mask, totals
+from ..problem.game import LEADER, Problem
+from ..problem.quadratic import Quadratic
+from ..problem.scaling import row_units, with_row_units
+from ..problem.system import NO_PAIRS
+from ..tolerances import FAR, HEAVY, ROUND_OFF, ZERO, admissible
+from .propagation import Halfspaces, propagate
+
+_ORDINARY = 1e3
+"""A term counts for no more than this in the size of its row, since a bound may be loose."""
+
+
+def without_negligible(problem: Problem) -> tuple[Problem, Floats]:
+    """The problem without its negligible terms, and their coefficients."""
+    rows, switched, maxima = problem.rows, problem.implications.rows, problem.maxima
+    costs = problem.follower_objectives
+    parts = [costs, problem.objective, rows.body, switched.body, maxima.left, maxima.right]
+    body = Quadratic.stack(parts)
+    if np.abs(body.coefficient).min(initial=1.0) > ZERO:
+        return problem, np.zeros(0)
+    # What a follower cannot influence is no measure of its costs.
+    counted = np.ones(len(body.row), dtype=bool)
+    counted[: len(costs.row)] = np.logical_or(*problem.own_factors(costs, np.arange(len(costs))))
+    dropped = _negligible(problem, body, counted)
+    if not dropped.any():
+        return problem, np.zeros(0)
+    kept = np.split(~dropped, np.cumsum([len(part.row) for part in parts[:-1]]))
+    costs, objective, plain, conditional, left, right = (
+        part.only(terms, constant=True) for part, terms in zip(parts, kept, strict=True)
+    )
+    cleaned = attrs.evolve(
+        problem,
+        follower_objectives=costs,
+        objective=objective,
+        rows=attrs.evolve(rows, body=plain),
+        implications=attrs.evolve(
+            problem.implications, rows=attrs.evolve(switched, body=conditional)
+        ),
+        maxima=attrs.evolve(maxima, left=left, right=right),
+    )
+    return with_row_units(cleaned), body.coefficient[dropped]
+
+
+def _negligible(problem: Problem, body: Quadratic, counted: Bools) -> Bools:
+    size, reach = np.abs(body.coefficient), _reach(problem)
+    largest = np.minimum(_greatest(body.row[counted], size[counted], len(body)), 1.0)[body.row]
+    is_tiny = size <= ZERO * largest
+    is_tiny &= ~_holds_convexity(problem, body, is_tiny)
+
+    # Round-off needs no bound: it would take a value beyond every number in the game to show it.
+    limits = np.abs(
+        np.concatenate([problem.columns.lb, problem.columns.ub, problem.rows.lb, problem.rows.ub])
+    )
+    beyond = limits[np.isfinite(limits)].max(initial=FAR)
+    effect = _term_sizes(body, reach)
+    effect = np.where(np.isinf(effect) & (size <= ROUND_OFF * largest), size * beyond, effect)
+
+    # A column with a huge coefficient somewhere tells even when it is small.
+    steepest = _greatest(body.first, size / row_units(body)[body.row], len(reach))
+    telling = np.minimum(reach, _ORDINARY * HEAVY / np.maximum(steepest, HEAVY))
+    others = np.where(counted & ~is_tiny, np.minimum(_term_sizes(body, telling), _ORDINARY), 0.0)
+    sizes = totals(body.row, others, len(body))
+    allowed = np.where(sizes < 1, sizes * admissible(1.0), admissible(sizes))[body.row]
+    is_tiny &= effect <= allowed
+    return is_tiny & (totals(body.row[is_tiny], effect[is_tiny], len(body))[body.row] <= allowed)
+
+
+def _holds_convexity(problem: Problem, body: Quadratic, is_tiny: Bools) -> Bools:
+    """The squares of columns that stand in a product with another column of the same player."""
+    owner, is_square = problem.point_owner, body.first == body.second
+    cross = body.is_product & ~is_square & ~is_tiny & (owner[body.first] == owner[body.second])
+    return np.asarray(is_square & mask(len(owner), body.only(cross).columns())[body.first])
+
+
+def _reach(problem: Problem) -> Floats:
+    """How far from zero each entry of a point can be. A leader's row limits no follower."""
+    columns, rows = problem.columns, problem.rows
+    is_decision = mask(problem.point_size, np.flatnonzero(problem.is_decision))
+    couples = (problem.row_owner == LEADER) & rows.body.rows_with(rows.body.touches(~is_decision))
+    halfspaces = Halfspaces.of(rows.take(~couples))
+    lb, ub, _ = propagate(halfspaces, NO_PAIRS, columns.integer, columns.lb, columns.ub)
+    duals = np.full(problem.point_size - len(columns), np.inf)
+    return np.append(np.maximum(np.abs(lb), np.abs(ub)), duals)
+
+
+def _term_sizes(body: Quadratic, sizes: Floats) -> Floats:
+    with np.errstate(invalid="ignore"):  # Zero times infinity is zero here.
+        return np.nan_to_num(np.abs(body.term_values(sizes)), nan=0.0, posinf=np.inf)
+
+
+def _greatest(group: Ints, values: Floats, size: int) -> Floats:
+    greatest = np.zeros(size)
+    np.maximum.at(greatest, group, values)
+    return greatest

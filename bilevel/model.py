@@ -9,7 +9,7 @@ from types import MappingProxyType
 from typing import Any
 
 from reformulations import Method
-from reformulations.deadline import NEVER
+from reformulations.deadline import NEVER, hard_stop
 from reformulations.problem.curves import CurvedProblem
 from reformulations.problem.game import LEADER
 
@@ -33,7 +33,7 @@ from .solving.ledger import Ledger
 from .solving.options import DEFAULT_GAP, Options, Progress, gap_with_margin
 from .solving.response import at_decision
 from .solving.run import solve
-from .solving.start import enter_start
+from .solving.start import enter_start, start_deadline
 
 
 class Model:
@@ -117,25 +117,29 @@ class Model:
         transcript = self._transcript()
         problem = with_fixed(transcript, fix)
         first = None if start is None else start_of(transcript, start)
-        if isinstance(problem, CurvedProblem):
-            return run(transcript, *curved.prepared(problem, options, started, first))
-        game = Game.of(problem, options, started)
-        if any(len(follower.continuous_links) for follower in game.followers):
-            game = game.with_options(gap=gap_with_margin(gap))
 
         def after_start(rest: Callable[[Ledger], None]) -> Callable[[Ledger], None]:
             def whole(ledger: Ledger) -> None:
                 if first is not None:
-                    enter_start(ledger, first)
+                    with hard_stop(start_deadline(ledger.game).overrun()):
+                        enter_start(ledger, first)
                 rest(ledger)
 
             return whole
 
-        if options.ties == "optimistic":
-            return run(transcript, Ledger(game), after_start(solve))
-        from .solving.pessimism import GuardedLedger, solve_pessimistically
+        def prepare(*_: object) -> tuple[Ledger, Callable[[Ledger], None]]:
+            if isinstance(problem, CurvedProblem):
+                return curved.prepared(problem, options, started, first)
+            game = Game.of(problem, options, started)
+            if any(len(follower.continuous_links) for follower in game.followers):
+                game = game.with_options(gap=gap_with_margin(gap))
+            if options.ties == "optimistic":
+                return Ledger(game), after_start(solve)
+            from .solving.pessimism import GuardedLedger, solve_pessimistically
 
-        return run(transcript, GuardedLedger(game), after_start(solve_pessimistically))
+            return GuardedLedger(game), after_start(solve_pessimistically)
+
+        return run(transcript, problem, options, started, prepare)
 
     def respond(
         self, decision: Mapping[Variable, Any], *, time_limit: float | None = None
@@ -148,7 +152,7 @@ class Model:
         options, transcript = Options.parse(time_limit=time_limit), self._transcript()
         values = decision_of(transcript, self._the_leader(), decision)
         problem = at_decision(transcript.problem, values)
-        return run(transcript, *responding(problem, options, started))
+        return run(transcript, problem, options, started, responding)
 
     def reformulate(
         self, *, method: str | Method = "auto", products: str = "auto", big_m: float | None = None

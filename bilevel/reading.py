@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-from reformulations.deadline import NEVER, Deadline
-
 from .errors import DataError
 from .files import PathLike
 from .model import Model
@@ -16,23 +14,12 @@ def read(path: PathLike, relax_follower: bool = False) -> Model:
     Its players are "leader" and "follower". Each column is a scalar variable and each row a scalar
     constraint, under its name in the file. `relax_follower` drops the follower's integrality.
     """
-    game = read_by(NEVER, path, relax_follower)
-    assert game is not None
-    return game
-
-
-def read_by(deadline: Deadline, path: PathLike, relax_follower: bool) -> Model | None:
-    """As `read`, but None if the deadline passes first."""
-    # Only those who read files pay for the imports.
-    from .formats.mps.reading import Instance
-    from .formats.mps.source import OutOfTimeError
+    from .formats.mps.reading import Instance  # Only those who read files pay for the import.
 
     try:
-        instance = Instance.read(path, deadline)
+        instance = Instance.read(path)
         game = Model(instance.name)
         instance.declare(game.leader(), game.follower(), relax_follower)
-    except OutOfTimeError:
-        return None
     except MemoryError:
         raise DataError(f"cannot read {path}: the game does not fit into memory.") from None
     return game

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 import sys
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from reformulations.arrays import Floats
 from reformulations.concurrency import cached_property
-from reformulations.deadline import Deadline
+from reformulations.deadline import NEVER, Deadline, OutOfTimeError, hard_stop
 from reformulations.problem.curves import CurvedProblem
 from reformulations.problem.game import Problem
 
@@ -34,6 +35,9 @@ from .solving.summary import Summary
 
 _DIAGNOSIS_SECONDS = 20.0
 
+Preparing = Callable[[Problem, Options, float], tuple[Ledger, Callable[[Ledger], None]]]
+"""Gives a problem's ledger, and the function that fills it."""
+
 
 class Result:
     """What `solve` and `respond` return. Index it with any expression to read its value."""
@@ -47,7 +51,7 @@ class Result:
         self._objective = sign * ledger.objective + 0.0
         self.bound: float = sign * (-math.inf if ledger.unbounded else ledger.bound) + 0.0
         """No solution is better than this; infinite where nothing is known."""
-        self.gap: float = ledger.gap if solved else math.inf
+        self.gap: float = float(ledger.gap) if solved else math.inf
         self.reformulation: Summary = ledger.summary
         self.found_by: str | None = ledger.found_by
         """The strategy that found the solution, if there is one."""
@@ -126,8 +130,10 @@ class Result:
         """The leader's objective at this decision if the followers break every tie against it."""
         values = self._solution("the worst case")[: len(self._problem.columns)]
         problem = adversarial(at_decision(self._problem, values))
-        ledger, solve = responding(problem, Options.parse(time_limit=time_limit))
-        solve(ledger)
+        options = Options.parse(time_limit=time_limit)
+        ledger, is_interrupted = filled(problem, options, time.monotonic(), responding)
+        if is_interrupted:
+            raise KeyboardInterrupt
         if ledger.unbounded:
             return self._problem.sign * math.inf
         if ledger.status is not Status.OPTIMAL:
@@ -186,18 +192,37 @@ def responding(
     return Ledger(Game.of(problem, options, started)), respond
 
 
-def run(transcript: Transcript, ledger: Ledger, solve: Callable[[Ledger], None]) -> Result:
-    """Let `solve` fill the ledger, and wrap up whatever it reached."""
-    given = ledger.game.options
+def filled(
+    problem: Problem, options: Options, started: float, prepare: Preparing
+) -> tuple[Ledger, bool]:
+    """The ledger with whatever was reached in time, and whether Ctrl-C cut that short."""
+    ledger, end = None, started + (math.inf if options.time_limit is None else options.time_limit)
     try:
-        if given.steering.keys() == given.parameters.keys():
-            solve(ledger)
-        else:
-            vetted = ledger.game.with_options(scip_params={}, solver_params=given.steering)
-            confirmed(ledger := type(ledger)(vetted), solve, given)
-    except KeyboardInterrupt:
-        ledger.notes.append("the solve was interrupted")
-        raise Interrupted(Result(transcript, ledger)) from None
+        with hard_stop(NEVER if end == math.inf else Deadline(end).overrun()):
+            ledger, solve = prepare(problem, options, started)
+            given = ledger.game.options
+            if given.steering.keys() == given.parameters.keys():
+                solve(ledger)
+            else:
+                vetted = ledger.game.with_options(scip_params={}, solver_params=given.steering)
+                confirmed(ledger := type(ledger)(vetted), solve, given)
+    except (KeyboardInterrupt, OutOfTimeError) as stop:
+        ledger = ledger or Ledger(Game.unprepared(problem, options, started))
+        if is_interrupted := isinstance(stop, KeyboardInterrupt):
+            ledger.notes.append("the solve was interrupted")
+        elif not ledger.is_settled:
+            ledger.notes.append("the time limit was reached")
+        return ledger, is_interrupted
+    return ledger, False
+
+
+def run(
+    transcript: Transcript, problem: Problem, options: Options, started: float, prepare: Preparing
+) -> Result:
+    """Solve, and wrap up whatever was reached."""
+    ledger, is_interrupted = filled(problem, options, started, prepare)
+    if is_interrupted:
+        raise Interrupted(Result(transcript, ledger))
     result = Result(transcript, ledger)
     if ledger.game.options.verbose:
         print(f"{result.seconds:6.1f} s  {result.status}  {result._credits}", file=sys.stderr)

@@ -1,14 +1,27 @@
-"""The moment by which a solve must end."""
+"""The moment by which a solve must end.
+
+A search ends at its `Deadline`, with a bound. Other work, such as deriving conditions or verifying
+a point, has no half-way result. It passes `checkpoint`s, which abandon it at the *hard stop*.
+"""
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
+import itertools
 import math
 import threading
 import time
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 import attrs
 
+_Item = TypeVar("_Item")
+
 _GRACE = 2.0
+_OVERRUN, _OVERRUN_SHARE = 1.0, 0.05
+"""The hard stop comes this many seconds, plus this share of the time limit, after that limit."""
 
 
 @attrs.frozen
@@ -39,5 +52,43 @@ class Deadline:
         """A little later: a solution that was found in time deserves to be polished."""
         return Deadline(self.end + _GRACE)
 
+    def overrun(self) -> Deadline:
+        """The hard stop of work that starts now with this deadline."""
+        return Deadline(self.end + _OVERRUN + _OVERRUN_SHARE * self.remaining)
+
+    def before_hard_stop(self) -> float:
+        """The seconds that a solver may have. A `checkpoint` must follow its run."""
+        return min(self.remaining, _hard_stop.get().remaining + _CLOCKS_APART)
+
 
 NEVER = Deadline()
+_hard_stop = contextvars.ContextVar("hard stop", default=NEVER)
+_CLOCKS_APART = 0.05
+
+
+class OutOfTimeError(Exception):
+    """The hard stop has passed."""
+
+
+@contextlib.contextmanager
+def hard_stop(moment: Deadline) -> Iterator[None]:
+    """From this moment on, each checkpoint on this thread raises `OutOfTimeError`."""
+    token = _hard_stop.set(moment)
+    try:
+        yield
+    finally:
+        _hard_stop.reset(token)
+
+
+def checkpoint() -> None:
+    if (moment := _hard_stop.get()) is not NEVER and moment.passed:
+        raise OutOfTimeError
+
+
+def watched(items: Iterable[_Item], batch: int = 200) -> Iterator[_Item]:
+    """The items, with a checkpoint after each batch."""
+    rest = iter(items)
+    for item in rest:
+        yield item
+        yield from itertools.islice(rest, batch - 1)
+        checkpoint()

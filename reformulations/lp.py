@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from .arrays import Floats, Ints
-from .deadline import NEVER, Deadline
+from .deadline import NEVER, Deadline, checkpoint
 from .problem.program import Program
 from .tolerances import CANCELLATION, FAR, LP_FEASIBILITY
 
@@ -74,7 +74,7 @@ def load_highs(program: Program, *, integer: bool = False) -> Any:
 
 def run_highs(highs: Any, deadline: Deadline) -> Verdict:
     # HiGHS counts its limit from the first run of the object.
-    highs.setOptionValue("time_limit", highs.getRunTime() + deadline.remaining)
+    highs.setOptionValue("time_limit", highs.getRunTime() + deadline.before_hard_stop())
     # A thread keeps the workers of its first run, and HiGHS then refuses any other number of them.
     # A forked child would wait for them in vain. So we take none over, and leave none behind.
     highspy.Highs.resetGlobalScheduler(False)
@@ -82,6 +82,7 @@ def run_highs(highs: Any, deadline: Deadline) -> Verdict:
         highs.run()
     finally:
         highspy.Highs.resetGlobalScheduler(False)
+    checkpoint()
     return _VERDICTS.get(highs.getModelStatus(), Verdict.STOPPED)
 
 

@@ -6,6 +6,9 @@ from typing import Any
 
 import click
 
+from reformulations.deadline import Deadline, OutOfTimeError, hard_stop
+
+from ..errors import SolverError
 from ..language.operands import stack
 from ..model import Model
 from ..reading import read
@@ -26,7 +29,7 @@ def command(path: Path, relax_follower: bool, as_json: bool, **options: Any) -> 
     """
     started = time.monotonic()
     with terminal.solving() as progress:
-        game = read(path, relax_follower)
+        game = _read(path, relax_follower, options["time_limit"])
         result, worst_case, interrupted = solve_with_worst_case(
             game, None, started, progress=progress, **options
         )
@@ -37,6 +40,14 @@ def command(path: Path, relax_follower: bool, as_json: bool, **options: Any) -> 
     else:
         _print_summary(game, result, document)
     raise SystemExit(terminal.Exit.of(result, interrupted=interrupted))
+
+
+def _read(path: Path, relax_follower: bool, time_limit: float | None) -> Model:
+    try:
+        with hard_stop(Deadline.after(time_limit).overrun()):
+            return read(path, relax_follower)
+    except OutOfTimeError:
+        raise SolverError(f"the time limit was reached while {path} was read. Raise it.") from None
 
 
 def _document(game: Model, result: Result) -> dict[str, Any]:

@@ -32,6 +32,9 @@ from .relation import Relation
 
 Axes = int | Sequence[int] | None
 
+_MOST_TERMS = 100_000_000
+"""Of running totals. A year of hours has 38 million, which take gigabytes."""
+
 
 class Operations:
     """What an expression's operators do. The package's `__init__` says which function does each.
@@ -222,6 +225,12 @@ class Expression:
         if axis is None:
             return (self if self.ndim == 1 else self.ravel()).cumsum(0)
         grid = self._rearranged("accumulate", lambda grid: np.moveaxis(grid, axis, 0))
+        if (terms := max(len(self._flat.row), self.size) * (len(grid) + 1) // 2) > _MOST_TERMS:
+            raise ModelError(
+                f"cumsum over {len(grid):,} elements of {self._brief()} has about {terms:,} terms, "
+                f"and at most {_MOST_TERMS:,} are taken. Declare the running total as a variable, "
+                "with the constraint total[1:] == total[:-1] + x[1:] and total[0] == x[0]."
+            )
         later, earlier = np.tril_indices(len(grid))
         total = self._flat.take(grid[earlier].ravel()).summed(grid[later].ravel(), self.size)
         return Derived(self._registry, self.shape, [total], self._labels)

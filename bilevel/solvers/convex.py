@@ -12,7 +12,7 @@ import numpy as np
 
 from reformulations.arrays import NO_FLOATS, Bools, Floats, Groups, Ints, mask
 from reformulations.bounds.taming import is_tame, within
-from reformulations.deadline import NEVER, Deadline
+from reformulations.deadline import NEVER, Deadline, checkpoint
 from reformulations.lp import Verdict, load_highs, run_highs
 from reformulations.problem.cones import NO_CONES, Cones
 from reformulations.problem.program import Program
@@ -28,6 +28,8 @@ from reformulations.tolerances import (
 )
 
 _REFINEMENTS = 4
+_ENTRIES_PER_SECOND = 200_000
+"""Clarabel solves fewer, and nothing interrupts its setup. So what cannot end is not begun."""
 _CONIC_ATTEMPTS: tuple[dict[str, Any], ...] = (
     {},
     {"max_step_fraction": 0.8},
@@ -198,6 +200,9 @@ def _interior(
 ) -> Solution:
     columns = program.columns
     free = ~columns.is_fixed
+    entries = np.count_nonzero(free[program.rows.body.first]) + 2 * np.count_nonzero(free)
+    if entries > _ENTRIES_PER_SECOND * (1 + deadline.before_hard_stop()):
+        return Solution(Verdict.STOPPED)
     position = np.cumsum(free) - 1
     rows = program.rows.with_body(program.rows.body.fixed(~free, columns.lb))
     body = Quadratic.stack([rows.body, Quadratic.of(np.flatnonzero(free))]).renumbered(position)
@@ -262,17 +267,18 @@ def _onto_active_set(cone: _Cone, start: Floats, multipliers: Floats, deadline: 
 class _Matrix:
     """All that Clarabel reads of a SciPy CSC array. Importing SciPy outlasts many a whole solve."""
 
-    data: list[float]
-    indices: list[int]
-    indptr: list[int]
+    data: memoryview
+    indices: memoryview
+    indptr: memoryview
     shape: tuple[int, int]
     has_canonical_format = True
 
     @staticmethod
     def of(values: Floats, row: Ints, column: Ints, shape: tuple[int, int]) -> _Matrix:
         """The entries must be distinct, and those of each column in the order of their rows."""
-        order, starts = (groups := Groups.of(column, shape[1])).order, groups.starts.tolist()
-        return _Matrix(values[order].tolist(), row[order].tolist(), [*starts, len(order)], shape)
+        groups = Groups.of(column, shape[1])
+        starts = np.append(groups.starts, len(column))
+        return _Matrix(values[groups.order].data, row[groups.order].data, starts.data, shape)
 
 
 def _clarabel(
@@ -294,7 +300,7 @@ def _clarabel(
     weights = form.coefficient * np.where(form.first == form.second, 2.0, 1.0)
     settings = clarabel.DefaultSettings()
     settings.verbose = False
-    settings.time_limit = deadline.remaining
+    settings.time_limit = deadline.before_hard_stop()
     wanted, accepted = (CLEARLY_POSITIVE, 100 * CLEARLY_POSITIVE) if rough else (QP_ACCURACY, TIE)
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = wanted
     settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = accepted
@@ -315,6 +321,7 @@ def _clarabel(
         ],
         settings,
     ).solve()
+    checkpoint()
     status = str(found.status)
     if status not in ("Solved", "AlmostSolved"):
         verdicts = {"PrimalInfeasible": Verdict.INFEASIBLE, "DualInfeasible": Verdict.UNBOUNDED}

@@ -11,8 +11,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from reformulations import KKTSystem, tuning
-from reformulations.arrays import Floats, Ints
+from reformulations import KKTSystem, Names, Quadratic, tuning
+from reformulations.arrays import NO_FLOATS, NO_INTS, Floats, Ints
 from reformulations.bounds.decomposition import Decomposition
 from reformulations.bounds.least_duals import least_duals
 from reformulations.concurrency import cached_property
@@ -23,6 +23,7 @@ from reformulations.optimality.value_function import IntegerFollower, without_op
 from reformulations.optimality.values import ValueForm, value_form
 from reformulations.problem.equilibration import equilibrated
 from reformulations.problem.game import LEADER, Problem
+from reformulations.problem.program import Columns, Rows
 from reformulations.products.elimination import eliminate_products
 
 from ..solvers.choice import chosen
@@ -63,6 +64,14 @@ class Game:
         return Game(
             original, options, started, problem, factors, kkt, integer_followers(reduced, kkt)
         )
+
+    @staticmethod
+    def unprepared(original: Problem, options: Options, started: float) -> Game:
+        """What stands for a game if the time runs out before its system is derived."""
+        nothing, zero = Columns.of(Names.numbered("", 0)), Quadratic(np.zeros(1))
+        costs = Quadratic(NO_FLOATS)
+        empty = Problem(nothing, NO_INTS, Rows.none(), NO_INTS, zero, 1.0, (), costs, NO_FLOATS)
+        return Game(original, options, started, original, NO_FLOATS, kkt_system(empty), ())
 
     def restricted(self, kkt: KKTSystem) -> Game:
         """A part of the game, whose system has the same columns and tighter bounds."""

@@ -5,9 +5,10 @@ from __future__ import annotations
 import threading
 from collections import deque
 from concurrent.futures import Future, wait
+from contextlib import suppress
 
 from reformulations import tuning
-from reformulations.deadline import Deadline
+from reformulations.deadline import Deadline, OutOfTimeError, hard_stop
 
 from ..solvers.threads import GRACE, in_background
 from .ledger import Ledger
@@ -24,7 +25,7 @@ class Lane:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger, self.stop = ledger, ledger.game.stop
         self._waiting: deque[Step] = deque()
-        self._gate = threading.Lock()
+        self._gate, self._closed = threading.Lock(), threading.Event()
         self._running: Future[None] | None = None
         self._is_open, self._is_idle = True, True
 
@@ -45,6 +46,7 @@ class Lane:
         if self._running is None or not self._is_open:
             return
         self.stop.set()
+        self._closed.set()
         with self._gate:
             self._is_open = False
         wait([self._running], GRACE)
@@ -56,6 +58,10 @@ class Lane:
             self._running.result()
 
     def _work(self) -> None:
+        with suppress(OutOfTimeError), hard_stop(Deadline(stop=self._closed)):
+            self._take_steps()
+
+    def _take_steps(self) -> None:
         game = self.ledger.game
         # Python runs one thread at a time, so the plan gets a head start to load its solver.
         self.stop.wait(min(tuning.HEAD_START * game.seconds, tuning.LONGEST_HEAD_START))

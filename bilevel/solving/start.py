@@ -75,11 +75,15 @@ def outside_domain(columns: Columns, given: Bools, values: Floats) -> str | None
     return None
 
 
+def start_deadline(game: Game) -> Deadline:
+    return Deadline.after(max(game.deadline.remaining, tuning.START_SECONDS))
+
+
 def enter_start(ledger: Ledger, start: Start) -> None:
     """Keep the start if it holds, and otherwise note why not. It may outlast the time limit."""
     game, problem = ledger.game, ledger.game.original
     ledger.report(SOURCE)
-    deadline = Deadline.after(max(game.deadline.remaining, tuning.START_SECONDS))
+    deadline = start_deadline(game)
     if start.point is not None:
         # In a game with other data, the same constraints are often tight at the optimum.
         rest = decided(game, np.zeros(len(game.decisions)))

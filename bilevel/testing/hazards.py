@@ -146,12 +146,16 @@ class _Spoiler(Draft):
                 continue
             reached = game.players if player is game.leader else (player, game.leader)
             quantity = self.pick([v for each in reached for v in each.variables])
-            kind = self.pick(("term", "term", "term", "side", "bound"))
+            kind, body = self.pick(("term", "term", "term", "side", "bound")), places[place]
+            zero_bounds = [side for side in ("lb", "ub") if getattr(quantity, side) == 0]
             if kind == "side":
-                noise.append(NoiseSpec(place, size))
-            elif kind == "bound" and not quantity.integer and quantity.lb != quantity.ub:
-                noise.append(NoiseSpec(f"{quantity.name}.{self.pick(('lb', 'ub'))}", size))
-            else:  # Far enough out, any coefficient tells.
+                sides = [(row.lb, row.ub) for row in player.rows if row.name == place]
+                constant = body.at(dict.fromkeys(body.symbols, 0))
+                if all(side in (None, constant) for pair in sides for side in pair):
+                    noise.append(NoiseSpec(place, size))
+            elif kind == "bound" and not quantity.integer and len(zero_bounds) == 1:
+                noise.append(NoiseSpec(f"{quantity.name}.{zero_bounds[0]}", size))
+            elif quantity.name not in body.symbols:  # Far enough out, any coefficient tells.
                 is_near = all(b is not None and abs(b) <= 10 for b in (quantity.lb, quantity.ub))
                 size = size if is_near else math.copysign(_ROUND_OFF, size)
                 noise.append(NoiseSpec(place, Polynomial.of(quantity.name) * size))

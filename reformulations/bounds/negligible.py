@@ -27,9 +27,9 @@ def without_negligible(problem: Problem) -> tuple[Problem, Floats]:
     rows, switched, maxima = problem.rows, problem.implications.rows, problem.maxima
     costs = problem.follower_objectives
     parts = [costs, problem.objective, rows.body, switched.body, maxima.left, maxima.right]
-    body = Quadratic.stack(parts)
-    if np.abs(body.coefficient).min(initial=1.0) > ZERO:
+    if all(np.abs(part.coefficient).min(initial=1.0) > ZERO for part in parts):
         return problem, np.zeros(0)
+    body = Quadratic.stack(parts)
     # What a follower cannot influence is no measure of its costs.
     counted = np.ones(len(body.row), dtype=bool)
     counted[: len(costs.row)] = np.logical_or(*problem.own_factors(costs, np.arange(len(costs))))
@@ -54,23 +54,26 @@ def without_negligible(problem: Problem) -> tuple[Problem, Floats]:
 
 
 def _negligible(problem: Problem, body: Quadratic, counted: Bools) -> Bools:
-    size, reach = np.abs(body.coefficient), _reach(problem)
+    size, reach, columns = np.abs(body.coefficient), _reach(problem), problem.columns
     largest = np.minimum(_greatest(body.row[counted], size[counted], len(body)), 1.0)[body.row]
     is_tiny = size <= ZERO * largest
     is_tiny &= ~_holds_convexity(problem, body, is_tiny)
 
     # Round-off needs no bound: it would take a value beyond every number in the game to show it.
-    limits = np.abs(
-        np.concatenate([problem.columns.lb, problem.columns.ub, problem.rows.lb, problem.rows.ub])
-    )
+    limits = np.abs(np.concatenate([columns.lb, columns.ub, problem.rows.lb, problem.rows.ub]))
     beyond = limits[np.isfinite(limits)].max(initial=FAR)
     effect = _term_sizes(body, reach)
     effect = np.where(np.isinf(effect) & (size <= ROUND_OFF * largest), size * beyond, effect)
 
     # A column with a huge coefficient somewhere tells even when it is small.
     steepest = _greatest(body.first, size / row_units(body)[body.row], len(reach))
-    telling = np.minimum(reach, _ORDINARY * HEAVY / np.maximum(steepest, HEAVY))
-    others = np.where(counted & ~is_tiny, np.minimum(_term_sizes(body, telling), _ORDINARY), 0.0)
+    declared = np.append(np.maximum(-columns.lb, columns.ub), reach[len(columns) :])
+    usual = np.where(np.isfinite(declared), declared, np.where(reach > 0, reach, 1.0))
+    telling = np.minimum(usual, _ORDINARY * HEAVY / np.maximum(steepest, HEAVY))
+    others = _term_sizes(body, telling)
+    # A cost gives a measure even if its variable is held at zero.
+    others = np.where((others == 0) & (body.row <= len(problem.followers)), size, others)
+    others = np.where(counted & ~is_tiny, np.minimum(others, _ORDINARY), 0.0)
     sizes = totals(body.row, others, len(body))
     allowed = np.where(sizes < 1, sizes * admissible(1.0), admissible(sizes))[body.row]
     is_tiny &= effect <= allowed
@@ -89,7 +92,9 @@ def _reach(problem: Problem) -> Floats:
     columns, rows = problem.columns, problem.rows
     is_decision = mask(problem.point_size, np.flatnonzero(problem.is_decision))
     couples = (problem.row_owner == LEADER) & rows.body.rows_with(rows.body.touches(~is_decision))
-    halfspaces = Halfspaces.of(rows.take(~couples))
+    # A term must not vouch for itself, by the bound that it alone puts on its variable.
+    is_doubtful = np.abs(rows.body.coefficient) <= ZERO
+    halfspaces = Halfspaces.of(rows.take(~couples & ~rows.body.rows_with(is_doubtful)))
     lb, ub, _ = propagate(halfspaces, NO_PAIRS, columns.integer, columns.lb, columns.ub)
     duals = np.full(problem.point_size - len(columns), np.inf)
     return np.append(np.maximum(np.abs(lb), np.abs(ub)), duals)

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from ..arrays import Floats, Ints, mask
+from ..deadline import checkpoint
 from ..problem.curves import Curves, Function
 from ..problem.game import LEADER, Implications, Maxima, Problem
 from ..problem.names import Family, Names
@@ -54,6 +55,7 @@ class Extension:
 
     def start(self, row: int | None = None, follower: int = LEADER) -> None:
         """What is added from now on comes from this row, or else from this player as a whole."""
+        checkpoint()
         self._sources[self.symbols.size] = (
             len(self.problem.rows) + 1 + follower if row is None else row
         )

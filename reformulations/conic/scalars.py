@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..deadline import checkpoint, watched
 from ..problem.curves import Function, derivatives
 from ..problem.game import LEADER
 from ..problem.quadratic import ONE, Quadratic
@@ -42,6 +43,7 @@ class Scalar:
     def sum(parts: Iterable[Scalar | float]) -> Scalar:
         """What round-off leaves of terms that cancel is dropped."""
         terms: dict[Key, float] = {}
+        checkpoint()
         for part in parts:
             for key, value in _terms(part).items():
                 total = terms.get(key, 0.0) + value
@@ -112,7 +114,7 @@ def scalars(vector: Quadratic) -> list[Scalar]:
     vector = vector.merged()
     entries = [{_CONSTANT: value} if value else {} for value in vector.constant.tolist()]
     parts = vector.row, vector.first, vector.second, vector.coefficient
-    for row, first, second, value in zip(*(part.tolist() for part in parts), strict=True):
+    for row, first, second, value in watched(zip(*(part.tolist() for part in parts), strict=True)):
         entries[row][first, second] = value
     return list(map(Scalar, entries))
 
@@ -120,7 +122,7 @@ def scalars(vector: Quadratic) -> list[Scalar]:
 def vector_of(entries: Sequence[Scalar]) -> Quadratic:
     terms = [
         (row, *key, value)
-        for row, entry in enumerate(entries)
+        for row, entry in watched(enumerate(entries))
         for key, value in entry.terms.items()
         if key != _CONSTANT
     ]

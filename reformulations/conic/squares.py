@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator
 import attrs
 import numpy as np
 
-from ..arrays import Floats, components
+from ..arrays import Floats, components, members
+from ..deadline import watched
 from ..problem.quadratic import ONE
 from ..tolerances import CURVATURE
 from .scalars import Scalar
@@ -53,10 +54,14 @@ def _directions(form: Scalar) -> Iterator[tuple[list[int], float, list[float], l
     columns, ends = np.unique(np.array(list(form.terms)).T, return_inverse=True)
     first, second = ends.reshape(2, -1)
     group, values = components(len(columns), first, second), np.array(list(form.terms.values()))
-    for label in range(group.max() + 1):
-        inside, terms = group == label, group[first] == label
-        place, matrix = np.cumsum(inside) - 1, np.zeros((inside.sum(),) * 2)
-        matrix[place[first[terms]], place[second[terms]]] = values[terms] / 2
+    count = int(group.max()) + 1
+    for inside, terms in watched(
+        zip(members(group, count), members(group[first], count), strict=True)
+    ):
+        matrix = np.zeros((len(inside), len(inside)))
+        matrix[inside.searchsorted(first[terms]), inside.searchsorted(second[terms])] = (
+            values[terms] / 2
+        )
         matrix = matrix + matrix.T
         # With a unit diagonal, what counts as zero does not depend on the columns' units.
         scale = np.sqrt(np.where(matrix.diagonal() == 0, 1.0, np.abs(matrix.diagonal())))

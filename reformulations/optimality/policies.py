@@ -19,12 +19,15 @@ import numpy as np
 
 from ..arrays import Floats, mask, totals
 from ..concurrency import alone
-from ..deadline import Deadline
+from ..deadline import Deadline, watched
 from ..lp import Verdict, load_highs, run_highs
 from ..problem.program import Rows
 from ..problem.quadratic import Quadratic
 from ..tolerances import CANCELLATION
 from .value_function import IntegerFollower
+
+_AT_ONCE = 64
+"""Slopes are dense until they are sifted, so they are found for this many links at a time."""
 
 
 @attrs.frozen(eq=False)
@@ -124,18 +127,21 @@ def _images(follower: IntegerFollower, rows: Rows, point: Floats, deadline: Dead
     basic, vertex = np.flatnonzero(is_basic), np.array(highs.getSolution().col_value)
     if not moving[basic].all() or len(basic) != (~is_loose).sum():
         return still
-    slopes = np.zeros((len(basic), len(linking)))
+    shift = Quadratic(np.zeros(len(own)))
     if len(basic):
         with alone("scipy"):
             from scipy.sparse.linalg import splu
 
         tight = rows.body.take(~is_loose).matrix(len(own)).tocsc()
         try:
-            slopes = splu(tight[:, basic]).solve(-tight[:, linking].toarray())
+            factors = splu(tight[:, basic])
         except RuntimeError:  # Singular.
             return still
-    row, column = np.nonzero(np.abs(slopes) > CANCELLATION * np.abs(slopes).max(0, initial=0.0))
-    shift = Quadratic.linear(len(own), basic[row], linking[column], slopes[row, column])
+        linking = linking[np.diff(tight.indptr)[linking] > 0]
+        for some in watched(np.array_split(linking, 1 + len(linking) // _AT_ONCE), batch=1):
+            slopes = factors.solve(-tight[:, some].toarray())
+            row, column = np.nonzero(np.abs(slopes) > CANCELLATION * np.abs(slopes).max(0))
+            shift += Quadratic.linear(len(own), basic[row], some[column], slopes[row, column])
     return (still + shift + (np.where(moving, vertex - point, 0.0) - shift.at(point))).merged()
 
 

@@ -20,6 +20,7 @@ import attrs
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, mask, members
+from ..deadline import watched
 from ..problem.game import LEADER, Problem
 from ..problem.names import Names
 from ..problem.program import Program, Rows
@@ -101,9 +102,11 @@ class IntegerFollower:
         forms: dict[tuple[bytes, bytes], int] = {}
         gauges: list[Quadratic] = []
         measured, gauge, ratio = [], [], []
-        for row, terms in enumerate(members(others.row, len(rows))):
+        for row, terms in watched(enumerate(members(others.row, len(rows)))):
+            if not len(terms):
+                continue
             part = others.only(terms)
-            is_stepped = len(terms) and part.is_linear and columns.integer[part.first].all()
+            is_stepped = part.is_linear and columns.integer[part.first].all()
             whole = whole_numbers(part.coefficient) if is_stepped else None
             if whole is not None:
                 key = part.first.tobytes(), whole.tobytes()

@@ -7,9 +7,10 @@ import math
 import attrs
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, mask
+from ..arrays import Bools, Floats, Ints, mask, totals
 from ..tolerances import FEASIBILITY
 from .program import Program, Rows
+from .quadratic import Quadratic
 
 _COUNTED, _GRID, _COUNTLESS = 10, 500, 1e100
 
@@ -25,7 +26,7 @@ class Lattice:
     corner: Floats
     direction: Floats
     room: Floats
-    uses: Floats
+    uses: Quadratic
     budget: Floats
 
     @staticmethod
@@ -38,18 +39,18 @@ class Lattice:
         rules = program.rows.take(
             Lattice.rules_in(program.rows, mask(len(program.columns), columns))
         )
-        matrix = np.zeros((len(rules), len(columns)))
-        matrix[rules.body.row, np.searchsorted(columns, rules.body.first)] = rules.body.coefficient
-        limit = np.append(rules.ub, -rules.lb)
-        matrix, limit = np.vstack([matrix, -matrix])[limit < np.inf], limit[limit < np.inf]
+        uses, _ = rules.excesses(np.ones(len(rules), dtype=bool))
+        uses = uses.renumbered(np.cumsum(mask(len(program.columns), columns)) - 1).merged()
         lb, ub = np.ceil(program.columns.lb[columns]), np.floor(program.columns.ub[columns])
         # Where the rules pull both ways, as an equation does, the nearer corner is the better.
-        pull = np.sign(matrix).sum(axis=0)
-        off = [np.maximum(matrix @ corner - limit, 0.0).sum() for corner in (lb, ub)]
+        pull = totals(uses.first, np.sign(uses.coefficient), len(columns))
+        off = [np.maximum(uses.at(corner), 0.0).sum() for corner in (lb, ub)]
         from_top = (pull < 0) | ((pull == 0) & (off[1] < off[0]))
         corner, direction = np.where(from_top, ub, lb), np.where(from_top, -1.0, 1.0)
-        budget = limit + FEASIBILITY * (1 + np.abs(limit)) - matrix @ corner
-        return Lattice(columns, corner, direction, ub - lb, matrix * direction, budget)
+        budget = FEASIBILITY * (1 + np.abs(uses.constant)) - uses.at(corner)
+        amounts = uses.coefficient * direction[uses.first]
+        uses = Quadratic.linear(len(budget), uses.row, uses.first, amounts)
+        return Lattice(columns, corner, direction, ub - lb, uses, budget)
 
     def values(self, steps: Floats) -> Floats:
         return self.corner + self.direction * steps
@@ -58,26 +59,33 @@ class Lattice:
         return (np.round(point[self.columns]) - self.corner) * self.direction
 
     def allows(self, steps: Floats) -> bool:
-        return not np.count_nonzero(self.uses.dot(steps) > self.budget)
+        return not np.count_nonzero(self._used(self.uses.coefficient, steps) > self.budget)
+
+    def _used(self, amounts: Floats, steps: Floats) -> Floats:
+        return totals(self.uses.row, amounts * steps[self.uses.first], len(self.budget))
 
     def onward(self, steps: Floats, free: Ints) -> tuple[Ints, float]:
         """The free columns that can step towards an allowed decision, and the most steps in all."""
-        room = (self.room - steps)[free]
-        if not len(self.budget):
-            return free[room > 0], math.inf
-        uses = self.uses[:, free]
-        left = self.budget - self.uses @ steps - np.minimum(uses, 0.0) @ room
-        able = (room > 0) & (np.maximum(uses, 0.0) <= left[:, None]).all(axis=0)
-        least = uses[:, able].min(axis=1, initial=np.inf)
-        limiting = least > 0
-        return free[able], float(
-            (left[limiting] / least[limiting]).min(initial=np.inf) // 1
-        ) if limiting.any() else math.inf
+        room = np.zeros(len(steps))
+        room[free] = (self.room - steps)[free]
+        row, column, amount = self.uses.row, self.uses.first, self.uses.coefficient
+        left = self.budget - self._used(amount, steps) - self._used(np.minimum(amount, 0.0), room)
+        is_able = (room > 0) & (left >= 0).all()
+        is_able[column[amount > left[row]]] = False
+        able = free[is_able[free]]
+        # Only a budget that every such step uses up limits their number.
+        is_using, least = is_able[column] & (amount > 0), np.full(len(left), np.inf)
+        np.minimum.at(least, row[is_using], amount[is_using])
+        limiting = np.bincount(row[is_using], minlength=len(left)) == len(able)
+        if not limiting.any():
+            return able, math.inf
+        return able, float((left[limiting] / least[limiting]).min() // 1)
 
     def size(self) -> float:
         """Roughly how many decisions there are, by the tightest budget that steps only use up."""
         size = math.prod((self.room + 1).tolist())
-        for uses, budget in zip(self.uses[:_COUNTED], self.budget, strict=False):
+        for at, budget in enumerate(self.budget[:_COUNTED]):
+            uses = self.uses.take(np.array([at])).costs(len(self.room))
             if (uses >= 0).all() and budget > 0 and np.count_nonzero(uses) > 2:
                 size = min(size, _within(uses / budget, self.room))
         return size
@@ -87,6 +95,8 @@ def _within(shares: Floats, room: Floats) -> float:
     """The number of ways to spend at most the whole, with each share rounded down to a grid."""
     ways = np.append(1.0, np.zeros(_GRID))
     for cells, most in zip((shares * _GRID).astype(int).tolist(), room.tolist(), strict=True):
+        if ways[0] == _COUNTLESS or ways[-1] == _COUNTLESS:
+            break
         if cells == 0:
             ways = ways * (most + 1)
         else:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import NO_FLOATS, NO_INTS, Bools, Floats, Groups, Ints, mask, totals
 from ..concurrency import alone, cached_property
+from ..deadline import checkpoint
 from ..tolerances import ROUND_OFF
 
 ONE = -1
@@ -190,6 +191,7 @@ class Quadratic:
         chosen = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64, copy=False)
         if not len(chosen):
             return Quadratic(NO_FLOATS)
+        checkpoint()
         row, terms = self._by_row.gather(chosen)
         return Quadratic(
             self.constant[chosen],
@@ -220,6 +222,7 @@ class Quadratic:
         """The same vector with like terms added up, zeros dropped, and terms sorted by entry."""
         if not len(self.row):
             return self
+        checkpoint()
         width = int(self.first.max()) + 2
         monomial = self.first * width + (self.second + 1)
         if len(self) * width * width >= 2**63:

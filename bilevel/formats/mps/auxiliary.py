@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import attrs
 
+from reformulations.deadline import watched
+
 from ...display.text import listed
-from .source import Source, watched
+from .source import Source
 
 _SPELLINGS = {
     "@NUMVARS": "N",
@@ -108,7 +110,7 @@ class _Statements:
         self._rest = deque(
             Word(word, line) for line, text in source.lines() for word in source.words(line, text)
         )
-        for word in watched(self._popped(), source.deadline):
+        for word in watched(self._popped()):
             self._statement(word)
 
     def _popped(self) -> Iterator[Word]:

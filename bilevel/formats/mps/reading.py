@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import Floats, Ints
-from reformulations.deadline import Deadline
+from reformulations.deadline import watched
 from reformulations.problem.quadratic import Quadratic
 
 from ...errors import DataError
@@ -19,7 +19,7 @@ from .auxiliary import Auxiliary
 from .interdiction import expanded
 from .linear import Linear
 from .ownership import Owned, owned
-from .source import load, watched
+from .source import load
 
 
 @attrs.frozen(eq=False)
@@ -33,12 +33,11 @@ class Instance:
     followers: Owned
 
     @classmethod
-    def read(cls, path: PathLike, deadline: Deadline) -> Self:
-        """This and `declare` raise `OutOfTimeError` once the deadline has passed."""
+    def read(cls, path: PathLike) -> Self:
         named = pair.as_path(path)
-        aux = auxiliary.parse(load(pair.aux_of(named), deadline))
+        aux = auxiliary.parse(load(pair.aux_of(named)))
         mps = pair.mps_of(named, aux.model_file)
-        program = parsing.parse(load(mps, deadline))
+        program = parsing.parse(load(mps))
         if aux.interdiction is not None:
             program = expanded(program, aux.interdiction, aux.source)
         name = aux.name or pair.split(named)[0].strip() or "game"
@@ -56,7 +55,7 @@ def _declare(
 ) -> None:
     columns, rows = map(set, own)
     ids = np.zeros(len(linear.columns), dtype=np.int64)
-    for at, name in watched(enumerate(linear.columns), aux.source.deadline):
+    for at, name in watched(enumerate(linear.columns)):
         variable = (follower if at in columns else leader).variable(
             name,
             lb=_limit(linear.lb[at], -np.inf),
@@ -74,7 +73,7 @@ def _declare(
 
     body = linear.body.merged()
     edges = np.searchsorted(body.row, np.arange(len(body) + 1)).tolist()
-    for at, name in watched(enumerate(linear.rows), aux.source.deadline):
+    for at, name in watched(enumerate(linear.rows)):
         player, terms = follower if at in rows else leader, slice(edges[at], edges[at + 1])
         limits = _limit(linear.row_lb[at], -np.inf), _limit(linear.row_ub[at], np.inf)
         # A player has one set of names, but MPS has two. No name in a file holds a blank.

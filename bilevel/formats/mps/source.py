@@ -4,14 +4,12 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TypeVar
 
 import attrs
 
-from reformulations.deadline import Deadline
+from reformulations.deadline import watched
 from reformulations.tolerances import LARGEST_DATUM
 
 from ...errors import DataError
@@ -20,31 +18,14 @@ from ..text import decode, marked_encoding, read_bytes
 _GZIP = b"\x1f\x8b"
 _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)([ed][+-]?\d+)?|inf|infinity)", re.I | re.ASCII)
 _UNDECODED = re.compile("[\0\udc80-\udcff]")
-_BLOCK, _BATCH = 2**20, 1000
-"""So many characters, or items, are handled between two looks at the clock."""
+_BLOCK = 2**20
+"""So many characters are handled between two looks at the clock."""
 
 MAX_INFLATED = 1_000_000_000
 """In bytes. That is some 30 million nonzeros, far more than any game that can be solved."""
 
 NO_LIMIT = 1e20
 """From this size on, a bound or right-hand side is infinite, as it is to SCIP and HiGHS."""
-
-_Item = TypeVar("_Item")
-
-
-class OutOfTimeError(Exception):
-    """The deadline passed before the game was read."""
-
-
-def watched(items: Iterable[_Item], deadline: Deadline, batch: int = _BATCH) -> Iterator[_Item]:
-    """The items, while there is time. The first batch is free, so a small file is always read."""
-    rest = iter(items)
-    yield from islice(rest, batch)
-    for item in rest:
-        if deadline.passed:
-            raise OutOfTimeError
-        yield item
-        yield from islice(rest, batch - 1)
 
 
 @attrs.frozen
@@ -54,13 +35,12 @@ class Source:
     path: Path
     text: str = attrs.field(repr=False)
     last: int
-    deadline: Deadline
 
     def error(self, line: int, cause: str) -> DataError:
         return DataError(f"{self.path}, line {line}: {cause}")
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        return watched(enumerate(self._split(), 1), self.deadline)
+        return watched(enumerate(self._split(), 1))
 
     def _split(self) -> Iterator[str]:
         """A list of all the lines would take several times the memory of the text."""
@@ -93,27 +73,27 @@ class Source:
         return value
 
 
-def load(path: Path, deadline: Deadline) -> Source:
+def load(path: Path) -> Source:
     """Unpack and decode by what the file's first bytes say, whatever its name."""
-    text = _decoded(path, deadline).rstrip("\x1a").rstrip()
+    text = _decoded(path).rstrip("\x1a").rstrip()
     if "\r\r\n" in text:
         text = re.sub(r"(?<!\r)\r++\n", "\n", text)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return Source(path, text, text.count("\n") + 1, deadline)
+    return Source(path, text, text.count("\n") + 1)
 
 
-def _decoded(path: Path, deadline: Deadline) -> str:
+def _decoded(path: Path) -> str:
     data = read_bytes(path)
     if data.startswith(_GZIP):
         # The size that a gzip file states cannot be trusted, so it is measured, with nothing kept.
         size = 0
-        for block in _inflated(path, data, deadline):
+        for block in _inflated(path, data):
             if (size := size + len(block)) > MAX_INFLATED:
                 raise DataError(
                     f"{path} unpacks to more than {MAX_INFLATED / 1e6:,g} MB, which is the limit "
                     "for a gzip file. If it really is that large, unpack it first."
                 )
-        data = b"".join(_inflated(path, data, deadline))
+        data = b"".join(_inflated(path, data))
     try:
         # A comment may be in any code page. `Source.words` refuses such bytes everywhere else.
         return decode(data, "surrogateescape")
@@ -122,9 +102,9 @@ def _decoded(path: Path, deadline: Deadline) -> str:
         raise DataError(f"{path} is truncated or damaged {encoding.upper()} text.") from None
 
 
-def _inflated(path: Path, data: bytes, deadline: Deadline) -> Iterator[bytes]:
+def _inflated(path: Path, data: bytes) -> Iterator[bytes]:
     try:
         with gzip.open(io.BytesIO(data)) as file:
-            yield from watched(iter(lambda: file.read(_BLOCK), b""), deadline, batch=1)
+            yield from watched(iter(lambda: file.read(_BLOCK), b""), batch=1)
     except (OSError, EOFError, zlib.error) as error:
         raise DataError(f"{path} is a truncated or damaged gzip file: {error}.") from None

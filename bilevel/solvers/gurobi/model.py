@@ -8,6 +8,7 @@ import numpy as np
 
 from reformulations import Program, Quadratic
 from reformulations.arrays import Bools
+from reformulations.deadline import watched
 
 from .licence import library
 
@@ -45,9 +46,9 @@ def load(model: Any, program: Program) -> list[Any]:
         for at in np.flatnonzero(chosen & curved):
             model.addQConstr(expression(rows.body.take(np.array([at]))), sense, side[at])
     model.setObjective(expression(program.objective) + float(program.objective.constant[0]))
-    for slack, multiplier in program.sos1.tolist():
+    for slack, multiplier in watched(program.sos1.tolist()):
         model.addSOS(gurobi.GRB.SOS_TYPE1, [variables[slack], variables[multiplier]], [1, 2])
-    for binary, value, column in program.indicators.tolist():
+    for binary, value, column in watched(program.indicators.tolist()):
         model.addGenConstrIndicator(variables[binary], bool(value), variables[column] <= 0)
     model.update()
     return variables

@@ -14,6 +14,7 @@ import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term, buildGenExprObj
 
 from reformulations.arrays import Floats, Ints
+from reformulations.deadline import watched
 from reformulations.lp import Verdict
 from reformulations.problem.cones import Cones
 from reformulations.problem.curves import Curves, Function
@@ -66,7 +67,9 @@ def build_model(program: Program, *, title: str | None = None, sign: float = 1.0
     costs = (sign * program.objective.costs(len(columns))).tolist()
     variables = [
         model.addVar(*each)
-        for each in zip(names, kinds, _sides(columns.lb), _sides(columns.ub), costs, strict=True)
+        for each in watched(
+            zip(names, kinds, *map(_sides, (columns.lb, columns.ub)), costs, strict=True)
+        )
     ]
     terms = [Term(variable) for variable in variables]
     bodies = _expressions(rows.body, variables, terms)
@@ -83,9 +86,9 @@ def build_model(program: Program, *, title: str | None = None, sign: float = 1.0
     model.addObjoffset(sign * float(program.objective.constant[0]))
     if sign < 0:
         model.setMaximize()
-    for at, (slack, multiplier) in enumerate(program.sos1.tolist()):
+    for at, (slack, multiplier) in enumerate(watched(program.sos1.tolist())):
         model.addConsSOS1([variables[slack], variables[multiplier]], [1, 2], name=f"pair#{at}")
-    for at, (binary, value, column) in enumerate(program.indicators.tolist()):
+    for at, (binary, value, column) in enumerate(watched(program.indicators.tolist())):
         model.addConsIndicator(
             variables[column] <= 0, variables[binary], activeone=bool(value), name=f"switch#{at}"
         )
@@ -108,12 +111,12 @@ def add_curves(scip: ScipModel, curves: Curves, cones: Cones) -> None:
         return pyscipopt.quicksum(entry * entry for entry in entries)
 
     # With a root, SCIP was seen to cut off a solution at a cone's tip.
-    for head, *tail in runs(cones.body, cones.sizes):
+    for head, *tail in watched(runs(cones.body, cones.sizes)):
         model.addCons(squares(tail) <= head * head)
         model.addCons(head >= 0)
     arguments = runs(curves.arguments, np.bincount(curves.curve, minlength=len(curves)))
     definitions = curves.column.tolist(), curves.function.tolist(), curves.exponent.tolist()
-    for column, function, exponent, entries in zip(*definitions, arguments, strict=True):
+    for column, function, exponent, entries in watched(zip(*definitions, arguments, strict=True)):
         if function == Function.POWER:
             value = entries[0] if exponent == 1 else buildGenExprObj(entries[0]) ** exponent
         elif function == Function.NORM:
@@ -135,7 +138,7 @@ def _expressions(vector: Quadratic, variables: list[Any], terms: list[Any]) -> I
     ]
     weights = vector.coefficient.tolist()
     edges = np.searchsorted(vector.row, np.arange(len(vector) + 1)).tolist()
-    for start, end in itertools.pairwise(edges):
+    for start, end in watched(itertools.pairwise(edges)):
         yield Expr(dict(zip(keys[start:end], weights[start:end], strict=True)))
 
 

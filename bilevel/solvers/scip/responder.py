@@ -10,7 +10,7 @@ import pyscipopt
 
 from reformulations import Program, Quadratic, tuning
 from reformulations.arrays import Floats
-from reformulations.deadline import Deadline
+from reformulations.deadline import Deadline, checkpoint
 from reformulations.lp import Verdict
 from reformulations.optimality.repertoire import Repertoire
 from reformulations.optimality.value_function import Disjunction, IntegerFollower
@@ -56,12 +56,14 @@ class Resolver:
         try:
             scip = self._loaded(program)
             model = scip.model
-            model.setParam("limits/time", min(deadline.remaining, 1e20))
+            model.setParam("limits/time", min(deadline.before_hard_stop(), 1e20))
             with silenced():
                 model.optimizeNogil()
         except Exception:  # PySCIPOpt raises plain exceptions.
             self._scip = None
+            checkpoint()
             return Run()
+        checkpoint()
         if model.getStatus() == "nodelimit":
             model.freeTransform()
             _configure(model, program, "DEFAULT", -1)

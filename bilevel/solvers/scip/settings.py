@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pyscipopt
 
 from reformulations import Program
@@ -67,6 +68,10 @@ _WITH_FOLLOWERS: Settings = {
 }
 """Each solution that a heuristic proposes costs a solve of the follower, and few survive it."""
 
+_WITHOUT_EIGENVALUES: Settings = {"nlhdlr/convex/cvxquadratic": False}
+_MOST_PRODUCTS = 1000
+"""SCIP tests a quadratic's convexity on a dense matrix, and heeds no limit meanwhile."""
+
 _NEEDED_BY_FOLLOWERS: Settings = {
     # The handler's conditions are not among SCIP's constraints, which these would take for all.
     "misc/allowstrongdualreds": False,
@@ -123,6 +128,7 @@ def configure(model: Any, job: Job, parameters: Mapping[str, Any]) -> str:
     if job.effort is Effort.PROVING and len(job.program.sos1) > 8 * binaries:
         speed |= _ONLY_BRANCHING
     speed |= _ONLY_TANGENTS if job.effort is Effort.PROVING and len(job.squares.base) else {}
+    speed |= _WITHOUT_EIGENVALUES if _has_long_products(job) else {}
     speed |= {"limits/gap": job.gap, "limits/absgap": job.absolute_gap}
     needed = safeguards(job.program) | (_NEEDED_BY_FOLLOWERS if job.followers else {})
     given = dict(parameters)
@@ -137,6 +143,12 @@ def configure(model: Any, job: Job, parameters: Mapping[str, Any]) -> str:
     if job.nodes is not None and model.getParam("limits/nodes") < 0:
         model.setParam("limits/nodes", job.nodes)
     return overruled(given, needed)
+
+
+def _has_long_products(job: Job) -> bool:
+    programs = [job.program, *(follower.program for follower in job.followers)]
+    parts = [part for each in programs for part in (each.objective, each.rows.body)]
+    return any(np.bincount(p.row[p.is_product]).max(initial=0) > _MOST_PRODUCTS for p in parts)
 
 
 def apply(model: Any, settings: Settings) -> None:

@@ -11,13 +11,13 @@ import numpy as np
 
 from reformulations import tuning
 from reformulations.conic.conditions import Case, conditions, may_be_degenerate
-from reformulations.deadline import Deadline
+from reformulations.deadline import Deadline, hard_stop
 from reformulations.problem.curves import CurvedProblem
 from reformulations.tolerances import SCIP_FINEST_FEASIBILITY, SCIP_STRICT_FEASIBILITY
 
 from ...solvers.protocol import Effort
 from ..options import Options
-from ..start import SOURCE, Start, note_on_start
+from ..start import SOURCE, Start, note_on_start, start_deadline
 from ..strategy import Setback, Trust
 from ..summary import Summary
 from .game import CurvedGame, CurvedStrategy
@@ -57,7 +57,8 @@ def plan(game: CurvedGame) -> Iterator[Step]:
 def solve(ledger: CurvedLedger, start: Start | None = None) -> None:
     """Follow the plan until a proof, a limit, or its end."""
     if start is not None:
-        _enter_start(ledger, start)
+        with hard_stop(start_deadline(ledger.game).overrun()):
+            _enter_start(ledger, start)
     game, deadline, patience = ledger.game, ledger.game.deadline, math.inf
     for strategy, share, is_retry in plan(game):
         if is_retry:

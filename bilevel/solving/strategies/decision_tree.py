@@ -59,7 +59,7 @@ class DecisionTree:
 class _Walk:
     """`nodes` are yet to be visited, and `open` decisions may beat the best verified one.
 
-    A node is its steps, the columns that its children may move, and a bound on its subtree.
+    A node is its parent's steps and its own, the columns that its children may move, and a bound on its subtree.
     `least` bounds everything else.
     """
 
@@ -68,14 +68,16 @@ class _Walk:
     ) -> None:
         self.tree, self.game, self.standing, self.decisions = tree, game, standing, decisions
         size = len(decisions.lattice.columns)
-        self.nodes = [(np.zeros(size), np.arange(size), -math.inf)]
+        self.nodes = [(np.zeros(size), NO_INTS, np.arange(size), -math.inf)]
         self.open: list[tuple[float, int, Floats]] = []
         self.least, self._serial = math.inf, itertools.count()
 
-    def visit(self, steps: Floats, free: Ints, floor: float) -> None:
+    def visit(self, steps: Floats, last: Ints, free: Ints, floor: float) -> None:
         decisions, lattice = self.decisions, self.decisions.lattice
         if self._closes(floor):
             return
+        steps = steps.copy()
+        steps[last] += 1
         free, depth = lattice.onward(steps, free) if len(free) else (free, 0.0)
         is_allowed, bound = lattice.allows(steps), -math.inf
         if is_allowed or (decisions.can_prune and len(free)):
@@ -93,9 +95,8 @@ class _Walk:
             free, floors = free[order], np.maximum(floor, bound - _windows(risks[order], depth))
         for at in reversed(range(len(free))):
             if not self._closes(floors[at]):
-                child = steps.copy()
-                child[free[at]] += 1
-                self.nodes.append((child, free[at:] if depth > 1 else NO_INTS, float(floors[at])))
+                rest = free[at:] if depth > 1 else NO_INTS
+                self.nodes.append((steps, free[at : at + 1], rest, float(floors[at])))
 
     def settle_best(self) -> Iterator[Finding]:
         """Have the most promising decision verified, or else solved exactly."""

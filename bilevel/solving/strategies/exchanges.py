@@ -51,11 +51,11 @@ class Exchanges:
 class _Descent:
     def __init__(self, decisions: Decisions, deadline: Deadline) -> None:
         self.decisions, self.lattice, self.deadline = decisions, decisions.lattice, deadline
-        self._known: dict[bytes, float] = {}
+        self._known: dict[int, float] = {}
 
     def worth(self, steps: Floats) -> float:
         """Infinity for a decision that is not allowed, or whose worth is not known."""
-        key = np.flatnonzero(steps).tobytes() + steps[steps != 0].tobytes()
+        key = hash(steps.tobytes())
         if key not in self._known:
             is_open = self.lattice.allows(steps) and not self.deadline.passed
             bound = self.decisions.bound(steps) if is_open else math.inf
@@ -73,6 +73,7 @@ class _Descent:
             exchanged = (
                 self._best_step(_moved(steps, at, -1), self.worth(steps), back=False)
                 for at in np.flatnonzero(steps)
+                if not self.deadline.passed
             )
             better = next(
                 (each for each in exchanged if self.worth(each) < self.worth(steps)), None
@@ -95,8 +96,9 @@ class _Descent:
             if math.isfinite(bound):
                 risks = self.decisions.risks(np.ones(len(steps)))
                 forward = forward[bound - risks[forward] < target]
-        moves = [_moved(steps, at, 1) for at in forward]
-        moves += [_moved(steps, at, -1) for at in np.flatnonzero(steps)] * back
+        changes = [(at, 1) for at in forward]
+        changes += [(at, -1) for at in np.flatnonzero(steps)] if back else []
+        moves = (_moved(steps, *change) for change in changes if not self.deadline.passed)
         return min(moves, key=self.worth, default=steps)
 
     def kicked(self, steps: Floats, random: np.random.Generator) -> Floats:

@@ -312,3 +312,12 @@ def test_a_tiny_factor_that_converts_units_is_kept():
     follower.maximize(wh)
     leader.maximize(1e-12 * wh - 0.5 * twh)
     assert "negligible" not in assert_optimum(game, 1.5).message
+
+
+def test_a_tiny_factor_is_kept_where_it_alone_holds_its_variable():
+    game, leader, follower = players()
+    twh, wh = leader.variable("TWh", lb=0, ub=0), follower.variable("Wh", lb=0, ub=1e12)
+    follower.constraint("quota", 1e-12 * wh <= twh)
+    follower.maximize(wh)
+    leader.maximize(wh)
+    assert_optimum(game, 0)

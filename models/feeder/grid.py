@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 import bilevel as bl
+from bilevel.fields import ADDED
 
 from ..checks import check_names, check_number, listing
 from ..networks import Cost
@@ -58,6 +59,18 @@ class Branch:
 
 
 @attrs.frozen
+class ReactiveRule:
+    """A source's reactive output, less `slope` times its real output, lies within these limits."""
+
+    slope: float
+    least: float = -math.inf
+    most: float = math.inf
+
+    def __attrs_post_init__(self) -> None:
+        check_number("the slope of reactive against real power", self.slope, -math.inf)
+
+
+@attrs.frozen
 class Source:
     """The substation, or a generator that offers at its cost."""
 
@@ -68,6 +81,7 @@ class Source:
     max_power: float = math.inf
     min_reactive: float = -math.inf
     max_reactive: float = math.inf
+    reactive_rules: tuple[ReactiveRule, ...] = attrs.field(default=(), metadata=ADDED)
 
     def __attrs_post_init__(self) -> None:
         if not (self.min_power <= self.max_power and self.min_reactive <= self.max_reactive):

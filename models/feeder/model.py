@@ -111,5 +111,9 @@ def _declare_sources(
     least, most = columns(sources, "min_reactive", "max_reactive")
     shape = [source.number for source in sources], case.hours
     reactive = operator.variable("reactive_output", shape, lb=least, ub=most)
+    if ruled := [(at, rule) for at, each in enumerate(sources) for rule in each.reactive_rules]:
+        at, rules = map(list, zip(*ruled, strict=True))
+        slope, least, most = columns(rules, "slope", "least", "most")
+        operator.constraint("capability", (reactive[at] - slope * output[at]).between(least, most))
     imported = 0 if case.import_prices is None else output[0] @ np.array(case.import_prices)
     return output, reactive, cost.sum() + imported

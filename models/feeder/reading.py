@@ -4,11 +4,11 @@ import math
 import os
 
 import bilevel as bl
-from bilevel.formats.matpower import Row, read_file
+from bilevel.formats.matpower import Row
 
-from ..networks.reading import locate, network_of
+from ..networks.reading import network_of, read_case
 from .baran_wu import baran_wu
-from .grid import Branch, Feeder, Node, Source
+from .grid import Branch, Feeder, Node, ReactiveRule, Source
 
 _REFERENCE = 3
 
@@ -20,7 +20,7 @@ def read_feeder(source: str | os.PathLike[str]) -> Feeder:
     """
     if os.fspath(source) == "case33bw" and not os.path.isfile(source):
         return baran_wu()
-    file = read_file(locate(source))
+    file = read_case(source)
     network, generators, branches = network_of(file), file.rows("gen"), file.rows("branch")
     if network.dc_lines:
         raise bl.DataError(f"{file.path}, mpc.dcline: a feeder cannot have DC lines.")
@@ -36,12 +36,31 @@ def read_feeder(source: str | os.PathLike[str]) -> Feeder:
     for unit in units:
         with (row := generators[unit.number - 1]).blamed():
             limits = unit.min_power, unit.max_power, row["QMIN"], row["QMAX"]
-            sources.append(Source(unit.number, unit.bus, unit.cost, *limits))
+            sources.append(Source(unit.number, unit.bus, unit.cost, *limits, _reactive_rules(row)))
     with (row := generators[units[0].number - 1]).blamed():
         held = {units[0].bus: row["VG"]}
     buses = [_bus(rows[bus.number], held.get(bus.number)) for bus in network.buses]
     lines = [_line(branches[line.number - 1]) for line in network.lines]
     return Feeder(buses, lines, sources, network.base_power, network.name)
+
+
+def _reactive_rules(row: Row) -> tuple[ReactiveRule, ...]:
+    """A dispatchable load's constant power factor, and the two sides of a capability curve."""
+    rules = []
+    if row["PMIN"] < 0 == row["PMAX"] and (row["QMIN"] or row["QMAX"]):
+        if row["QMIN"] and row["QMAX"]:
+            raise bl.DataError(
+                "with PMAX 0 this is a dispatchable load, whose power factor is fixed by its one "
+                "reactive limit. Set QMIN or QMAX to 0."
+            )
+        rules.append(ReactiveRule((row["QMIN"] or row["QMAX"]) / row["PMIN"], 0.0, 0.0))
+    if any(row.values[10:12]) and any(row.values[12:16]):
+        if not (width := row["PC2"] - row["PC1"]):
+            raise bl.DataError("it has a capability curve, so PC1 and PC2 must differ.")
+        up, down = ((row[f"QC2{side}"] - row[f"QC1{side}"]) / width for side in ("MAX", "MIN"))
+        rules.append(ReactiveRule(up, most=row["QC1MAX"] - up * row["PC1"]))
+        rules.append(ReactiveRule(down, least=row["QC1MIN"] - down * row["PC1"]))
+    return tuple(rules)
 
 
 def _bus(row: Row, voltage: float | None) -> Node:

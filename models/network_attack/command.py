@@ -48,5 +48,7 @@ def command(
 
     CASE is a MATPOWER .m file, or the name of a PGLib case such as case5_pjm.
     """
-    case = Case(read_network(source), budget, protected=protect, load_factor=load_factor)
+    case = Case(
+        read_network(source, needs_costs=False), budget, protected=protect, load_factor=load_factor
+    )
     run_and_exit(partial(run_study, case), as_document, print_summary, **options)

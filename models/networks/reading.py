@@ -10,40 +10,86 @@ import re
 from pathlib import Path
 
 import attrs
+import numpy as np
 
 import bilevel as bl
 from bilevel.formats.matpower import CaseFile, Row, read_file
 
 from .costs import Cost, PiecewiseLinear, Polynomial
 from .network import Bus, DcLine, Generator, Line, Network
+from .switches import ISOLATED, REFERENCE, with_switches_closed
 
-_REFERENCE, _ISOLATED = 3, 4
 _PIECEWISE, _POLYNOMIAL = 1, 2
 _PGLIB = "pglib_opf_"
 
 _UNSUPPORTED = {
     **dict.fromkeys(("dcbus", "dcbranch", "dcconv", "busdc", "branchdc", "convdc"), "DC grids"),
     **dict.fromkeys(("A", "l", "u"), "user-defined constraints"),
-    **dict.fromkeys(("N", "H", "Cw", "fparm"), "user-defined costs"),
     "if": "interface flow limits",
     "reserves": "reserve requirements",
     "softlims": "soft limits",
-    "storage": "storage units",
-    "switch": "switches",
 }
-"""Fields that would change the clearing. Any other, such as names and areas, is passed over."""
+"""Fields without which a clearing would be that of another market."""
+
+_OTHER_COSTS = ("N", "H", "Cw", "fparm")
+_READ = ("version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "dclinecost", "switch")
+_LABELS = re.compile(r"areas|gentype|genfuel|\w*names?")
+_MEANINGS = {
+    **dict.fromkeys(
+        ("bus3p", "buslink", "line3p", "xfmr3p", "load3p", "gen3p", "shunt3p", "lc"), "three-phase"
+    ),
+    "storage": "storage units",
+    "ne_branch": "candidate lines",
+}
 
 
-def read_network(source: str | os.PathLike[str]) -> Network:
-    """Read a `.m` file, or a PGLib case by a name such as `case5_pjm`. A file takes precedence."""
-    return network_of(read_file(locate(source)))
+def read_network(source: str | os.PathLike[str], *, needs_costs: bool = True) -> Network:
+    """Read a `.m` file, or a PGLib case by a name such as `case5_pjm`. A file takes precedence.
+
+    Unless the study `needs_costs`, a case with none that can be used gets costs of zero.
+    """
+    file = read_case(source)
+    if needs_costs:
+        return network_of(file)
+    try:
+        return network_of(file)
+    except bl.DataError as error:
+        network = network_of(_without_costs(file))
+        if file.has("gencost"):
+            _note(f"{error} Costs do not matter here, so they are not used.")
+        return network
+
+
+def read_case(source: str | os.PathLike[str]) -> CaseFile:
+    """The file's tables, with a note on those that no model uses."""
+    file = read_file(locate(source))
+    known = {*_READ, *_UNSUPPORTED, *_OTHER_COSTS}
+    unused = [
+        f"mpc.{name} ({_MEANINGS[name]})" if name in _MEANINGS else f"mpc.{name}"
+        for name, value in file.fields.items()
+        if file.has(name)
+        and not (name in known or _LABELS.fullmatch(name) or isinstance(value, str))
+    ]
+    if unused:
+        _note(f"{file.path}: these fields are not used: {', '.join(unused)}.")
+    return with_switches_closed(file)
+
+
+def _note(text: str) -> None:
+    logging.getLogger(__name__).warning("Note: %s", text)
+
+
+def _without_costs(file: CaseFile) -> CaseFile:
+    fields = {k: v for k, v in file.fields.items() if k not in (*_OTHER_COSTS, "dclinecost")}
+    fields["gencost"] = np.tile([_POLYNOMIAL, 0.0, 0.0, 1.0, 0.0], (len(file.rows("gen")), 1))
+    return attrs.evolve(file, fields=fields)
 
 
 def network_of(file: CaseFile) -> Network:
     base = file.scalar("baseMVA")
     _check_supported(file, base)
     buses = _buses(file)
-    live = {number: row["BUS_TYPE"] != _ISOLATED for number, (row, _) in buses.items()}
+    live = {number: row["BUS_TYPE"] != ISOLATED for number, (row, _) in buses.items()}
     network = Network(
         tuple(bus for number, (_, bus) in buses.items() if live[number]),
         _generators(file, live),
@@ -88,7 +134,9 @@ def _pglib_folder() -> Path:
 def _check_supported(file: CaseFile, base: float) -> None:
     if not 0 < base < math.inf:
         raise bl.DataError(f"{file.path}: mpc.baseMVA is {base:g}, and must be positive.")
-    for field, meaning in _UNSUPPORTED.items():
+    for field, meaning in (
+        _UNSUPPORTED | dict.fromkeys(_OTHER_COSTS, "user-defined costs")
+    ).items():
         if file.has(field):
             raise bl.DataError(f"{file.path}, mpc.{field}: {meaning} are not supported.")
 
@@ -99,7 +147,7 @@ def _buses(file: CaseFile) -> dict[int, tuple[Row, Bus]]:
         with row.blamed():
             if (number := row.whole("BUS_I")) in buses:
                 raise bl.DataError(f"bus {number} is already in row {buses[number][0].number}.")
-            if row["BUS_TYPE"] not in (1, 2, _REFERENCE, _ISOLATED):
+            if row["BUS_TYPE"] not in (1, 2, REFERENCE, ISOLATED):
                 raise bl.DataError(f"BUS_TYPE is {row['BUS_TYPE']:g}, and must be 1, 2, 3 or 4.")
             buses[number] = row, Bus(number, row["PD"], row["GS"])
     return buses
@@ -123,6 +171,7 @@ def _generators(file: CaseFile, live: dict[int, bool]) -> tuple[Generator, ...]:
             f"{file.path}: mpc.gencost has {len(costs)} rows, and mpc.gen has {len(rows)}. "
             "Each generator needs one cost, even if it is out of service."
         )
+    _note_surplus(costs)
     units = []
     for row, cost_row in zip(rows, costs, strict=False):
         with row.blamed():
@@ -137,14 +186,27 @@ def _generators(file: CaseFile, live: dict[int, bool]) -> tuple[Generator, ...]:
     return tuple(units)
 
 
+def _note_surplus(costs: list[Row]) -> None:
+    def has_surplus(row: Row) -> bool:
+        model, _, _, count, *data = (*row.values, 0.0, 0.0, 0.0, 0.0)
+        size = 2 * count if model == _PIECEWISE else count
+        return 0 < size < len(data) and any(data[int(size) :])
+
+    if rows := list(filter(has_surplus, costs)):
+        others = f", here and in {len(rows) - 1} more" if rows[1:] else ""
+        _note(
+            f"{rows[0].place}: as in MATPOWER, numbers beyond NCOST's count are not used{others}."
+        )
+
+
 def _cost(row: Row) -> Cost:
     model, count, data = row["MODEL"], row.whole("NCOST"), row.values[4:]
     if model not in (_PIECEWISE, _POLYNOMIAL):
         raise bl.DataError(f"MODEL is {model:g}, and must be 1 (piecewise) or 2 (polynomial).")
     size = 2 * count if model == _PIECEWISE else count
-    if not 0 < size <= len(data) or any(data[size:]):
+    if not 0 < size <= len(data):
         raise bl.DataError(
-            f"NCOST is {count}, which calls for {size} numbers and then only zeros, but it is "
+            f"NCOST is {count}, which calls for {size} numbers, but it is "
             f"followed by [{' '.join(f'{value:g}' for value in data)}]."
         )
     if model == _PIECEWISE:
@@ -206,6 +268,7 @@ def _dc_lines(file: CaseFile, live: dict[int, bool]) -> tuple[DcLine, ...]:
             f"{file.path}: mpc.dclinecost has {len(costs)} rows, and mpc.dcline has {len(rows)}. "
             "Each DC line needs one cost, even if it is out of service."
         )
+    _note_surplus(costs)
     lines = []
     for row, cost_row in itertools.zip_longest(rows, costs):
         with row.blamed():
@@ -230,10 +293,9 @@ def _dc_line(row: Row) -> DcLine:
     )
     line = DcLine(row.number, row.whole("F_BUS"), row.whole("T_BUS"), least, most, fixed, rate)
     if rate and min(fixed + rate * least, fixed + rate * most) < 0:
-        logging.getLogger(__name__).warning(
-            "Note: %s: as in MATPOWER, the loss is LOSS0 + LOSS1 x flow, which is negative for "
-            "some flows within these limits. For losses both ways, enter one line each way.",
-            row.place,
+        _note(
+            f"{row.place}: as in MATPOWER, the loss is LOSS0 + LOSS1 x flow, which is negative for "
+            "some flows within these limits. For losses both ways, enter one line each way."
         )
     return line
 
@@ -242,10 +304,7 @@ def _check_references(network: Network, rows: list[Row]) -> None:
     """MATPOWER would hold the angle between two reference buses fixed, and so force a flow."""
     references: dict[int, int] = {}
     for bus, row, island in zip(network.buses, rows, network.islands(), strict=True):
-        if (
-            row["BUS_TYPE"] == _REFERENCE
-            and references.setdefault(island, bus.number) != bus.number
-        ):
+        if row["BUS_TYPE"] == REFERENCE and references.setdefault(island, bus.number) != bus.number:
             with row.blamed():
                 raise bl.DataError(
                     f"a second reference bus in the island of bus {references[island]} is not "

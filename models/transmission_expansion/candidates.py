@@ -56,7 +56,9 @@ def read_candidates(path: str | os.PathLike[str], network: Network) -> list[Cand
     """
     notes = Notes()
     table = read_table(Path(path), _LAYOUT, notes)
-    figures = read_figures({_LAYOUT.name: table}, notes).tables[_LAYOUT.name]
+    read = read_figures({_LAYOUT.name: table}, notes)
+    figures = read.tables[_LAYOUT.name]
+    figures["cost"] *= read.multiple  # The network's costs are in whole units.
     rows = zip(*(column.tolist() for column in figures.values()), strict=True)
     return [
         _candidate(table, at, dict(zip(figures, row, strict=True)), network)

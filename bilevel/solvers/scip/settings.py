@@ -68,7 +68,7 @@ _WITH_FOLLOWERS: Settings = {
 }
 """Each solution that a heuristic proposes costs a solve of the follower, and few survive it."""
 
-_WITHOUT_EIGENVALUES: Settings = {"nlhdlr/convex/cvxquadratic": False}
+_WITHOUT_EIGENVALUES: Settings = {"nlhdlr/convex/cvxquadratic": False, "nlp/disable": True}
 _MOST_PRODUCTS = 1000
 """SCIP tests a quadratic's convexity on a dense matrix, and heeds no limit meanwhile."""
 

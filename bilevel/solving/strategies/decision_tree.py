@@ -59,8 +59,8 @@ class DecisionTree:
 class _Walk:
     """`nodes` are yet to be visited, and `open` decisions may beat the best verified one.
 
-    A node is its parent's steps and its own, the columns that its children may move, and a bound on its subtree.
-    `least` bounds everything else.
+    A node is its parent's steps and its own, the columns that its children may move, and a bound
+    on its subtree. `least` bounds everything else.
     """
 
     def __init__(

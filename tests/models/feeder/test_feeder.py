@@ -144,3 +144,28 @@ def test_the_command_says_whether_the_relaxation_is_exact(tmp_path):
     found = json.loads(CliRunner().invoke(command, [*arguments, "--json"]).stdout)["strategic"]
     assert (found["status"], found["is_exact"], found["sold"]) == ("optimal", True, [0.2])
     assert found["profit"] == pytest.approx(0.2 * (found["price"]["4"][0] - 5))
+
+
+def with_unit(tmp_path, unit, cost):
+    text = FIVE_BUSES.replace("1 10 0];", f"1 10 0 0 0 0 0 0 0; {unit}];")
+    feeder = read_feeder(written(tmp_path, text.replace("20 0];", f"20 0; 2 0 0 3 0 {cost} 0];")))
+    market = build(Case(feeder))
+    result, variables = market.game.solve(), market.game.players["operator"].variables
+    return result[market.output][1, 0], result[variables["reactive_output"]][1, 0]
+
+
+def test_a_dispatchable_load_keeps_its_power_factor(tmp_path):
+    unit = "5 0 0 0 -0.1 1 100 1 0 -0.4 0 0 0 0 0 0"
+    assert with_unit(tmp_path, unit, cost=90) == pytest.approx((-0.4, -0.1))
+
+
+def test_a_generator_stays_under_its_capability_curve(tmp_path):
+    unit = "4 0 0 1 -1 1 100 1 0.4 0 0 0.5 -1 0.1 -1 0"
+    assert with_unit(tmp_path, unit, cost=1) == pytest.approx((0.4, 0.02))
+
+
+def test_the_command_reports_a_profit_that_ties_can_take_away(tmp_path):
+    arguments = [str(written(tmp_path)), "--bus", "4", "--plant", "1.5", "30", "--profile", "1.8"]
+    found = json.loads(CliRunner().invoke(command, [*arguments, "--json"]).stdout)["strategic"]
+    assert found["worst_case"] < 0 < found["profit"]
+    assert "Worst case under ties: -" in CliRunner().invoke(command, arguments).stdout

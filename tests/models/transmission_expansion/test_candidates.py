@@ -66,3 +66,9 @@ def test_a_unit_that_would_change_the_meaning_is_refused(read):
 def test_what_is_not_a_file_is_refused(read, name):
     with pytest.raises(bl.DataError, match="file"):
         read(name=name)
+
+
+@pytest.mark.parametrize("unit", ["1000 EUR", "1,000 $/year", "kEUR"])
+def test_a_multiple_in_the_cost_heading_is_applied(read, unit):
+    (candidate,) = read(f'from_bus,to_bus,reactance,rating,"cost ({unit})"\n7,9,0.25,40,1.5\n')
+    assert candidate.cost == 1500

@@ -36,8 +36,8 @@ def stated_units(table: Table) -> dict[str, Unit]:
 
 def conversions(
     tables: Mapping[str, Table], signs: Sequence[Sign], hours: Mapping[str, float], notes: Notes
-) -> tuple[dict[tuple[str, str], Fraction], str]:
-    """The factor for each table and column with a unit, and the name of the money that results."""
+) -> tuple[dict[tuple[str, str], Fraction], str, float]:
+    """The factor for each table and column with a unit, and the name and size of their money."""
     units = {(n, c): unit for n, table in tables.items() for c, unit in stated_units(table).items()}
     money = _one_currency(tables, units, signs, notes)
     factors = {}
@@ -53,7 +53,7 @@ def conversions(
     for name, table in tables.items():
         others = [u for (n, _), u in units.items() if n == name and u.power("w") > 0]
         _note_bare(table, rescaled, any(unit.size != 1 for unit in others), currency, notes)
-    return factors, currency
+    return factors, currency, float(money.size) if money else 1.0
 
 
 def scaled(value: float, factor: Fraction) -> float:

@@ -29,10 +29,14 @@ _Numerals = dict[str, dict[Cell, Numeral]]
 
 @attrs.frozen
 class Figures:
-    """Each table's columns of figures, the absent ones too. `currency` is "" if none is named."""
+    """Each table's columns of figures, the absent ones too. `currency` is "" if none is named.
+
+    It may be a `multiple`, such as 1000 EUR, if every heading counts in that.
+    """
 
     tables: dict[str, dict[str, NDArray[np.float64]]]
     currency: str
+    multiple: float
 
 
 def check_figures(table: Table) -> None:
@@ -53,7 +57,7 @@ def read_figures(
         for cell, numeral in numerals.items()
         if numeral.currency
     ]
-    factors, currency = conversions(tables, signs, hours or {}, notes)
+    factors, currency, multiple = conversions(tables, signs, hours or {}, notes)
     marks = {name: _evident_marks(columns) for name, columns in parsed.items()}
     figures: dict[str, dict[str, NDArray[np.float64]]] = {}
     for name, table in tables.items():
@@ -74,7 +78,7 @@ def read_figures(
                 figures[name][column] = np.array([own[cell] for cell in table.columns[column]])
             elif wanted.unit:
                 figures[name][column] = np.full(len(table.rows), wanted.blank, dtype=np.float64)
-    return Figures(figures, currency)
+    return Figures(figures, currency, multiple)
 
 
 def _numerals(table: Table) -> _Numerals:

@@ -12,6 +12,7 @@ from .cells import fault
 from .notes import Notes
 from .table import Table
 from .timeline import COLUMN, Timeline, repeated, timelines
+from .zones import possible_zones
 
 _SAME_LENGTH = 1e-3
 """Five minutes may be given as 0.0833 hours."""
@@ -44,7 +45,19 @@ def read_horizon(
     `hours` is the length that the user gave. The first table that can do so labels the periods.
     """
     series = {name: owners.get(name) or [""] * len(table.rows) for name, table in tables.items()}
-    readings = [timelines(table, series[name], zone) for name, table in tables.items()]
+    clear = {
+        name: timelines(table, series[name], zone)
+        for name, table in tables.items()
+        if not possible_zones(table, COLUMN)
+    }
+    is_zoned = zone is not None or any(lines[0].kind == _OFFSET for lines in clear.values())
+    is_zoned |= (
+        len({possible_zones(table, COLUMN)[0] for n, table in tables.items() if n not in clear}) > 1
+    )
+    readings = [
+        clear.get(name) or _in_possible_zones(table, series[name], is_zoned)
+        for name, table in tables.items()
+    ]
     choices = [dict(zip(tables, each, strict=True)) for each in itertools.product(*readings)]
     lines = next((each for each in choices if not _clash(each, hours)), choices[0])
     entries = {name: _entries(table, lines[name], series[name]) for name, table in tables.items()}
@@ -76,6 +89,31 @@ def read_horizon(
     }
     lengths = {name: length * span for name, span in spans.items()}
     return Horizon(tuple(lines[lead].labels), length, held, lengths)
+
+
+def _in_possible_zones(table: Table, series: Sequence[str], is_zoned: bool) -> list[Timeline]:
+    """The readings under a heading such as CET. Beside no other zone, the clock alone will do."""
+    summer, winter = possible_zones(table, COLUMN)
+    found, errors = list[Timeline](), []
+    for zone in [summer, winter] if is_zoned else [None, summer]:
+        try:
+            lines = timelines(table, series, zone)
+        except DataError as error:
+            errors.append(error)
+            continue
+        for line in lines:
+            is_placed = zone is not None and line.kind == _OFFSET
+            if is_placed and any(moment.astimezone(summer).dst() for moment in line.moments):
+                note = (
+                    f"in {table.place}, {table.units[COLUMN][1]} is taken "
+                    f"{'with' if zone is summer else 'without'} summer time. To be sure, write "
+                    f"{summer} or {winter} in the heading."
+                )
+                line = attrs.evolve(line, notes=[*line.notes, note])
+            found.append(line)
+    if not found:
+        raise errors[0]
+    return found
 
 
 def _assumed(

@@ -14,7 +14,7 @@ from .cells import shown
 from .layout import Column
 from .table import Table
 from .timestamps import NO_DATE, parse_interval, parse_period
-from .zones import stated_zone
+from .zones import possible_zones, stated_zone
 
 COLUMN = "period"
 PERIOD = Column(aliases=("mtu", "time", "timestamp", "datetime", "date", "hour", "interval"))
@@ -47,7 +47,8 @@ class Timeline:
 
 def check_periods(table: Table, series: Sequence[str], zone: dt.tzinfo | None) -> None:
     """Refuse a period that is unreadable or repeated, which no later row could mend."""
-    zone, texts = stated_zone(table, COLUMN) or zone, table.texts(COLUMN)
+    zone = stated_zone(table, COLUMN) or next(iter(possible_zones(table, COLUMN)), zone)
+    texts = table.texts(COLUMN)
     reading: dict[str, Moment] = {}
     for text in dict.fromkeys(texts):
         moment = parse_period(text, day_first=True)

@@ -14,10 +14,18 @@ _WITH_SUMMER = {
     "wet/west": "Europe/Lisbon",
     "gmt/bst": "Europe/London",
 }
+_STANDARD = {
+    "cet": ("cet/cest", 1),
+    "mez": ("cet/cest", 1),
+    "eet": ("eet/eest", 2),
+    "wet": ("wet/west", 0),
+}
+"""These are written both with and without summer time. Each has its offset in winter."""
+
 _NO_ZONE = re.compile(
-    r"[-dmyhs:./ ]*|hours?|(?:date|time|stamp|start|local|number|no\.?|#|name| )+|cet|eet|wet"
+    r"[-dmyhs:./ ]*|hours?|(?:date|time|stamp|start|local|number|no\.?|#|name| )+"
 )
-"""Words for the form of a period. A bare CET is written both with and without summer time."""
+"""Words for the form of a period."""
 
 
 def time_zone(name: str | None) -> dt.tzinfo | None:
@@ -35,10 +43,19 @@ def time_zone(name: str | None) -> dt.tzinfo | None:
 def stated_zone(table: Table, column: str) -> dt.tzinfo | None:
     """The zone in a heading such as MTU (CET/CEST)."""
     _, text = table.units.get(column, (0, ""))
-    if _NO_ZONE.fullmatch(text.lower()):
+    if _NO_ZONE.fullmatch(text.lower()) or text.lower() in _STANDARD:
         return None
     try:
         return parse_offset(text) or time_zone(_WITH_SUMMER.get(text.lower(), text))
     except DataError:
         cause = "is an unknown unit. Only a time zone fits here, such as UTC or Europe/Madrid."
         raise table.unit_fault(column, cause) from None
+
+
+def possible_zones(table: Table, column: str) -> list[dt.tzinfo | None]:
+    """What a heading such as time (CET) may mean, the likelier first."""
+    _, text = table.units.get(column, (0, ""))
+    if text.lower() not in _STANDARD:
+        return []
+    name, hours = _STANDARD[text.lower()]
+    return [time_zone(_WITH_SUMMER[name]), dt.timezone(dt.timedelta(hours=hours))]

@@ -195,3 +195,22 @@ def test_times_without_a_zone_beside_utc_are_noted(read):
     (note,) = read(utc, ["2025-03-04 10:00", "2025-03-04 11:00"]).notes
     assert "have no zone. They are taken to be in UTC too" in note
     assert read(utc, ["2025-03-04 11:00", "2025-03-04 12:00"], time_zone="Europe/Paris").notes == ()
+
+
+@pytest.mark.parametrize(
+    ("day", "start", "assumed"),
+    [("01-15", 9, ""), ("07-15", 8, "with summer time"), ("07-15", 9, "without summer time")],
+)
+def test_prices_in_cet_meet_the_right_hours_of_profiles_in_utc(read_with, day, start, assumed):
+    local = [f"2025-{day} {hour}:00" for hour in (10, 11, 12)]
+    tables = timed(local, [f"2025-{day} {start + hour:02}:00Z" for hour in range(3)])
+    case = read_with(**tables | {"prices": tables["prices"].replace("period", "time (CET)")})
+    assert is_in_listed_order(case)
+    assert [assumed in note for note in case.notes] == [True] * bool(assumed)
+
+
+def test_prices_in_cet_are_not_matched_by_the_clock_with_profiles_in_utc(read_with):
+    local = [f"2025-01-15 {hour}:00" for hour in (10, 11, 12)]
+    tables = timed(local, [f"{time}Z" for time in local])
+    with pytest.raises(bl.DataError, match="is missing from"):
+        read_with(**tables | {"prices": tables["prices"].replace("period", "time (CET)")})

@@ -20,7 +20,7 @@ from ..solving.ledger import Status
 from ..solving.options import METHODS, PRODUCTS, TIES
 from .curved_games import curved_game
 from .curved_truth import judge_curved
-from .hazards import badly_scaled
+from .hazards import Hazard, badly_scaled
 from .integer_strategies import integer_games
 from .judging import Fault, Trial, Verdict
 from .linked import linked_games
@@ -48,6 +48,7 @@ def run_campaign(
     pessimistic: bool = False,
     solver: str = "auto",
     linked: bool = False,
+    hazards: Hazard | None = None,
 ) -> Iterator[tuple[Path, Verdict]]:
     """Each game's verdict, and the file in `folder` that holds its trial if it failed."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -66,7 +67,7 @@ def run_campaign(
     )
     choices, ties = itertools.cycle(itertools.product(methods, products)), TIES[pessimistic]
     if scaled_badly:
-        strategy, label = badly_scaled(strategy), f"badly-scaled-{label}"
+        strategy, label = badly_scaled(strategy, hazards), f"badly-scaled-{label}"
         if pessimistic:  # A big-M row may have taken the place of the leader's bound.
             strategy = strategy.filter(has_one_line)
     work = (

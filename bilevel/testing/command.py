@@ -10,6 +10,7 @@ from ..errors import BilevelError
 from ..solvers.choice import SOLVERS
 from ..solving.options import Options
 from .campaign import load_trial, run_campaign, run_curved_campaign, tally
+from .hazards import Hazard
 from .judging import WRONG
 
 
@@ -40,6 +41,11 @@ from .judging import WRONG
     is_flag=True,
     help="Add big-M rows, odd units, near-ties, huge bounds and negligible numbers.",
 )
+@click.option(
+    "--hazard",
+    type=click.Choice([str(each.name).lower() for each in Hazard]),
+    help="Add this one of those to every game.",
+)
 @click.option("--solver", type=click.Choice(SOLVERS), default=SOLVERS[0], help="Who searches.")
 @click.option("--replay", type=click.Path(path_type=Path), help="Shrink and print a saved game.")
 def command(
@@ -54,6 +60,7 @@ def command(
     curved: bool,
     pessimistic: bool,
     badly_scaled: bool,
+    hazard: str | None,
     solver: str,
     replay: Path | None,
 ) -> None:
@@ -64,6 +71,7 @@ def command(
         raise click.UsageError("Choose one of --structured, --integer-followers and --pessimistic.")
     if continuous_links and (structured or integer_followers):
         raise click.UsageError("--continuous-links goes with neither of the other kinds of game.")
+    badly_scaled |= hazard is not None
     others = integer_followers, continuous_links, structured, pessimistic, badly_scaled
     if curved and (any(others) or solver not in ("auto", "scip")):
         raise click.UsageError("--curved goes with no other kind of game, and only with SCIP.")
@@ -88,6 +96,7 @@ def command(
                 pessimistic=pessimistic,
                 solver=solver,
                 linked=continuous_links,
+                hazards=Hazard[hazard.upper()] if hazard else None,
             )
         )
         for file, verdict in outcomes:

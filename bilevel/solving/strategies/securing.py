@@ -28,9 +28,6 @@ from ..machinery.margins import widest
 from ..strategy import Bound, Candidate, Decision, Finding, Setback, Standing, Threat
 from ..structure import Structure
 
-_CONCESSIONS = (0.0, 1.0, 30.0, 1000.0)
-"""Where the gap does not pay for a margin, so many gaps may. No proof follows."""
-
 
 @attrs.frozen
 class Securing:
@@ -66,7 +63,7 @@ class Securing:
             return []
         floor = bound + standing.allowance(bound) if math.isfinite(bound) else bound
         tried = []
-        for concedes in _CONCESSIONS:
+        for concedes in (False, True):
             mover, point = _Mover(game, standing, floor, hoped, concedes, deadline), hoped
             for _ in range(tuning.SECURING_ROUNDS):
                 tried.append(Decision(point[game.decisions]))
@@ -84,7 +81,7 @@ class Securing:
 class _Mover:
     """It remembers what earlier threats asked for: the `needed` pairs, and the `regrets`.
 
-    A move keeps the objective within `limit`, which rises if the mover `concedes` some gaps.
+    A move keeps the objective within `limit`, which rises if the mover `concedes`.
     """
 
     def __init__(
@@ -93,7 +90,7 @@ class _Mover:
         standing: Standing,
         floor: float,
         hoped: Floats,
-        concedes: float,
+        concedes: bool,
         deadline: Deadline,
     ) -> None:
         self.game, self.standing, self.concedes, self.deadline = game, standing, concedes, deadline
@@ -136,7 +133,7 @@ class _Mover:
 
     def _with_allowance(self, point: Floats) -> float:
         value = self.program.value(point)
-        return value + max(self.concedes, 1.0) * self.standing.allowance(value) / 2
+        return value + self.standing.allowance(value) / 2
 
     def _farthest(self, point: Floats, worst: Floats) -> Floats:
         """A best response at the same decision, as far from the worst as limits allow.

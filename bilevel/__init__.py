@@ -27,6 +27,7 @@ from .result import Interrupted, Result
 from .solving.diagnosis import Cause, Diagnosis
 from .solving.ledger import Status
 from .solving.options import Progress
+from .solving.plan import Plan
 from .sweeping.sweep import SweepInterrupted, read_sweep, sweep
 
 __all__ = [
@@ -44,6 +45,7 @@ __all__ = [
     "NoSolutionError",
     "NonConvexFollowerError",
     "OptionError",
+    "Plan",
     "Player",
     "Progress",
     "Reformulated",

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import Bools, Floats, Ints
-from reformulations.problem.game import LEADER, Problem
+from reformulations.problem.game import Problem
 from reformulations.problem.names import Axis, Family
 
 from .errors import DataError, OptionError
@@ -57,7 +57,7 @@ def with_fixed(transcript: Transcript, fix: Any) -> Problem:
             "values, such as {price[0]: 0.9}."
         )
     held, values = _read(transcript, fix, "fix")
-    for at in np.flatnonzero(held & (problem.owner != LEADER))[:1]:
+    for at in np.flatnonzero(held & (problem.follows(problem.owner)))[:1]:
         raise OptionError(
             f"fix got a value for {columns.names[at]}, which follower "
             f"{problem.followers[problem.owner[at]]!r} chooses. Only the leader's variables can be "
@@ -174,7 +174,7 @@ def _variables(transcript: Transcript) -> list[Block]:
 
 
 def _is_leaders(transcript: Transcript, block: Block) -> bool:
-    return bool(transcript.registry.owner[block.start] == LEADER)
+    return bool(transcript.problem.leads(transcript.registry.owner[block.start]))
 
 
 def _matched(new: Family, old: Family) -> Ints:

@@ -1,18 +1,5 @@
 """Metadata for attrs fields, by which a released class grows without outdating sweep stores."""
 
-from typing import Any
+from reformulations.fields import ADDED, REMARK, is_significant
 
-_KEY = "bilevel.fingerprint"
-
-ADDED = {_KEY: "unless default"}
-"""At its default, the field leaves an object the fingerprint that it had without the field."""
-
-REMARK = {_KEY: "never"}
-"""The field describes the data and changes no result, so it is no part of a fingerprint."""
-
-
-def is_significant(field: Any, value: object) -> bool:
-    """Whether this value of an attrs field belongs in a fingerprint."""
-    if field.metadata.get(_KEY) == ADDED[_KEY]:
-        return not (type(value) is type(field.default) and value == field.default)
-    return bool(field.metadata.get(_KEY) != REMARK[_KEY])
+__all__ = ["ADDED", "REMARK", "is_significant"]

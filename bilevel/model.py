@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
 from reformulations import Method
-from reformulations.deadline import NEVER, hard_stop
-from reformulations.problem.curves import CurvedProblem
-from reformulations.problem.game import LEADER
+from reformulations.deadline import NEVER
+from reformulations.problem.curves import TERMS, CurvedProblem
+from reformulations.problem.players import FIRST_LEADER, Role
 
 from .assignments import decision_of, start_of, with_fixed
 from .display.latex import LATEX, as_latex
@@ -25,15 +25,11 @@ from .language.players import Player, checked_name, game_printout
 from .language.registry import Registry
 from .language.transcription import Transcript, transcribe
 from .reformulated import Reformulated
-from .result import Result, responding, run
-from .solving import curved
+from .result import Result, result_of
+from .solving.entry import filled, planned
 from .solving.formulation import formulate, kkt_system
-from .solving.game import Game
-from .solving.ledger import Ledger
 from .solving.options import DEFAULT_GAP, Options, Progress, gap_with_margin
-from .solving.response import at_decision
-from .solving.run import solve
-from .solving.start import enter_start, start_deadline
+from .solving.plan import Plan
 
 
 class Model:
@@ -58,12 +54,12 @@ class Model:
                 f"model {self.name!r} has the {self._leader} already, and a game has only one. "
                 f"Declare {name!r} as a follower."
             )
-        self._leader = self._player(name, LEADER)
+        self._leader = self._player(name, FIRST_LEADER, Role.LEADER)
         return self._leader
 
     def follower(self, name: str = "follower") -> Player:
         """Declare a player who takes the leader's and the other followers' variables as given."""
-        self._followers.append(self._player(name, len(self._followers)))
+        self._followers.append(self._player(name, len(self._followers), Role.FOLLOWER))
         return self._followers[-1]
 
     def solve(
@@ -82,6 +78,9 @@ class Model:
         solver_params: Mapping[str, Any] | None = None,
         start: Mapping[Any, Any] | Result | None = None,
         fix: Mapping[Any, Any] | None = None,
+        threads: int | None = None,
+        seed: int = 0,
+        skip: Iterable[str] = (),
     ) -> Result:
         """Find the leader's best decision, and verify it. The model does not change.
 
@@ -104,6 +103,9 @@ class Model:
                 them, to values, or an earlier result of a game with the same names. If it does not
                 hold, it is not used, and the message says why.
             fix: Variables of the leader, or slices of them, and the values to hold them at.
+            threads: The most threads to keep busy. With 1 and no time limit, a run repeats exactly.
+            seed: For the random choices of the heuristics and the solver.
+            skip: Strategies to leave out, by their names in `plan()`.
 
         Raises:
             Interrupted: On Ctrl-C; its `result` is the best verified answer so far.
@@ -112,34 +114,22 @@ class Model:
         started = time.monotonic()
         options = Options.parse(
             method, products, big_m, time_limit, gap, verbose, scip_params, progress, ties,
-            solver, solver_params,
+            solver, solver_params, threads, seed, skip,
         )  # fmt: skip
         transcript = self._transcript()
         problem = with_fixed(transcript, fix)
         first = None if start is None else start_of(transcript, start)
+        return result_of(
+            transcript, *filled(problem, options, started, first, gap_with_margin(gap))
+        )
 
-        def after_start(rest: Callable[[Ledger], None]) -> Callable[[Ledger], None]:
-            def whole(ledger: Ledger) -> None:
-                if first is not None:
-                    with hard_stop(start_deadline(ledger.game).overrun()):
-                        enter_start(ledger, first)
-                rest(ledger)
+    def plan(self, *, fix: Mapping[Any, Any] | None = None, **options: Any) -> Plan:
+        """The steps that `solve` would take with these options, in order, each with its reason.
 
-            return whole
-
-        def prepare(*_: object) -> tuple[Ledger, Callable[[Ledger], None]]:
-            if isinstance(problem, CurvedProblem):
-                return curved.prepared(problem, options, started, first)
-            game = Game.of(problem, options, started)
-            if any(len(follower.continuous_links) for follower in game.followers):
-                game = game.with_options(gap=gap_with_margin(gap))
-            if options.ties == "optimistic":
-                return Ledger(game), after_start(solve)
-            from .solving.pessimism import GuardedLedger, solve_pessimistically
-
-            return GuardedLedger(game), after_start(solve_pessimistically)
-
-        return run(transcript, problem, options, started, prepare)
+        The solve ends with the first proof, and a step may find that it has nothing to do.
+        """
+        options.pop("start", None)
+        return planned(with_fixed(self._transcript(), fix), Options.parse(**options))
 
     def respond(
         self, decision: Mapping[Variable, Any], *, time_limit: float | None = None
@@ -151,8 +141,8 @@ class Model:
         started = time.monotonic()
         options, transcript = Options.parse(time_limit=time_limit), self._transcript()
         values = decision_of(transcript, self._the_leader(), decision)
-        problem = at_decision(transcript.problem, values)
-        return run(transcript, problem, options, started, responding)
+        problem = transcript.problem.holding(transcript.problem.is_decision, values)
+        return result_of(transcript, *filled(problem, options, started))
 
     def reformulate(
         self, *, method: str | Method = "auto", products: str = "auto", big_m: float | None = None
@@ -161,7 +151,7 @@ class Model:
         options, problem = Options.parse(method, products, big_m), self._transcript().problem
         if isinstance(problem, CurvedProblem):
             raise ModelError(
-                f"a game with {curved.TERMS} has no single-level program to return: one set of "
+                f"a game with {TERMS} has no single-level program to return: one set of "
                 "KKT conditions may miss some of its responses. Use solve(), or print the game."
             )
         return Reformulated(self.name, problem.sign, formulate(kkt_system(problem), options, NEVER))
@@ -190,13 +180,13 @@ class Model:
         followers = listed([repr(follower.name) for follower in self._followers]) or "none"
         return f"<Model {self.name!r}: {self._leader or 'no leader'}; followers {followers}>"
 
-    def _player(self, name: str, index: int) -> Player:
+    def _player(self, name: str, index: int, role: Role) -> Player:
         name = checked_name(name, "a player")
         if name in self._players:
             raise ModelError(
                 f"model {self.name!r} has a player {name!r} already. Choose another name."
             )
-        self._players[name] = Player(self._registry, name, index)
+        self._players[name] = Player(self._registry, name, index, role)
         return self._players[name]
 
     def _the_leader(self) -> Player:

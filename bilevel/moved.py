@@ -7,12 +7,16 @@ from types import ModuleType
 from typing import Any
 
 _VPP, _BIDDING = "bilevel.models.dso_vpp", "bilevel.models.strategic_bidding"
+_SOLVING = "bilevel.solving"
 
 MOVED = {
     "bilevel.drawing": "bilevel.display.drawing",
     "bilevel.mps": "bilevel.reading",
     "bilevel.spreadsheets": "bilevel.formats.tables.writing",
     "bilevel.terminal": "bilevel.cli.terminal",
+    f"{_SOLVING}.run": f"{_SOLVING}.solve",
+    f"{_SOLVING}.strategies": f"{_SOLVING}.exact",
+    f"{_SOLVING}.strategies.complementarity": f"{_SOLVING}.exact.kkt_search",
     # An editable installation keeps the entry points that it was made with.
     f"{_VPP}.command": f"{_VPP}.commands.solve",
     f"{_VPP}.sweep_command": f"{_VPP}.commands.sweep",

@@ -5,14 +5,12 @@ from __future__ import annotations
 import math
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from reformulations.arrays import Floats
 from reformulations.concurrency import cached_property
-from reformulations.deadline import NEVER, Deadline, OutOfTimeError, hard_stop
-from reformulations.problem.curves import CurvedProblem
-from reformulations.problem.game import Problem
+from reformulations.deadline import Deadline
 
 from .display.margin import margin
 from .display.notebook import DETAIL, as_html
@@ -23,20 +21,16 @@ from .language.solved import result_printout
 from .language.tables import as_data_array, as_table
 from .language.transcription import Transcript
 from .solvers.choice import resolved
-from .solving import curved
 from .solving.diagnosis import Cause, Diagnosis, diagnose
-from .solving.game import Game
+from .solving.entry import filled
+from .solving.evaluation.worst_case import adversarial
 from .solving.ledger import Ledger, Status
 from .solving.options import Options
-from .solving.response import adversarial, at_decision, respond
-from .solving.run import confirmed
+from .solving.solve import broken_by_ties
 from .solving.start import UNUSED
 from .solving.summary import Summary
 
 _DIAGNOSIS_SECONDS = 20.0
-
-Preparing = Callable[[Problem, Options, float], tuple[Ledger, Callable[[Ledger], None]]]
-"""Gives a problem's ledger, and the function that fills it."""
 
 
 class Result:
@@ -57,7 +51,7 @@ class Result:
         """The strategy that found the solution, if there is one."""
         self.proved_by: str | None = ledger.proof.source if ledger.is_settled else None
         """The strategy that proved the status, if it is proved."""
-        self.ties: str = ledger.game.options.ties
+        self.ties: str = ledger.evaluation.ties
         """Whether an indifferent follower was taken to be "optimistic" or "pessimistic"."""
         self.solver: str = resolved(ledger.game.options.solver)
         """The solver that did the searching: "scip", "highs" or "gurobi"."""
@@ -65,7 +59,10 @@ class Result:
         on_data = _on_negligible(transcript.negligible)
         self._message = _message(ledger, on_data)
         self._on_input = [note for note in ledger.notes if note.startswith(UNUSED)] + on_data
-        self._broken_by_ties = ledger.broken_by_ties
+        self._broken_by_ties, self._options = (
+            broken_by_ties(ledger),
+            ledger.game.options.for_responses(),
+        )
         self.seconds: float = ledger.game.seconds
 
     @cached_property
@@ -76,8 +73,6 @@ class Result:
         if (names := self._broken_by_ties) is not None:
             return Diagnosis(Cause.TIES_BREAK_LEADER if names else Cause.TIES_UNBOUNDED, (), names)
         deadline = Deadline.after(_DIAGNOSIS_SECONDS + 3 * self.seconds)
-        if isinstance(self._problem, CurvedProblem):
-            return curved.diagnosis_of(self._problem, deadline)
         return diagnose(self._problem, deadline)
 
     @property
@@ -129,9 +124,9 @@ class Result:
     def worst_case(self, *, time_limit: float | None = None) -> float:
         """The leader's objective at this decision if the followers break every tie against it."""
         values = self._solution("the worst case")[: len(self._problem.columns)]
-        problem = adversarial(at_decision(self._problem, values))
-        options = Options.parse(time_limit=time_limit)
-        ledger, is_interrupted = filled(problem, options, time.monotonic(), responding)
+        problem = adversarial(self._problem.holding(self._problem.is_decision, values))
+        options = self._options.for_responses(Options.parse(time_limit=time_limit).time_limit)
+        ledger, is_interrupted = filled(problem, options, time.monotonic())
         if is_interrupted:
             raise KeyboardInterrupt
         if ledger.unbounded:
@@ -183,44 +178,7 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
 
 
-def responding(
-    problem: Problem, options: Options, started: float | None = None
-) -> tuple[Ledger, Callable[[Ledger], None]]:
-    """A ledger for a problem whose leader is fixed, and the function that fills it."""
-    if isinstance(problem, CurvedProblem):
-        return curved.prepared(problem, options, started)
-    return Ledger(Game.of(problem, options, started)), respond
-
-
-def filled(
-    problem: Problem, options: Options, started: float, prepare: Preparing
-) -> tuple[Ledger, bool]:
-    """The ledger with whatever was reached in time, and whether Ctrl-C cut that short."""
-    ledger, end = None, started + (math.inf if options.time_limit is None else options.time_limit)
-    try:
-        with hard_stop(NEVER if end == math.inf else Deadline(end).overrun()):
-            ledger, solve = prepare(problem, options, started)
-            given = ledger.game.options
-            if given.steering.keys() == given.parameters.keys():
-                solve(ledger)
-            else:
-                vetted = ledger.game.with_options(scip_params={}, solver_params=given.steering)
-                confirmed(ledger := type(ledger)(vetted), solve, given)
-    except (KeyboardInterrupt, OutOfTimeError) as stop:
-        ledger = ledger or Ledger(Game.unprepared(problem, options, started))
-        if is_interrupted := isinstance(stop, KeyboardInterrupt):
-            ledger.notes.append("the solve was interrupted")
-        elif not ledger.is_settled:
-            ledger.notes.append("the time limit was reached")
-        return ledger, is_interrupted
-    return ledger, False
-
-
-def run(
-    transcript: Transcript, problem: Problem, options: Options, started: float, prepare: Preparing
-) -> Result:
-    """Solve, and wrap up whatever was reached."""
-    ledger, is_interrupted = filled(problem, options, started, prepare)
+def result_of(transcript: Transcript, ledger: Ledger, is_interrupted: bool) -> Result:
     if is_interrupted:
         raise Interrupted(Result(transcript, ledger))
     result = Result(transcript, ledger)

@@ -26,10 +26,15 @@ _OVERRUN, _OVERRUN_SHARE = 1.0, 0.05
 
 @attrs.frozen
 class Deadline:
-    """Setting the event `stop` brings it forward to now, with every share that was taken of it."""
+    """Setting the event `stop` brings it forward to now, with every share that was taken of it.
+
+    Where a run must repeat exactly, the clock cuts no step short. A step then has the `work` of so
+    many seconds, which a search counts in nodes.
+    """
 
     end: float = math.inf
     stop: threading.Event | None = None
+    work: float = math.inf
 
     @staticmethod
     def after(seconds: float | None) -> Deadline:
@@ -46,6 +51,8 @@ class Deadline:
 
     def share(self, fraction: float, at_most: float = math.inf) -> Deadline:
         """The deadline of a step that may use this fraction of the time that is left."""
+        if is_repeatable() and self.end == math.inf:
+            return Deadline(self.end, self.stop, min(self.work, at_most))
         return Deadline(time.monotonic() + min(fraction * self.remaining, at_most), self.stop)
 
     def extended(self) -> Deadline:
@@ -63,7 +70,20 @@ class Deadline:
 
 NEVER = Deadline()
 _hard_stop = contextvars.ContextVar("hard stop", default=NEVER)
+_repeatable = contextvars.ContextVar("repeatable", default=False)
 _CLOCKS_APART = 0.05
+
+is_repeatable = _repeatable.get
+
+
+@contextlib.contextmanager
+def repeatable(is_so: bool) -> Iterator[None]:
+    """Say whether what this thread does meanwhile must not depend on the clock."""
+    token = _repeatable.set(is_so)
+    try:
+        yield
+    finally:
+        _repeatable.reset(token)
 
 
 class OutOfTimeError(Exception):

@@ -85,10 +85,10 @@ INTEGER_REGRET = 2e-9
 LARGEST_M = 1e5
 """Beyond this, M times the integrality tolerance is no longer small, so SOS1 is safer."""
 
-HEAVY = 1e4
+BIG_M = 1e4
 """A coefficient this large lets a visible amount through on an integer that is almost whole."""
 
-FAR = 1e5
+LARGE = 1e5
 """A limit beyond this is first taken for none: beside it, round-off reaches `LP_FEASIBILITY`."""
 
 LARGEST_BOUND = 1e9

@@ -103,10 +103,10 @@ FEW_DECISIONS = 100
 """So many decisions are tried before a solver would have loaded the game."""
 MOST_DECISIONS = 2e6
 SHORT_TREE, SHORT_TREE_SECONDS = 20_000, 4.0
-GLIMPSE = 0.25
+SHORT_RUN = 0.25
 """Seconds in which a solver may show that it needs no tree of decisions."""
 EXCHANGES_FROM = 20_000
-KICKS = 200
+PERTURBATIONS = 200
 FIRST_CHECK = 0.02
 CHECKING_SHARE = 0.15
 """Of a decision tree's time, this much may go to verifying its best decision so far."""
@@ -115,7 +115,7 @@ HEAD_START = 4.0
 """The second thread waits this many times as long as the game took to prepare."""
 LONGEST_HEAD_START = 0.3
 
-# Neighbourhoods: `tariff` and `ramps`.
+# LargeNeighbourhood: `tariff` and `ramps`.
 SOON, LATE = 1.0, 10.0
 """Seconds before a local search starts beside the main one."""
 FIRST_SHARE = 0.25
@@ -139,8 +139,8 @@ SCREENING_SECONDS = 5.0
 MOST_FAILED_PAIRS = 3
 MOST_WHOLE_LPS = 400
 
-# Few movers: `carbon`.
-FEW_MOVERS = 4
+# Few linking: `carbon`.
+FEW_LINKING = 4
 BOXES_AFTER = 0.2
 """Seconds. An easy game is solved by then, and the second thread would only have slowed it."""
 PAIRS_IN_DOUBT = 40
@@ -157,7 +157,7 @@ COMPLETING_SHARE, COMPLETING_SECONDS = 0.25, (2.0, 10.0)
 # Pessimistic ties: the published case, and the testing kit's games.
 OPTIMISTIC_GAP = 0.1
 """The share of the gap that the optimistic solve gets. The rest pays for a margin."""
-HOPEFUL_SHARE = 0.8
+OPTIMISTIC_SHARE = 0.8
 RANKING_SHARE = 0.5
 SCENARIOS = 40
 SECURING_ROUNDS = 12

@@ -19,6 +19,7 @@ from ..display.text import plain
 from ..result import Result
 from ..solvers.choice import SOLVERS
 from ..solving.options import DEFAULT_GAP, METHODS, PRODUCTS, TIES, Options, Progress
+from ..solving.plan import check_names
 
 __all__ = ["Exit", "plain", "print_json", "print_table", "print_text", "solve_options", "solving"]
 
@@ -86,6 +87,22 @@ def solve_options(callback: _Callback) -> _Callback:
             callback=_checked,
             help="The solver that searches. auto is scip; gurobi needs the package gurobipy.",
         ),
+        click.option(
+            "--threads",
+            type=int,
+            callback=_checked,
+            help="The most threads to keep busy. With 1 and no time limit, a run repeats exactly.",
+        ),
+        click.option(
+            "--seed", default=0, callback=_checked, help="For the random choices of the solve."
+        ),
+        click.option(
+            "--skip",
+            multiple=True,
+            callback=_checked,
+            metavar="NAME",
+            help="Leave out this strategy. It may be repeated.",
+        ),
     ]
     for option in reversed(options):
         callback = option(callback)
@@ -94,7 +111,7 @@ def solve_options(callback: _Callback) -> _Callback:
 
 def _checked(ctx: click.Context, option: click.Parameter, value: Any) -> Any:
     """Apply the checks of `solve` now, before any work is done."""
-    Options.parse(**{str(option.name): value})
+    check_names(Options.parse(**{str(option.name): value}).skip)
     return value
 
 

@@ -15,7 +15,6 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import Bools, Floats, Ints
-from reformulations.problem.game import LEADER
 from reformulations.problem.names import Family
 from reformulations.problem.quadratic import ONE, Quadratic
 
@@ -168,7 +167,7 @@ def _declare_constraint(array: _Array, ids: Ints, leader: Player, follower: Play
     used, sign = present.any(axis=1), array.field("sign")
     lb = array.limit("rhs", used & (sign != "<="), -np.inf)
     ub = array.limit("rhs", used & (sign != ">="), np.inf)
-    of_leader = leader._registry.owner[body.first] == LEADER
+    of_leader = leader._registry.owner[body.first] == leader._index
     follows = body.rows_with(~of_leader)
     leads = body.rows_with(of_leader) & ~follows
     # A row whose coefficients are all zero has no price, but it can still be impossible.

@@ -10,7 +10,7 @@ from reformulations.arrays import NO_FLOATS, Floats
 from reformulations.conic.composition import Composer, NotConvexError
 from reformulations.conic.scalars import Symbol, Symbols, plain_limits, scalars, vector_of
 from reformulations.problem.convexity import nonconvex_terms
-from reformulations.problem.game import LEADER
+from reformulations.problem.players import Role
 from reformulations.problem.quadratic import Quadratic
 from reformulations.tolerances import LARGEST_DATUM
 
@@ -40,6 +40,7 @@ class Rules:
     registry: Registry
     index: int
     player: str
+    role: Role = attrs.field(metadata=REMARK)
     curved: list[Quadratic] = attrs.field(factory=list, metadata=REMARK)
     """Those of a follower's functions that an LP or a QP could not hold."""
 
@@ -56,7 +57,7 @@ class Rules:
                 f"{what} has a coefficient of {LARGEST_DATUM:g} or more. Use larger units."
             )
         factors = np.concatenate([body.first, body.second[body.is_product]])
-        if self.index != LEADER and np.count_nonzero(registry.kind[factors] != _VARIABLE):
+        if self.role is Role.FOLLOWER and np.count_nonzero(registry.kind[factors] != _VARIABLE):
             body = body.merged()  # Terms that cancel are no use of their factors.
             inner = (part for block in registry.derived_in(body.columns()) for part in block.inputs)
             used = Quadratic.stack([body, *inner]).columns()

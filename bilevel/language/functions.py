@@ -11,8 +11,8 @@ import numpy as np
 
 from reformulations.arrays import Bools, Floats, Ints, totals
 from reformulations.problem.curves import Curves, Function
-from reformulations.problem.game import LEADER
 from reformulations.problem.names import Family
+from reformulations.problem.players import FIRST_LEADER
 from reformulations.problem.quadratic import ONE, Quadratic
 from reformulations.tolerances import LARGEST_DATUM
 
@@ -154,5 +154,5 @@ def _curves(
     ids = registry.size + np.arange(count)
     curves = Curves(ids, kept.function, kept.exponent, kept.arguments, kept.curve)
     family = Family(function.name.lower(), (count,) if count > 1 else ())
-    registry.reserve(family, count, LEADER, "", CURVE, curves=curves)
+    registry.reserve(family, count, FIRST_LEADER, "", CURVE, curves=curves)
     return Quadratic.linear(size, np.flatnonzero(varies), ids, np.ones(count)) + values

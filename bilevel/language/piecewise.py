@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from reformulations.problem.game import LEADER
 from reformulations.problem.names import Family
+from reformulations.problem.players import FIRST_LEADER
 from reformulations.problem.quadratic import Quadratic
 
 from ..errors import ModelError, ShapeError
@@ -78,7 +78,7 @@ def _larger(symbol: str, first: Any, second: Any) -> Expression:
     if registry is None or not any(len(piece.row) for piece in pieces):
         return constant(np.maximum(pieces[0].constant, pieces[1].constant).reshape(shape), labels)
     family = Family(symbol, shape, shown(labels))
-    block = registry.reserve(family, left.size, LEADER, "", MAXIMUM, pieces)
+    block = registry.reserve(family, left.size, FIRST_LEADER, "", MAXIMUM, pieces)
     return Derived(registry, shape, [Quadratic.of(block.ids())], labels)
 
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from reformulations.arrays import Floats, Ints
-from reformulations.problem.game import LEADER
 from reformulations.problem.names import Family
+from reformulations.problem.players import Role
 from reformulations.tolerances import ZERO
 
 from ..display.notebook import OVERVIEW, as_html
@@ -47,10 +47,11 @@ def _advice_on(given: Any) -> str:
 class Player:
     """The leader or a follower. Create it with `Model.leader` or `Model.follower`."""
 
-    def __init__(self, registry: Registry, name: str, index: int) -> None:
+    def __init__(self, registry: Registry, name: str, index: int, role: Role) -> None:
         self._name, self._registry, self._index = name, registry, index
-        self._title = f"{'leader' if index == LEADER else 'follower'} {name!r}"
-        self._rules = Rules(registry, index, self._title)
+        self._title = f"{role.value} {name!r}"
+        self._role = role
+        self._rules = Rules(registry, index, self._title, role)
         self._variables: dict[str, Variable] = {}
         self._constraints: dict[str, Constraint] = {}
         self._objective: Expression | None = None
@@ -117,7 +118,7 @@ class Player:
                     f"variable {family.name(int(np.argmax(lower > upper)))} of {self} has no "
                     f"{'binary' if binary else 'integer'} value between its lb and ub. Widen them."
                 )
-        roles = LEADER_VARIABLE if self._index == LEADER else FOLLOWER_VARIABLE
+        roles = LEADER_VARIABLE if self._role is Role.LEADER else FOLLOWER_VARIABLE
         place, domain = (
             (len(lower), self._index, self.name),
             (lower, upper, bool(integer or binary)),
@@ -157,12 +158,12 @@ class Player:
                 self._rules.admitted(side.body, what),
             )
             self._check_order(family, side.lb, side.ub, "constraint")
-            if self._index != LEADER:
+            if self._role is Role.FOLLOWER:
                 self._rules.check_constraint(
                     body, side.lb, side.ub, what, self._constraints.values()
                 )
             checked.append((family, body, side))
-        roles = LEADER_ROW if self._index == LEADER else FOLLOWER_ROW
+        roles = LEADER_ROW if self._role is Role.LEADER else FOLLOWER_ROW
         groups = []
         for family, body, side in checked:
             block = self._registry.reserve(family, len(body), self._index, self.name, roles)
@@ -214,7 +215,7 @@ class Player:
                 f"{what} must be a scalar, but has shape {expression.shape}. Add it up with .sum()."
             )
         body = self._rules.admitted(expression, what)
-        if self._index != LEADER:
+        if self._role is Role.FOLLOWER:
             self._rules.check_objective(body, sign, what, self._constraints.values())
         self._objective = expression.reshape(()) if expression.shape else expression
         self._sign = sign
@@ -235,7 +236,7 @@ class Player:
 
     def _switch(self, condition: Expression, what: str) -> tuple[Ints, Ints]:
         """The binary behind each element of a condition, and the value that makes it true."""
-        if self._index != LEADER:
+        if self._role is Role.FOLLOWER:
             raise ModelError(f"{what} uses bl.if_then, which is for the leader only.")
         body = self._rules.admitted(condition, what).merged()
         simple = body.is_linear and np.array_equal(body.row, np.arange(len(body)))

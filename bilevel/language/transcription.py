@@ -11,8 +11,9 @@ import numpy as np
 from reformulations.arrays import NO_FLOATS, NO_INTS, Floats, Ints, ranges
 from reformulations.bounds.negligible import without_negligible
 from reformulations.problem.curves import CurvedProblem, Curves
-from reformulations.problem.game import LEADER, Implications, Maxima, Problem
+from reformulations.problem.game import Implications, Maxima, Problem
 from reformulations.problem.names import Family, Names
+from reformulations.problem.players import Role
 from reformulations.problem.program import Columns, Rows
 from reformulations.problem.quadratic import Quadratic
 from reformulations.problem.scaling import with_row_units
@@ -109,17 +110,18 @@ def transcribe(registry: Registry, leader: Player, followers: Sequence[Player]) 
     position = np.full(registry.size, -1)
     position[chosen] = np.arange(size)
     owner = registry.owner[chosen]
+    follows = np.array([player._role is Role.FOLLOWER for player in (*followers, leader)])
     index = {player.name: player._index for player in players}
     row_owner = np.repeat(
         np.array([index[group.block.player] for group in plain], dtype=np.int64),
         [len(group.lb) for group in plain],
     )
     position[_ids([g.block for g in plain if g.block.roles])] = size + np.flatnonzero(
-        row_owner != LEADER
+        follows[row_owner]
     )
     for role in (1, 2):
         duals = _ids([block for block in blocks if len(block.roles) > 1], role)
-        position[duals] = row_count + role * size + np.flatnonzero(owner != LEADER)
+        position[duals] = row_count + role * size + np.flatnonzero(follows[owner])
 
     derived = sum(block.size for block in defined)
     columns = Columns.of(
@@ -154,6 +156,7 @@ def transcribe(registry: Registry, leader: Player, followers: Sequence[Player]) 
         Implications(
             position[binary], value, _rows(switched, row_families[len(plain) :], position)
         ),
+        leaders=(leader.name,),
     )
     if theirs or len(curves):
         problem = CurvedProblem.of(problem, curves.renumbered(position))

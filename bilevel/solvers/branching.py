@@ -12,8 +12,6 @@ If the engine takes the whole job, the tree is its root.
 
 from __future__ import annotations
 
-import heapq
-import itertools
 import math
 import threading
 
@@ -23,19 +21,20 @@ import numpy as np
 from reformulations import Names, Program, Quadratic
 from reformulations.arrays import Floats, Ints, mask
 from reformulations.deadline import Deadline
-from reformulations.lp import Verdict
 from reformulations.optimality.interdiction import Interdiction
 from reformulations.optimality.value_function import Disjunction, IntegerFollower, with_gauges
 from reformulations.products.envelopes import linearise_binary_products
 from reformulations.products.epigraph import Squares
-from reformulations.products.switching import linearise_integer_products
 from reformulations.tolerances import FEASIBILITY, FOLLOWER_EXCESS, LARGEST_DATUM, ZERO
+from reformulations.tree import Order, Tree
 
 from .convex import Solution, solve_convex
 from .integral import solve_integral
+from .lp import Verdict
 from .protocol import KEPT_SOLUTIONS, Ability, Engine, Job, Refusal, Run, Search
 from .scip.responder import Responder, Undecided
 from .splits import Node, by_response, by_switch, worst_switch
+from .switching import linearise_integer_products
 
 _SWITCHES = Ability.SOS1 | Ability.INDICATORS
 
@@ -56,7 +55,7 @@ def branched(job: Job, engine: Engine, helper: Engine, deadline: Deadline) -> Se
     numbers = program.objective.coefficient, program.rows.body.coefficient, job.squares.weight
     if not np.abs(np.concatenate(numbers)).max(initial=0.0) < LARGEST_DATUM:
         return Refusal("a coefficient is too large for it")
-    return _Tree(attrs.evolve(job, program=program), engine, helper, followers, deadline)
+    return _Branching(attrs.evolve(job, program=program), engine, helper, followers, deadline)
 
 
 def _is_linear(program: Program) -> bool:
@@ -119,9 +118,7 @@ class _Follower:
         return point
 
 
-class _Tree:
-    """`open` nodes wait with their parents' bounds, and `least` bounds those that are closed."""
-
+class _Branching:
     def __init__(
         self, job: Job, engine: Engine, helper: Engine, followers: list[_Follower], until: Deadline
     ) -> None:
@@ -136,10 +133,10 @@ class _Tree:
         self.squares, self.tangential = Squares(), job.squares
         if Ability.SQUARES in engine.abilities:
             self.squares, self.tangential = self.tangential, self.squares
-        self.open: list[tuple[float, int, Node]] = []
-        self.least, self.best, self.points = math.inf, math.inf, list[Floats]()
+        self.tree = Tree(Node(), lambda: self._cutoff, Order.DIVING)
+        self.best, self.points = math.inf, list[Floats]()
         self.seen, self.remark, self.runs = Run(), "", 0
-        self._serial, self._tried = itertools.count(), set[bytes]()
+        self._tried = set[bytes]()
 
     def so_far(self) -> Run:
         return attrs.evolve(self.seen, remark=self.remark)
@@ -155,34 +152,21 @@ class _Tree:
             self.helper.close()
 
     def _search(self) -> Run:
-        """Dive into the first part of each split, and after a dive take the best bound."""
-        bound, node = -math.inf, Node()
-        while True:
-            parts: list[Node] = []
-            if bound < self._cutoff:
-                run = self._solve(node, bound)
-                bound = max(bound, run.bound)
-                if run.verdict is Verdict.UNBOUNDED:
-                    return Run(Verdict.UNBOUNDED, self.points)
-                try:
-                    parts = self._parts(node, run, bound)
-                except Undecided:
-                    run = Run(
-                        error="" if self.deadline.passed else "a follower could not be solved"
-                    )
-                if run.verdict is Verdict.STOPPED:
-                    return attrs.evolve(run, points=self.points, bound=self._bound(bound))
-            self.least = self.least if parts else min(self.least, bound)
-            for part in parts[1:]:
-                heapq.heappush(self.open, (bound, -next(self._serial), part))
-            if parts:
-                node = parts[0]
-            elif self.open:
-                bound, _, node = heapq.heappop(self.open)
-            else:
-                verdict = Verdict.SOLVED if self.points else Verdict.INFEASIBLE
-                return Run(verdict, self.points, self._bound(math.inf))
-            self.seen = Run(points=self.points, bound=self._bound(bound))
+        for node in self.tree:
+            self.seen = Run(points=self.points, bound=self._bound)
+            run = self._solve(node)
+            self.tree.raise_bound(run.bound)
+            if run.verdict is Verdict.UNBOUNDED:
+                return Run(Verdict.UNBOUNDED, self.points)
+            try:
+                parts = self._parts(node, run)
+            except Undecided:
+                run = Run(error="" if self.deadline.passed else "a follower could not be solved")
+            if run.verdict is Verdict.STOPPED:
+                return attrs.evolve(run, points=self.points, bound=self._bound)
+            for part in parts[1:] + parts[:1]:  # The search dives into the first.
+                self.tree.add(part)
+        return Run(Verdict.SOLVED if self.points else Verdict.INFEASIBLE, self.points, self._bound)
 
     @property
     def _cutoff(self) -> float:
@@ -193,10 +177,11 @@ class _Tree:
             return cutoff
         return min(cutoff, self.best - max(job.absolute_gap, job.gap * abs(self.best), ZERO))
 
-    def _bound(self, current: float) -> float:
-        return min(current, self.least, self.best, self.open[0][0] if self.open else math.inf)
+    @property
+    def _bound(self) -> float:
+        return min(self.tree.bound, self.best)
 
-    def _solve(self, node: Node, bound: float) -> Run:
+    def _solve(self, node: Node) -> Run:
         job, (lb, ub) = self.job, node.bounds(self.lacking)
         if (lb > ub).any():
             return Run(Verdict.INFEASIBLE, bound=math.inf)
@@ -224,7 +209,8 @@ class _Tree:
             if run.points and not self.followers and not (shown and run.points[0] is shown[0]):
                 shown[:] = run.points[:1]
                 self._offer(run.points[0])
-            self.seen = Run(points=self.points, bound=self._bound(max(bound, run.bound)))
+            self.tree.raise_bound(run.bound)
+            self.seen = Run(points=self.points, bound=self._bound)
 
         self.runs += 1
         run = self.engine.solve(part, self.deadline, watch)
@@ -234,9 +220,9 @@ class _Tree:
             self._offer(point)
         return attrs.evolve(run, points=points)
 
-    def _parts(self, node: Node, run: Run, bound: float) -> list[Node]:
+    def _parts(self, node: Node, run: Run) -> list[Node]:
         """What is left of a node after its run: nothing if it is closed, or itself after a cut."""
-        if run.verdict is not Verdict.SOLVED or not run.points or bound >= self._cutoff:
+        if run.verdict is not Verdict.SOLVED or not run.points or self.tree.is_pruned:
             return []
         point = self.job.program.columns.rounded(run.points[0])
         if parts := by_switch(node, self.lacking, point):

@@ -8,7 +8,7 @@ from .highs import Highs
 from .protocol import Solver
 from .scip.search import Scip
 
-_SOLVERS: dict[str, Callable[[Mapping[str, Any]], Solver]] = {
+_SOLVERS: dict[str, Callable[[Mapping[str, Any], int | None, int], Solver]] = {
     "scip": Scip,
     "highs": Highs,
     "gurobi": Gurobi,
@@ -21,5 +21,7 @@ def resolved(name: str) -> str:
     return "scip" if name == "auto" else name
 
 
-def chosen(name: str, parameters: Mapping[str, Any]) -> Solver:
-    return _SOLVERS[resolved(name)](parameters)
+def chosen(
+    name: str, parameters: Mapping[str, Any], threads: int | None = None, seed: int = 0
+) -> Solver:
+    return _SOLVERS[resolved(name)](parameters, threads, seed)

@@ -11,21 +11,22 @@ import clarabel
 import numpy as np
 
 from reformulations.arrays import NO_FLOATS, Bools, Floats, Groups, Ints, mask
-from reformulations.bounds.taming import is_tame, within
+from reformulations.bounds.large_numbers import is_moderate, within
 from reformulations.deadline import NEVER, Deadline, checkpoint
-from reformulations.lp import Verdict, load_highs, run_highs
 from reformulations.problem.cones import NO_CONES, Cones
 from reformulations.problem.program import Program
 from reformulations.problem.quadratic import Quadratic
 from reformulations.tolerances import (
     ADMISSIBLE,
     CLEARLY_POSITIVE,
-    FAR,
+    LARGE,
     LP_FEASIBILITY,
     QP_ACCURACY,
     ROUND_OFF,
     TIE,
 )
+
+from .lp import LP, Verdict
 
 _REFINEMENTS = 4
 _ENTRIES_PER_SECOND = 200_000
@@ -76,10 +77,10 @@ def solve_convex(
 
 def _near_first(program: Program, solve: Callable[[Program], Solution]) -> Solution:
     """Far limits cost a solver its accuracy, so they stay out unless the solution needs them."""
-    if is_tame(program):
+    if is_moderate(program):
         return solve(program)
     plain, slacks = _without_slacks(program.with_fixed_substituted())
-    found = solve(within(plain, FAR))
+    found = solve(within(plain, LARGE))
     if found.verdict is not Verdict.INFEASIBLE and not (
         found.solved and plain.violation(found.point) <= ADMISSIBLE
     ):
@@ -98,7 +99,7 @@ def _without_slacks(program: Program) -> tuple[Program, Quadratic]:
     """Make an inequality of each far equation with a mere slack column; also give those terms."""
     columns, rows, body = program.columns, program.rows, program.rows.body
     uses = np.bincount(np.append(body.first, program.objective.columns()), minlength=len(columns))
-    far = (rows.lb == rows.ub) & (np.abs(rows.lb) > FAR)
+    far = (rows.lb == rows.ub) & (np.abs(rows.lb) > LARGE)
     slacks = body.only((uses == 1)[body.first] & far[body.row])
     slacks = slacks.only(np.unique(slacks.row, return_index=True)[1])
     ends = slacks.coefficient * np.stack([columns.lb, columns.ub])[:, slacks.first]
@@ -116,21 +117,18 @@ def _reduced_costs(program: Program, point: Floats, row_duals: Floats) -> Floats
 
 
 def _simplex(program: Program, deadline: Deadline) -> Solution:
-    highs = load_highs(program)
-    verdict = run_highs(highs, deadline)
+    lp = LP(program)
+    verdict = lp.solve(deadline)
     if verdict is not Verdict.SOLVED and not deadline.passed:
         # Data that came from another solve can be inconsistent by that solve's own error, and
         # presolve cannot tell an infeasible program from an unbounded one.
-        highs.clearSolver()
-        highs.setOptionValue("presolve", "off")
-        highs.setOptionValue("primal_feasibility_tolerance", ADMISSIBLE / 2)
-        verdict = run_highs(highs, deadline)
+        lp.forget()
+        lp.configure(presolve="off", primal_feasibility_tolerance=ADMISSIBLE / 2)
+        verdict = lp.solve(deadline)
     if verdict is not Verdict.SOLVED:
         return Solution(verdict)
-    found = highs.getSolution()
-    point = np.clip(found.col_value, program.columns.lb, program.columns.ub)
-    duals = np.array(found.row_dual), np.array(found.col_dual)
-    return Solution(verdict, point, *duals, highs.getObjectiveValue())
+    point = np.clip(lp.point, program.columns.lb, program.columns.ub)
+    return Solution(verdict, point, *lp.duals, lp.value)
 
 
 @attrs.frozen(eq=False)

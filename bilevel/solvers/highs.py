@@ -13,11 +13,11 @@ import numpy as np
 
 from reformulations import Names, Program
 from reformulations.deadline import Deadline
-from reformulations.lp import Verdict, load_highs, run_highs
 from reformulations.tolerances import FEASIBILITY, LP_FEASIBILITY, TIE
 
 from ..errors import OptionError
 from .branching import branched
+from .lp import Verdict, load_highs, run_highs
 from .protocol import (
     Ability,
     Effort,
@@ -62,6 +62,8 @@ _LOOSEST = {
 @attrs.frozen
 class Highs:
     parameters: Mapping[str, Any] = attrs.Factory(dict)
+    threads: int | None = None
+    seed: int = 0
     name = "HiGHS"
     steering = (
         r"time_limit|threads|parallel|random_seed|output_flag|log_\w+|objective_target|presolve"
@@ -125,6 +127,8 @@ class HighsEngine:
             "mip_max_nodes": _ENDLESS if job.nodes is None else job.nodes,
             "presolve": "choose" if is_mip and job.effort is not Effort.PLAIN else "off",
             "output_flag": job.verbose,
+            "random_seed": job.seed,
+            "threads": job.threads if job.threads and is_mip else 1,
             "mip_heuristic_run_feasibility_jump": False,  # It costs more than a small node does.
         }
         speed |= {"simplex_iteration_limit": _ENDLESS} if is_mip else {}

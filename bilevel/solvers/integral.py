@@ -14,12 +14,13 @@ import numpy as np
 
 from reformulations import Names, Program
 from reformulations.arrays import Floats, totals
-from reformulations.bounds.taming import heavy_terms, is_tame, tamed
+from reformulations.bounds.large_numbers import big_m_terms, is_moderate, tightened_coefficients
 from reformulations.deadline import Deadline
-from reformulations.lp import Verdict
-from reformulations.tolerances import FAR, LP_FEASIBILITY
+from reformulations.tolerances import LARGE, LP_FEASIBILITY
+from reformulations.tree import Order, Tree
 
 from .convex import Solution, solve_convex
+from .lp import Verdict
 from .protocol import Run
 
 
@@ -36,16 +37,19 @@ def solve_integral(
     best = Solution(Verdict.INFEASIBLE, bound=math.inf)
     if known is not None:
         best = Solution(Verdict.SOLVED, known, bound=program.value(known))
-    parts = [(program, FAR)]
-    while parts:
-        part, horizon = parts.pop()
+    tree = Tree((program, LARGE), lambda: math.inf, Order.DEPTH_FIRST)
+    for part, horizon in tree:
         if (columns.integer & ~part.columns.is_fixed).any():
-            claim = solve(tamed(_no_worse(part, best), horizon, indicators=indicators), deadline)
+            claim = solve(
+                tightened_coefficients(_no_worse(part, best), horizon, indicators=indicators),
+                deadline,
+            )
         else:
             claim = Run(Verdict.SOLVED, [part.columns.lb], math.inf)
-        relaxed = heavy_terms(part).any() or (horizon == FAR and not is_tame(part))
+        relaxed = big_m_terms(part).any() or (horizon == LARGE and not is_moderate(part))
         if claim.verdict is Verdict.UNBOUNDED and relaxed:
-            parts += _beyond_reach(part)
+            for child in _beyond_reach(part):
+                tree.add(child)
             continue
         point = claim.points[0][: len(columns)] if claim.verdict is Verdict.SOLVED else None
         exact = Solution(claim.verdict) if point is None else _completed(part, point, deadline)
@@ -55,7 +59,8 @@ def solve_integral(
             best = exact
         noise = _noise(program, best.point) if best.solved else 0.0
         if point is not None and claim.bound < best.bound - noise:
-            parts += [(each, horizon) for each in _split(part, point)]
+            for each in _split(part, point):
+                tree.add((each, horizon))
     return best
 
 
@@ -65,7 +70,7 @@ def _noise(program: Program, point: Floats) -> float:
 
 def _no_worse(part: Program, best: Solution) -> Program:
     """A limit on the objective bounds the quantities, and so lightens their rows."""
-    if not best.solved or is_tame(part):
+    if not best.solved or is_moderate(part):
         return part
     limit = best.bound + 1e-3 * (1 + abs(best.bound))
     return part.with_rows(Names.numbered("known", 1), part.objective, ub=limit)
@@ -99,11 +104,11 @@ def _split(part: Program, point: Floats) -> list[Program]:
 
 def _beyond_reach(part: Program) -> list[tuple[Program, float]]:
     """What is left to try where only the huge numbers keep the objective from falling forever."""
-    columns, heavy = part.columns, part.rows.body.first[heavy_terms(part)]
-    if not len(heavy):
+    columns, big_m = part.columns, part.rows.body.first[big_m_terms(part)]
+    if not len(big_m):
         return [(part, math.inf)]
-    at = int(heavy[0])
-    return [(each, FAR) for each in _around(part, at, np.clip(0, columns.lb[at], columns.ub[at]))]
+    at = int(big_m[0])
+    return [(each, LARGE) for each in _around(part, at, np.clip(0, columns.lb[at], columns.ub[at]))]
 
 
 def _around(part: Program, at: int, value: float) -> list[Program]:

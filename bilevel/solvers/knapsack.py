@@ -8,11 +8,11 @@ import numpy as np
 
 from reformulations import Program, tuning
 from reformulations.arrays import Floats
-from reformulations.lp import Verdict
 from reformulations.optimality.value_function import whole_numbers
 from reformulations.tolerances import ZERO
 
 from .convex import Solution
+from .lp import Verdict
 
 
 def solve_knapsack(program: Program) -> Solution | None:

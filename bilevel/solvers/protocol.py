@@ -13,13 +13,13 @@ import numpy as np
 from reformulations import Program
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
-from reformulations.lp import Verdict
 from reformulations.optimality.value_function import IntegerFollower
 from reformulations.problem.cones import NO_CONES, Cones
 from reformulations.problem.curves import Curves
 from reformulations.products.epigraph import Squares
 
 from ..display.text import listed
+from .lp import Verdict
 
 KEPT_SOLUTIONS = 5
 OVERRULED = "correctness needs other values of"
@@ -62,12 +62,17 @@ class Job:
     strict: bool = False
     squares: Squares = Squares()
     followers: tuple[IntegerFollower, ...] = ()
-    parameters: Mapping[str, Any] = attrs.Factory(dict)
+    threads: int | None = None
+    seed: int = 0
     verbose: bool = False
     later_cutoff: Callable[[], float] | None = None
     curves: Curves = Curves()
     cones: Cones = NO_CONES
     """Only SCIP takes curves, whose arguments must be linear, and these second-order cones."""
+    tolerance: float | None = None
+    has_heuristics: bool = True
+    tightening: int = 0
+    """With curves, LPs tighten bounds every so many levels: for 0 at the root, and for -1 never."""
 
 
 @attrs.frozen(eq=False)
@@ -124,6 +129,12 @@ class Solver(Protocol):
 
     @property
     def name(self) -> str: ...
+
+    @property
+    def threads(self) -> int | None: ...
+
+    @property
+    def seed(self) -> int: ...
 
     @property
     def steering(self) -> str:

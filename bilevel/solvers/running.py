@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
 
@@ -12,8 +13,9 @@ from reformulations import tuning
 from reformulations.deadline import Deadline
 
 from .protocol import Job, Run, Search, Solver, Watch
-from .threads import CORES, GRACE, in_background
+from .threads import CORES, GRACE, MOST_SEARCHES, in_background
 
+_NODES_A_SECOND = 500
 _HEARTBEAT = 0.1
 _POLL = 0.005
 """How soon we notice that another thread has brought the deadline forward."""
@@ -42,15 +44,17 @@ def run_jobs(
     """
     waiting, started, last = iter(jobs), list[_Started](), []
     beat, running = Deadline.after(_HEARTBEAT), list[_Started]()
+    cores = min(solver.threads or CORES, MOST_SEARCHES)
     weights_left = list(itertools.accumulate(reversed(weights)))[::-1]
     try:
         while True:
             running = [each for each in running if each.is_running(deadline)]
             is_over = bool(started) and deadline.passed
-            if len(running) < CORES and len(started) < len(weights) and not is_over:
-                share = CORES * weights[len(started)] / weights_left[len(started)]
+            if len(running) < cores and len(started) < len(weights) and not is_over:
+                share = cores * weights[len(started)] / weights_left[len(started)]
                 until = deadline.share(1.0, max(deadline.remaining * share, tuning.SHORTEST_JOB))
-                started.append(_Started(solver.prepare(next(waiting), until), until))
+                job = _within(next(waiting), solver, until, min(cores, len(weights)))
+                started.append(_Started(solver.prepare(job, until), until))
                 running.append(started[-1])
             elif not running:
                 break
@@ -68,6 +72,14 @@ def run_jobs(
     if last:
         wait([each.future for each in started], GRACE)
     return [s.future.result() if s.future.done() else s.search.so_far() for s in started] + last
+
+
+def _within(job: Job, solver: Solver, deadline: Deadline, at_once: int) -> Job:
+    """The job with the solver's seed, its part of the threads, and the deadline's work in nodes."""
+    nodes = min(job.nodes or math.inf, _NODES_A_SECOND * deadline.work)
+    threads = solver.threads and max(1, solver.threads // at_once)
+    limit = math.ceil(nodes) if nodes < math.inf else None
+    return attrs.evolve(job, nodes=limit, threads=threads, seed=solver.seed)
 
 
 class _Started:
@@ -88,4 +100,4 @@ class _Started:
     def stop(self) -> None:
         if not self.future.done():
             self.search.stop()
-            self.late = self.late.share(1.0, GRACE)
+            self.late = Deadline.after(min(self.late.remaining, GRACE))

@@ -19,6 +19,7 @@ T = TypeVar("T")
 CORES = min(
     4, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 )
+MOST_SEARCHES = 16
 GRACE = 0.5
 """A solver notices an interrupt only between LPs. After this many seconds we stop waiting."""
 
@@ -36,6 +37,13 @@ def in_background(task: Callable[[], T]) -> Future[T]:
         threading.Thread(target=_serve, args=(inbox,), daemon=True, name="bilevel").start()
     future = Future[T]()
     inbox.put((task, future))
+    return future
+
+
+def at_once(task: Callable[[], T]) -> Future[T]:
+    """Carry the task out on this thread."""
+    future = Future[T]()
+    future.set_result(task())
     return future
 
 

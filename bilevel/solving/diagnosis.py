@@ -16,25 +16,27 @@ import numpy as np
 
 from reformulations import BigM, Program, Quadratic
 from reformulations.arrays import NO_INTS, Bools, Ints, mask
-from reformulations.bounds.proving import prove_bounds
-from reformulations.bounds.taming import tamed
+from reformulations.bounds.large_numbers import tightened_coefficients
 from reformulations.deadline import Deadline
-from reformulations.lp import Verdict
 from reformulations.optimality.kkt import derive_kkt
-from reformulations.problem.game import LEADER, Implications, Problem
+from reformulations.problem.curves import CurvedProblem
+from reformulations.problem.game import Implications, Problem
+from reformulations.problem.players import FIRST_LEADER
 from reformulations.problem.scaling import scaled
 
 from ..display.text import listed
 from ..errors import NonConvexFollowerError
 from ..solvers.convex import solve_convex
+from ..solvers.lp import Verdict
 from ..solvers.protocol import Job
 from ..solvers.running import run_job
 from ..solvers.scip.search import Scip
 from .formulation import kkt_system
 from .game import Game
-from .ledger import Ledger, Status
+from .ledger import Status
 from .options import Options
-from .run import solve
+from .presolve.proving import prove_bounds
+from .solve import solved
 
 
 class Cause(enum.StrEnum):
@@ -80,11 +82,11 @@ class Diagnosis:
         return _SENTENCES[self.cause].format(subject) + names
 
 
-def diagnose(problem: Problem, deadline: Deadline, stages: type[Stages] | None = None) -> Diagnosis:
+def diagnose(problem: Problem, deadline: Deadline) -> Diagnosis:
     """The cause of a proved infeasibility. Short of time, it names more constraints than needed."""
-    game = (stages or Stages).of(problem, deadline)
+    game = Stages.of(problem, deadline)
     everyone, nobody = np.arange(len(problem.followers)), NO_INTS
-    leaders = game.owner == LEADER
+    leaders = problem.leads(game.owner)
     base = leaders & ~game.on_responses
 
     if game.is_infeasible(leaders & ~game.on_duals, nobody):
@@ -159,9 +161,9 @@ class Stages:
             return np.append(rows, np.zeros(2 * size, dtype=bool))
 
         owner = np.concatenate(
-            [problem.row_owner, np.full(len(switched), LEADER), np.tile(problem.owner, 2)]
+            [problem.row_owner, np.full(len(switched), FIRST_LEADER), np.tile(problem.owner, 2)]
         )
-        responses = items_using(duals | (problem.point_owner != LEADER))
+        responses = items_using(duals | (problem.follows(problem.point_owner)))
         return cls(problem, deadline, owner, responses, items_using(duals))
 
     def _split(self, items: Bools) -> list[Bools]:
@@ -181,14 +183,16 @@ class Stages:
         return attrs.evolve(
             problem,
             columns=attrs.evolve(columns, lb=lb, ub=ub),
-            owner=np.where(np.isin(problem.owner, optimising), problem.owner, LEADER),
+            owner=np.where(np.isin(problem.owner, optimising), problem.owner, FIRST_LEADER),
             rows=attrs.evolve(
                 rows,
                 body=rows.body.only(kept[rows.body.row]),
                 lb=np.where(kept, rows.lb, -np.inf),
                 ub=np.where(kept, rows.ub, np.inf),
             ),
-            row_owner=np.where(np.isin(problem.row_owner, optimising), problem.row_owner, LEADER),
+            row_owner=np.where(
+                np.isin(problem.row_owner, optimising), problem.row_owner, FIRST_LEADER
+            ),
             objective=Quadratic(np.zeros(1)),
             implications=Implications(
                 implications.binary[switched],
@@ -202,9 +206,13 @@ class Stages:
         if self.deadline.passed:
             return False
         problem = self.reduced(items, optimising)
-        if not complementary:
+        is_curved = isinstance(problem, CurvedProblem)
+        if not complementary and not is_curved:
             return self._is_empty(_with_feasible_duals(problem))
-        if not problem.is_integer_follower.any():
+        # A feasible follower that is on its own can fail only by having no optimum.
+        if not (complementary or problem.has_independent_followers):
+            return False
+        if not (is_curved or problem.is_integer_follower.any()):
             system = kkt_system(problem)
             tightened = (
                 prove_bounds(system, self.deadline, thorough=False) if len(optimising) else system
@@ -212,15 +220,16 @@ class Stages:
             return self._is_empty(BigM().apply(tightened))
         # Without some of the leader's constraints, the exact method may no longer apply.
         with contextlib.suppress(NonConvexFollowerError):
-            ledger = Ledger(Game.of(problem, Options(time_limit=0.3 * self.deadline.remaining)))
-            solve(ledger)
-            return ledger.status is Status.INFEASIBLE
+            game = Game.of(problem, Options()).until(self.deadline.share(0.3))
+            return solved(game).status is Status.INFEASIBLE
         return False
 
     def _is_empty(self, program: Program) -> bool:
         if program.rows.body.is_linear and not (len(program.sos1) or program.columns.integer.any()):
             return solve_convex(program, self.deadline).verdict is Verdict.INFEASIBLE
-        run = run_job(Scip(), Job(tamed(program, np.inf)), self.deadline.share(0.3))
+        run = run_job(
+            Scip(), Job(tightened_coefficients(program, np.inf)), self.deadline.share(0.3)
+        )
         if run.interrupted:
             raise KeyboardInterrupt
         return run.verdict is Verdict.INFEASIBLE
@@ -241,6 +250,8 @@ class Stages:
 
     def ray(self, items: Bools, optimising: Ints) -> tuple[str, ...]:
         """By Farkas' lemma, stationarity rows that conflict belong to the variables of a ray."""
+        if isinstance(self.problem, CurvedProblem):
+            return ()
         program = _with_feasible_duals(self.reduced(items, optimising))
         rows = program.rows
         stationary = np.array([name.roles == ("stationarity",) for name in rows.names], dtype=bool)

@@ -2,29 +2,36 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import attrs
 import numpy as np
 
 from reformulations import SOS1, BigM, Indicator, KKTSystem, Method, Program, StrongDuality
 from reformulations.arrays import NO_FLOATS, NO_INTS, mask
-from reformulations.bounds.proving import prove_bounds
-from reformulations.bounds.taming import tamed
+from reformulations.bounds.large_numbers import tightened_coefficients
 from reformulations.complementarity.strong_duality import with_duality_cuts
 from reformulations.deadline import Deadline
-from reformulations.lp import RangeFinder
 from reformulations.optimality.kkt import derive_kkt
-from reformulations.optimality.value_function import IntegerFollower
+from reformulations.optimality.value_function import IntegerFollower, without_optimality
 from reformulations.problem.convexity import is_convex_qp, nonconvex_terms
-from reformulations.problem.game import LEADER, Problem
+from reformulations.problem.curves import TERMS, CurvedProblem
+from reformulations.problem.game import Problem
 from reformulations.problem.scaling import scaled
 from reformulations.products.elimination import eliminate_products
 from reformulations.products.envelopes import linear_relaxation, linearise_binary_products
 
 from ..display.text import polynomials
-from ..errors import NonConvexFollowerError, OptionError
+from ..errors import NonConvexFollowerError, OptionError, SolverError
+from ..solvers.choice import resolved
 from ..solvers.convex import Solution, solve_convex
+from ..solvers.lp import RangeFinder
 from .options import Options
+from .presolve.proving import prove_bounds
 from .summary import Summary, summarise
+
+if TYPE_CHECKING:
+    from reformulations.conic.conditions import Conditions
 
 
 @attrs.frozen(eq=False)
@@ -40,7 +47,12 @@ class Formulation:
 
 def kkt_system(problem: Problem) -> KKTSystem:
     """The scaled KKT system, for followers that it describes."""
-    integer = problem.columns.integer & (problem.owner != LEADER)
+    _check_continuous(problem)
+    return scaled(derive_kkt(problem))
+
+
+def _check_continuous(problem: Problem) -> None:
+    integer = problem.columns.integer & problem.follows(problem.owner)
     if integer.any():
         at = int(np.argmax(integer))
         raise NonConvexFollowerError(
@@ -48,7 +60,31 @@ def kkt_system(problem: Problem) -> KKTSystem:
             f"{problem.columns.names[at]}, and KKT conditions do not describe an integer optimum. "
             'Use solve(method="auto"), which needs none, or make the variable continuous.'
         )
-    return scaled(derive_kkt(problem))
+
+
+def plain_conditions(problem: CurvedProblem, options: Options) -> Conditions:
+    """Those of the continuous followers. Only games with curves wait for the imports."""
+    from reformulations.conic.conditions import conditions
+    from reformulations.conic.form import conic_form
+
+    if resolved(options.solver) != "scip":
+        raise SolverError(f'only the solver "scip" takes a game with {TERMS}. Leave `solver` out.')
+    if isinstance(options.method, BigM) and options.method.assumed is not None:
+        raise OptionError(f"big_m cannot be used in a game with {TERMS}. Leave it out.")
+    if not options.is_auto:
+        _check_continuous(problem)
+    is_curve = mask(problem.point_size, problem.curves.column)
+    costs, body = problem.follower_objectives, problem.rows.body
+    is_bent = body.touches(is_curve) | np.logical_and(*problem.own_factors(body, problem.row_owner))
+    users = np.append(costs.row[costs.touches(is_curve)], problem.row_owner[body.row[is_bent]])
+    integer = problem.is_integer_follower
+    for at in users[problem.follows(users)][:1] if integer.any() else ():
+        raise NonConvexFollowerError(
+            f"follower {problem.followers[integer.argmax()]!r} has integer variables, so only the "
+            f"leader may use {TERMS}, but follower {problem.followers[at]!r} does. Approximate "
+            "those terms by linear pieces."
+        )
+    return conditions(conic_form(without_optimality(problem)))
 
 
 def integer_followers(problem: Problem, kkt: KKTSystem) -> tuple[IntegerFollower, ...]:
@@ -86,7 +122,7 @@ def formulate(
 
 def relax(system: KKTSystem, deadline: Deadline, horizon: float = np.inf) -> Solution:
     """Solve the system without complementarity and integrality, and with envelopes for products."""
-    program = tamed(system.program, horizon, indicators=False)
+    program = tightened_coefficients(system.program, horizon, indicators=False)
     relaxation = linear_relaxation(program, ~nonconvex_terms(program.objective))
     relaxed = solve_convex(relaxation, deadline, exact=False)
     return attrs.evolve(relaxed, point=relaxed.point[: len(program.columns)])

@@ -6,7 +6,7 @@ import copy
 import math
 import threading
 import time
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -20,19 +20,30 @@ from reformulations.deadline import Deadline
 from reformulations.optimality.dominance import with_dominated_fixed
 from reformulations.optimality.potential import Potential, potential
 from reformulations.optimality.value_function import IntegerFollower, without_optimality
-from reformulations.optimality.values import ValueForm, value_form
+from reformulations.problem.curves import CurvedProblem
 from reformulations.problem.equilibration import equilibrated
-from reformulations.problem.game import LEADER, Problem
+from reformulations.problem.game import Problem
 from reformulations.problem.program import Columns, Rows
 from reformulations.products.elimination import eliminate_products
 
 from ..solvers.choice import chosen
 from ..solvers.convex import Solution
 from ..solvers.protocol import Solver
-from .formulation import Formulation, formulate, integer_followers, kkt_system, relax
+from .formulation import (
+    Formulation,
+    formulate,
+    integer_followers,
+    kkt_system,
+    plain_conditions,
+    relax,
+)
 from .options import Options
-from .sampling import screened_by_samples
+from .presolve.sampling import screened_by_samples
+from .presolve.value_form import ValueForm, value_form
 from .structure import Structure
+
+if TYPE_CHECKING:
+    from reformulations.conic.conditions import Conditions
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -40,7 +51,8 @@ class Game:
     """`problem` is the user's `original` in better units: its points times `factors` are theirs.
 
     `kkt` is its KKT system. Integer `followers` have only their constraints in it, so a search must
-    enforce their optimality.
+    enforce their optimality. With curves, both are those of the plain `conditions`, which may miss
+    a response.
     """
 
     original: Problem
@@ -50,12 +62,21 @@ class Game:
     factors: Floats
     kkt: KKTSystem
     followers: tuple[IntegerFollower, ...]
-    stop: threading.Event = attrs.Factory(threading.Event)
-    """Set once the game is settled on one thread, to end the work on the others."""
+    conditions: Conditions | None = None
+    deadline: Deadline = attrs.field()
+
+    @deadline.default
+    def _time_limit(self) -> Deadline:
+        limit = self.options.time_limit
+        return Deadline(self.started + (math.inf if limit is None else limit), threading.Event())
 
     @staticmethod
     def of(original: Problem, options: Options, started: float | None = None) -> Game:
         started = time.monotonic() if started is None else started
+        if isinstance(original, CurvedProblem):
+            return Game.of_conditions(
+                original, plain_conditions(original, options), options, started
+            )
         problem, factors = original, np.ones(original.point_size)
         if not options.needs_users_units:
             problem, factors = equilibrated(original)
@@ -64,6 +85,11 @@ class Game:
         return Game(
             original, options, started, problem, factors, kkt, integer_followers(reduced, kkt)
         )
+
+    @staticmethod
+    def of_conditions(original: Problem, met: Conditions, options: Options, started: float) -> Game:
+        followers, ones = integer_followers(original, met.system), np.ones(met.problem.point_size)
+        return Game(original, options, started, met.problem, ones, met.system, followers, met)
 
     @staticmethod
     def unprepared(original: Problem, options: Options, started: float) -> Game:
@@ -83,6 +109,14 @@ class Game:
         object.__setattr__(game, "options", attrs.evolve(self.options, **changes))
         return game
 
+    def until(self, deadline: Deadline) -> Game:
+        """The game with another deadline."""
+        game = copy.copy(self)
+        object.__setattr__(
+            game, "deadline", attrs.evolve(deadline, stop=deadline.stop or self.stop)
+        )
+        return game
+
     def quiet(self) -> Game:
         """The game with no progress shown, for work whose figures are not those of the whole."""
         return self.with_options(progress=None, verbose=False)
@@ -90,8 +124,12 @@ class Game:
     def within(self, columns: Ints, low: Floats, high: Floats) -> Game:
         """The part in which these columns of the leader lie between these values."""
         program = self.kkt.program
-        lb, ub = program.columns.lb.copy(), program.columns.ub.copy()
+        limits = program.columns if self.conditions is None else self.original.columns
+        lb, ub = limits.lb.copy(), limits.ub.copy()
         lb[columns], ub[columns] = low, high
+        if self.conditions is not None:  # The conic form depends on the bounds.
+            part = attrs.evolve(self.original, columns=attrs.evolve(limits, lb=lb, ub=ub))
+            return Game.of(part, self.options, self.started).until(self.deadline)
         return self.restricted(attrs.evolve(self.kkt, program=program.with_bounds(lb, ub)))
 
     def holding(self, columns: Ints, values: Floats) -> Game:
@@ -99,12 +137,28 @@ class Game:
 
     @property
     def solver(self) -> Solver:
-        return chosen(self.options.solver, self.options.parameters)
+        options = self.options
+        return chosen(options.solver, options.parameters, options.threads, options.seed)
 
     @property
-    def deadline(self) -> Deadline:
-        limit = self.options.time_limit
-        return Deadline(self.started + (math.inf if limit is None else limit), self.stop)
+    def stop(self) -> threading.Event:
+        """Set once the game is settled on one thread, to end the work on the others."""
+        assert self.deadline.stop is not None
+        return self.deadline.stop
+
+    @property
+    def conic(self) -> Conditions:
+        """The `conditions` of a game that is known to have curves."""
+        assert self.conditions is not None
+        return self.conditions
+
+    @property
+    def unit(self) -> float:
+        """What a value of the system's objective is worth in the user's."""
+        return self.kkt.program.objective_unit
+
+    def random(self) -> np.random.Generator:
+        return np.random.default_rng(self.options.seed)
 
     @property
     def seconds(self) -> float:
@@ -113,10 +167,15 @@ class Game:
     @property
     def decisions(self) -> Ints:
         """The leader's columns. They have the same places in `problem` and in every system."""
-        return np.flatnonzero(self.problem.is_decision)
+        return np.flatnonzero(self.original.is_decision)
 
     @cached_property
     def structure(self) -> Structure:
+        if self.conditions is not None:
+            has_potential = self.potential is not None
+            return Structure.of_curved(
+                self.original, self.conditions, self.followers, has_potential
+            )
         system = self.system if self.options.eliminate_products else self.kkt
         return Structure.of(
             self.problem,
@@ -129,7 +188,10 @@ class Game:
 
     @cached_property
     def potential(self) -> Potential | None:
-        return potential(self.problem)
+        if self.conditions is None:
+            return potential(self.problem)
+        form = self.conditions.form
+        return None if form.has_carried_choices else potential(form.problem)
 
     @property
     def block_weights(self) -> Floats:
@@ -137,7 +199,8 @@ class Game:
         assert self.potential is not None
         owner, block = self.problem.owner, self.kkt.origins.column_block[: len(self.problem.owner)]
         weights = np.ones(len(self.kkt.gaps))
-        weights[block[owner != LEADER]] = self.potential.weights[owner[owner != LEADER]]
+        theirs = self.problem.follows(owner)
+        weights[block[theirs]] = self.potential.weights[owner[theirs]]
         return weights * self.kkt.gap_units
 
     @cached_property
@@ -152,7 +215,7 @@ class Game:
         """The game without pairs, if it is a max-min game that "auto" may treat as one."""
         options = self.options
         may = options.is_auto and options.eliminate_products and not self.followers
-        if not (may and self.problem.has_independent_followers and len(self.kkt.movers)):
+        if not (may and self.problem.has_independent_followers and len(self.kkt.linking)):
             return None
         return value_form(self.system)
 
@@ -166,8 +229,11 @@ class Game:
         """The single-level program that the options ask for, and its system with proved bounds."""
         system, facts = self.system, self.structure
         is_large = facts.pairs >= tuning.SCREENING_FROM and facts.has_independent_followers
+        is_large &= "screening" not in self.options.skip
         if self.options.is_auto and is_large and facts.is_linear and facts.is_shifted:
-            system = screened_by_samples(system, self.deadline.share(tuning.SCREENING_SHARE))
+            system = screened_by_samples(
+                system, self.random(), self.deadline.share(tuning.SCREENING_SHARE)
+            )
         deadline = self.deadline.share(tuning.BOUNDING_SHARE)
         return attrs.evolve(formulate(self.kkt, self.options, deadline, system), is_main=True)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import functools
 import math
 import sys
 import threading
@@ -12,12 +13,9 @@ import numpy as np
 
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
-from reformulations.optimality.kkt import problem_point
 from reformulations.tolerances import FEASIBILITY, RESOLUTION, ZERO
 
-from .checking.completion import decided, exact_form, repairs
-from .checking.rays import has_ray
-from .checking.verification import LENIENCY, objection
+from .evaluation.optimistic import Optimistic
 from .game import Game
 from .options import Progress
 from .strategy import (
@@ -25,13 +23,17 @@ from .strategy import (
     Candidate,
     Decision,
     Dissent,
+    Evaluation,
     Finding,
     Note,
+    Response,
     Setback,
     SuspectedRay,
     Trust,
 )
 from .summary import Summary
+from .verification.rays import has_ray
+from .verification.verifier import verify
 
 _CLEARLY = 1e-2
 
@@ -54,46 +56,54 @@ class Claim:
     trust: Trust = Trust.FIRM
 
 
+@attrs.frozen(eq=False)
+class _State:
+    """All that the status follows from. It is replaced whole, so no thread sees half a change."""
+
+    best: Response | None = None
+    objective: float = math.inf
+    found_by: str | None = None
+    proof: Claim = Claim()
+    unbounded: bool = False
+
+
 class Ledger:
     """The only thing in a solve that changes. The status follows from its entries alone.
 
     `objective`, `bound` and `point` are in the user's units, as a minimisation. `bound` is plus
-    infinity once infeasibility is proved. Strategies see the ledger as a `Standing`.
+    infinity once infeasibility is proved. Strategies see the ledger as an `Incumbent`.
     """
 
-    def __init__(self, game: Game) -> None:
-        self.game, self.unit = game, game.kkt.program.objective_unit
-        self.point: Floats | None = None
-        self.solution: Floats | None = None
-        self.objective = math.inf
-        self.found_by: str | None = None
+    def __init__(self, game: Game, evaluation: Evaluation | None = None) -> None:
+        self.game, self.unit = game, game.unit
+        self.evaluation: Evaluation = evaluation or Optimistic(game)
         self.is_warm = False
         """Whether the solve began with the optimum of a game like this one."""
-        self.proof, self.unbounded, self.doubts = Claim(), False, 0
         self.summary, self.notes = Summary("none"), list[str]()
         self.setback: Setback | None = None
         self.objection: str | None = None
-        self._claims, self._dissent = list[Claim](), math.inf
+        self._state, self._claims, self._dissent, self._doubts = (
+            _State(),
+            list[Claim](),
+            math.inf,
+            0,
+        )
         self._lock, self._caller = threading.RLock(), threading.current_thread()
 
     def enter(self, source: str, finding: Finding, until: Deadline | None = None) -> None:
         """A point is worked on `until` then, or else until just after the time limit."""
         until = until or self.game.deadline.extended()
         match finding:
-            case Candidate(point):
-                self._consider(source, point, until, answer=False)
-            case Decision(values):
-                self._consider(source, decided(self.game, values), until, answer=True)
+            case SuspectedRay(point) if self.evaluation.ties == "optimistic":
+                self._follow_ray(source, point)
+            case SuspectedRay(point):  # Ties may undo a ray.
+                self.enter(source, Candidate(point), until)
+            case Candidate() | Decision() | Response():
+                self.evaluation.evaluate(finding, functools.partial(self.keep, source), until)
             case Bound(value, trust):
-                self._claim(Claim(value * self.unit, source, trust))
-            case SuspectedRay(point):
-                if self._holds(point) and has_ray(self.game, point, self.game.deadline):
-                    self.unbounded, self.proof = True, Claim(-math.inf, source)
+                self._revise(Claim(value * self.unit, source, trust))
             case Dissent(value):
-                self._dissent = min(
-                    self._dissent, (value + _CLEARLY * (1 + abs(value))) * self.unit
-                )
-                self._claim(Claim())
+                self._revise(dissent=(value + _CLEARLY * (1 + abs(value))) * self.unit)
             case Summary():
                 self._note_change(finding)
                 self.summary, self.setback, self.objection = finding, None, None
@@ -102,25 +112,56 @@ class Ledger:
             case Note(text):
                 self.notes.append(text)
 
-    def adopt(self, other: Ledger) -> None:
-        """Take over the verified point of another ledger of this game."""
-        if other.solution is not None and other.point is not None:
-            self._record(str(other.found_by), other.solution, other.point, other.objective)
+    def keep(self, source: str, response: Response) -> bool:
+        """Keep a better point if it is verified. False only for a better one that is not."""
+        with np.errstate(invalid="ignore"):
+            objective = float(self.game.original.objective.at(response.point)[0])
+        if objective >= self.objective - ZERO * self.unit:
+            return True
+        if not self._holds(response):
+            return False
+        with self._lock:
+            if objective < self.objective:
+                self._revise(state=_State(response, objective, source))
+        return True
 
-    def tell(self, story: list[Finding]) -> None:
-        """Enter the summary and notes of a strategy whose success owes nothing to a setback."""
-        self.setback = None
-        for finding in story:
-            self.enter("", finding)
+    @property
+    def best(self) -> Response | None:
+        return self._state.best
+
+    @property
+    def point(self) -> Floats | None:
+        return None if (best := self.best) is None else best.point
+
+    @property
+    def solution(self) -> Floats | None:
+        return None if (best := self.best) is None else best.solution
+
+    @property
+    def objective(self) -> float:
+        return self._state.objective
+
+    @property
+    def found_by(self) -> str | None:
+        return self._state.found_by
+
+    @property
+    def proof(self) -> Claim:
+        return self._state.proof
+
+    @property
+    def unbounded(self) -> bool:
+        return self._state.unbounded
 
     @property
     def status(self) -> Status:
-        if self.unbounded:
+        state = self._state
+        if state.unbounded:
             return Status.UNBOUNDED
-        if self.point is None:
-            return Status.INFEASIBLE if self.bound == math.inf else Status.UNKNOWN
-        proved = self.gap <= max(self.game.options.gap, ZERO) and not self.summary.assumed_m
-        return Status.OPTIMAL if proved else Status.FEASIBLE
+        if state.best is None:
+            return Status.INFEASIBLE if state.proof.value == math.inf else Status.UNKNOWN
+        is_close = self._gap(state.objective, state.proof.value) <= max(self.game.options.gap, ZERO)
+        return Status.OPTIMAL if is_close and not self.summary.assumed_m else Status.FEASIBLE
 
     @property
     def is_settled(self) -> bool:
@@ -128,16 +169,15 @@ class Ledger:
 
     @property
     def is_wary(self) -> bool:
-        return self.doubts > 0 or any(claim.trust is Trust.SHAKY for claim in self._claims)
+        return self._doubts > 0 or self.has_claim(Trust.SHAKY)
 
-    @property
-    def broken_by_ties(self) -> tuple[str, ...] | None:
-        """If ties alone make the game infeasible, the leader's constraints that they break."""
-        return None
+    def has_claim(self, trust: Trust) -> bool:
+        return any(claim.trust is trust for claim in self._claims)
 
     @property
     def bound(self) -> float:
-        return min(self.proof.value, self.objective)
+        state = self._state
+        return min(state.proof.value, state.objective)
 
     @property
     def gap(self) -> float:
@@ -149,9 +189,7 @@ class Ledger:
 
     @property
     def cutoff(self) -> float:
-        if self.point is None:
-            return math.inf
-        return self.value - self.allowance(self.value)
+        return value - self.allowance(value) if (value := self.value) < math.inf else value
 
     def allowance(self, value: float) -> float:
         return 0.9 * self.game.options.gap * self._size(value * self.unit) / self.unit
@@ -161,77 +199,61 @@ class Ledger:
         return max(abs(objective), min(self.unit, 1.0))
 
     def _gap(self, objective: float, bound: float) -> float:
-        if not (math.isfinite(objective) and math.isfinite(bound)):
+        if not math.isfinite(objective) or bound == -math.inf:
             return math.inf
         is_noise = objective - bound <= RESOLUTION * self.unit
         return 0.0 if is_noise else (objective - bound) / self._size(objective)
 
-    def _consider(self, source: str, near: Floats, deadline: Deadline, *, answer: bool) -> None:
-        """Keep the point's exact form, or failing that the best of its repairs that holds."""
-        game = self.game
-        exact = None if answer else exact_form(game, near, deadline)
-        if exact is None or not self._keep(source, exact):
-            for repaired in repairs(game, near, deadline):
-                if self._keep(source, repaired):
-                    break
-            if not answer:
-                self._keep(source, game.system.program.columns.rounded(near))
-
-    def _keep(self, source: str, solution: Floats) -> bool:
-        """Keep a better point if it holds. False only for a better one that does not."""
-        game = self.game
-        point = problem_point(game.problem, game.system, solution) * game.factors
-        objective = float(game.original.objective.at(point)[0])
-        if objective >= self.objective - ZERO * self.unit:
-            return True
-        if not self._holds(solution):
-            return False
-        self._record(source, solution, point, objective)
-        return True
-
-    def _record(self, source: str, solution: Floats, point: Floats, objective: float) -> None:
-        with self._lock:
-            if objective < self.objective:
-                self.solution, self.point = solution, point
-                self.objective, self.found_by = objective, source
-                self._claim(Claim())
-
-    def _holds(self, solution: Floats) -> bool:
-        game = self.game
-        point = problem_point(game.problem, game.system, solution)
-        fault = objection(game.problem, point)
-        if fault is None and game.problem is not game.original:
-            fault = objection(game.original, point * game.factors, LENIENCY)
+    def _holds(self, response: Response) -> bool:
+        fault = verify(self.game, response)
         self.objection = fault or self.objection
         return fault is None
 
-    def _claim(self, claim: Claim) -> None:
+    def _follow_ray(self, source: str, point: Floats) -> None:
+        for start in Optimistic(self.game).at(point, self.best):
+            if self._holds(start) and has_ray(self.game, start, self.game.deadline):
+                with self._lock:
+                    proof = Claim(-math.inf, source)
+                    self._state = attrs.evolve(self._state, proof=proof, unbounded=True)
+
+    def _revise(
+        self, claim: Claim | None = None, dissent: float = math.inf, state: _State | None = None
+    ) -> None:
         """Choose the best bound that no verified point refutes, and that has enough backing."""
         with self._lock:
-            self._claims += [claim] if claim.value > -math.inf else []
-            if self.point is not None:
-                terms = np.abs(self.game.original.objective.term_values(self.point))
-                slack = FEASIBILITY * max(self.unit, abs(self.objective))
-                ceiling = self.objective + slack + ZERO * terms.max(initial=0.0)
-                if refuted := {each.source for each in self._claims if each.value > ceiling}:
-                    self.doubts += 1
-                    self.notes.append(
-                        "a solver's bound was refuted by a verified point, and dropped"
-                    )
-                    self._claims = [each for each in self._claims if each.source not in refuted]
-            if not self.doubts and any(each.value > self._dissent for each in self._claims):
-                self.doubts = 1
-            if not self.unbounded:
-                self.proof = max(map(self._backed, self._claims), key=_value, default=Claim())
+            if self.unbounded:
+                return
+            state, self._dissent = state or self._state, min(self._dissent, dissent)
+            if claim is not None and claim.value > -math.inf:
+                self._claims = [*self._claims, claim]
+            if state.best is not None:
+                self._drop_refuted(state.best.point, state.objective)
+            if not self._doubts and any(each.value > self._dissent for each in self._claims):
+                self._doubts = 1
+            proof = max(map(self._backed, self._claims), key=_value, default=Claim())
+            self._state = attrs.evolve(state, proof=proof)
+
+    def _drop_refuted(self, point: Floats, objective: float) -> None:
+        terms = np.abs(self.game.original.objective.term_values(point))
+        slack = FEASIBILITY * max(self.unit, abs(objective)) + ZERO * terms.max(initial=0.0)
+        if refuted := {each.source for each in self._claims if each.value > objective + slack}:
+            self._doubts += 1
+            self.notes.append("a solver's bound was refuted by a verified point, and dropped")
+            self._claims = [each for each in self._claims if each.source not in refuted]
 
     def _backed(self, claim: Claim) -> Claim:
-        if claim.trust < (Trust.SEARCHED if self.doubts else Trust.SHAKY):
+        if claim.trust < (Trust.SEARCHED if self._doubts else Trust.SHAKY):
             return claim
-        others = (each.value for each in self._claims if each.source != claim.source)
+        others = (
+            each.value
+            for each in self._claims
+            if each.source != claim.source and each.trust is not Trust.UNSTATED
+        )
         return attrs.evolve(claim, value=min(claim.value, max(others, default=-math.inf)))
 
     def _note_change(self, after: Summary) -> None:
-        if self.setback is None:
+        # The searches of a game with curves differ in their settings only.
+        if self.setback is None or self.game.conditions is not None:
             return
         before, failure = self.summary, self.objection or self.setback.reason
         if after.method != before.method:
@@ -242,11 +264,9 @@ class Ledger:
             self.notes.append(f"products were eliminated after all ({failure})")
 
     def report(self, stage: str, value: float = math.inf, bound: float = -math.inf) -> None:
-        options, sign = self.game.options, self.game.problem.sign
-        if (
-            not (options.progress or options.verbose)
-            or threading.current_thread() is not self._caller
-        ):
+        options, sign = self.game.options, self.game.original.sign
+        is_watched = options.progress is not None or options.verbose
+        if not is_watched or threading.current_thread() is not self._caller:
             return
         objective = min(value * self.unit, self.objective)
         bound = min(max(bound * self.unit, self.bound), objective)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -22,6 +22,9 @@ PRODUCTS = ("auto", "bilinear")
 TIES = ("optimistic", "pessimistic")
 GAPS = {"optimistic": 1e-6, "pessimistic": 1e-4}
 """The default gaps. A guarantee spends its gap on a margin, which must outlast round-off."""
+
+_LARGEST_COUNT = 2_000_000_000
+"""Solvers take their seeds as 32-bit integers."""
 
 
 class _Unset(float):
@@ -68,6 +71,17 @@ class Options:
     ties: str = attrs.field(default="optimistic", metadata=ADDED)
     solver: str = attrs.field(default="auto", metadata=ADDED)
     solver_params: Mapping[str, Any] | None = attrs.field(default=None, metadata=ADDED)
+    threads: int | None = attrs.field(default=None, metadata=ADDED)
+    seed: int = attrs.field(default=0, metadata=ADDED)
+    skip: tuple[str, ...] = attrs.field(default=(), metadata=ADDED)
+
+    @property
+    def is_repeatable(self) -> bool:
+        return self.threads == 1 and self.time_limit is None
+
+    def for_responses(self, time_limit: float | None = None) -> Options:
+        """Those with which the followers' answer to a given decision is sought."""
+        return Options(time_limit=time_limit, threads=self.threads, seed=self.seed)
 
     @property
     def parameters(self) -> Mapping[str, Any]:
@@ -102,6 +116,9 @@ class Options:
         ties: str = "optimistic",
         solver: str = "auto",
         solver_params: Mapping[str, Any] | None = None,
+        threads: int | None = None,
+        seed: int = 0,
+        skip: Iterable[str] = (),
     ) -> Options:
         if not isinstance(ties, str) or ties not in TIES:
             raise OptionError(f"ties is {ties!r}. Choose from {', '.join(TIES)}.")
@@ -122,6 +139,9 @@ class Options:
             ties,
             solver,
             dict(solver_params) if solver_params else None,
+            None if threads is None else _count("threads", threads, 1),
+            0 if seed is None else _count("seed", seed, 0),
+            _names(skip),
         )
 
 
@@ -139,6 +159,23 @@ def _check_solver(solver: Any, scip_params: Any, solver_params: Any) -> None:
     for name in (scip_params or {}).keys() & (solver_params or {}).keys():
         raise OptionError(f"{name!r} is in both scip_params and solver_params. Give it once.")
     chosen(solver, {**(scip_params or {}), **(solver_params or {})}).check()
+
+
+def _count(name: str, value: Any, least: int) -> int:
+    is_whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    if not is_whole or not least <= value <= _LARGEST_COUNT:
+        raise OptionError(
+            f"{name} is {value!r}. It must be a whole number from {least} to {_LARGEST_COUNT:,}."
+        )
+    return int(value)
+
+
+def _names(skip: Any) -> tuple[str, ...]:
+    is_many = isinstance(skip, Iterable) and not isinstance(skip, str)
+    names = tuple(skip) if is_many else () if skip is None else (skip,)
+    if not all(isinstance(name, str) for name in names):
+        raise OptionError(f"skip is {skip!r}. Give the names of strategies, as in game.plan().")
+    return names
 
 
 def _amount(name: str, value: Any) -> float:

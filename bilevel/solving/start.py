@@ -13,7 +13,7 @@ import numpy as np
 
 from reformulations import tuning
 from reformulations.arrays import Bools, Floats
-from reformulations.deadline import Deadline
+from reformulations.deadline import Deadline, hard_stop
 from reformulations.optimality.kkt import problem_point, system_point
 from reformulations.problem.convexity import is_convex_qp
 from reformulations.problem.game import Problem
@@ -22,12 +22,12 @@ from reformulations.problem.system import NO_BLOCK
 from reformulations.tolerances import FEASIBILITY, LARGEST_DATUM, ZERO
 
 from ..display.text import listed
-from .checking.completion import answered, decided
-from .checking.verification import LENIENCY, broken_constraint
+from .evaluation.completion import answered, decided
 from .game import Game
 from .ledger import Ledger
-from .run import respond_part, solve_part
-from .strategy import Bound, Candidate, SuspectedRay
+from .solve import solve_part
+from .strategy import Bound, Candidate, Response
+from .verification.verifier import LENIENCY, broken_constraint
 
 SOURCE = "start"
 UNUSED = "the start was not used"
@@ -75,16 +75,18 @@ def outside_domain(columns: Columns, given: Bools, values: Floats) -> str | None
     return None
 
 
-def start_deadline(game: Game) -> Deadline:
-    return Deadline.after(max(game.deadline.remaining, tuning.START_SECONDS))
-
-
 def enter_start(ledger: Ledger, start: Start) -> None:
     """Keep the start if it holds, and otherwise note why not. It may outlast the time limit."""
-    game, problem = ledger.game, ledger.game.original
     ledger.report(SOURCE)
-    deadline = start_deadline(game)
-    if start.point is not None:
+    deadline = Deadline.after(max(ledger.game.deadline.remaining, tuning.START_SECONDS))
+    with hard_stop(deadline.overrun()):
+        _note_on_start(ledger, start, _entered(ledger, start, deadline))
+
+
+def _entered(ledger: Ledger, start: Start, deadline: Deadline) -> str | None:
+    """The start's fault, if it has one."""
+    game, problem = ledger.game, ledger.game.original
+    if start.point is not None and game.conditions is None:
         # In a game with other data, the same constraints are often tight at the optimum.
         rest = decided(game, np.zeros(len(game.decisions)))
         point = system_point(game.problem, game.system, start.point / game.factors, rest)
@@ -92,15 +94,15 @@ def enter_start(ledger: Ledger, start: Start) -> None:
         ledger.is_warm = start.is_optimal and ledger.point is not None
     given, fault = start.usable(problem)
     if fault is None:
-        values = np.where(given, start.values, 0.0) / game.factors[: len(given)]
-        values = game.problem.columns.rounded(values)
+        values = problem.columns.rounded(np.where(given, start.values, 0.0))
+        values /= game.factors[: len(given)]
         is_whole = bool((given == problem.is_decision & ~problem.columns.is_fixed).all())
         if not (is_whole and _is_answered_directly(ledger, values, deadline)):
             fault = _search(ledger, given, values, deadline if is_whole else None)
-    note_on_start(ledger, start, fault)
+    return fault
 
 
-def note_on_start(ledger: Ledger, start: Start, fault: str | None) -> None:
+def _note_on_start(ledger: Ledger, start: Start, fault: str | None) -> None:
     """Say what of the start was not used."""
     problem, ledger.objection = ledger.game.original, None
     if fault is not None:
@@ -118,7 +120,8 @@ def _is_answered_directly(ledger: Ledger, values: Floats, deadline: Deadline) ->
     """
     game, program = ledger.game, ledger.game.system.program
     has_kinks = not game.structure.is_smooth and (game.system.pairs.block == NO_BLOCK).any()
-    if game.followers or has_kinks or not is_convex_qp(program, program.columns.integer):
+    is_plain = not (game.followers or has_kinks or game.structure.has_curves)
+    if not is_plain or not is_convex_qp(program, program.columns.integer):
         return False
     response = answered(game, decided(game, values[game.decisions]), deadline)
     if response is None or _broken(game, response) is not None:
@@ -137,17 +140,21 @@ def _search(ledger: Ledger, given: Bools, values: Floats, whole: Deadline | None
     """
     game, (least, most) = ledger.game, tuning.COMPLETING_SECONDS
     share = tuning.COMPLETING_SHARE * game.deadline.remaining
-    seconds = whole.remaining if whole else min(max(share, least), most)
-    part = game.holding(np.flatnonzero(given), values[given]).with_options(
-        time_limit=None if math.isinf(seconds) else game.seconds + seconds,
-        method=None,
-        eliminate_products=True,
-        gap=min(game.options.gap, FEASIBILITY),
+    until = whole or Deadline().share(1.0, min(max(share, least), most))
+    part = (
+        game.holding(np.flatnonzero(given), values[given])
+        .until(until)
+        .with_options(
+            skip=(),
+            method=None,
+            eliminate_products=True,
+            gap=min(game.options.gap, FEASIBILITY),
+        )
     )
     is_found = is_ruled_out = False
-    for finding in (respond_part if whole else solve_part)(part):
-        if isinstance(finding, Candidate | SuspectedRay):
-            ledger.enter(SOURCE, Candidate(finding.point), part.deadline.extended())
+    for finding in solve_part(part):
+        if isinstance(finding, Candidate | Response):
+            ledger.enter(SOURCE, finding, part.deadline.extended())
             is_found = True
         is_ruled_out |= isinstance(finding, Bound) and finding.value == math.inf
     if is_found and ledger.point is not None:
@@ -156,7 +163,9 @@ def _search(ledger: Ledger, given: Bools, values: Floats, whole: Deadline | None
         return "no guarantee holds for it if ties go against the leader"
     if not is_ruled_out:
         return "no response to it could be verified"
-    response = answered(game, decided(game, values[game.decisions]), whole) if whole else None
+    if whole is None or game.conditions is not None:
+        return "it is infeasible"
+    response = answered(game, decided(game, values[game.decisions]), whole)
     broken = None if response is None else _broken(game, response)
     return "it is infeasible" + (f": {broken}" if broken else "")
 

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import enum
 import math
-from collections.abc import Iterator
-from typing import Protocol
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Protocol
 
 import attrs
 
@@ -20,12 +20,29 @@ from .game import Game
 from .structure import Structure
 from .summary import Summary
 
+if TYPE_CHECKING:
+    from reformulations.conic.conditions import Conditions
+
 
 @attrs.frozen(eq=False)
 class Candidate:
-    """A point that may be a solution, or close to one."""
+    """A point that may be a solution, or close to one: of the system, or of these `conditions`."""
 
     point: Floats
+    conditions: Conditions | None = None
+
+
+@attrs.frozen(eq=False)
+class Response:
+    """An exact `point` of the user's own model, and the `solution` of the system that gave it.
+
+    With curves, that system is the one of the `conditions`. A point that was joined from verified
+    parts has none.
+    """
+
+    point: Floats
+    solution: Floats
+    conditions: Conditions | None = None
 
 
 @attrs.frozen(eq=False)
@@ -39,13 +56,15 @@ class Trust(enum.IntEnum):
     """How a bound was found, which decides how it is checked."""
 
     FIRM = enum.auto()
-    """By convex programs alone."""
+    """By convex programs alone, or by solves that had their own audits."""
     SEARCHED = enum.auto()
     """By a solver's search. Where that is cheap, a proof is audited."""
     DELICATE = enum.auto()
     """By a search on large coefficients. A proof is always audited."""
     SHAKY = enum.auto()
     """By a search on huge numbers. It counts only as far as another strategy's bound agrees."""
+    UNSTATED = enum.auto()
+    """The same, and if no other strategy agrees by the end of the plan, a search is made for it."""
 
 
 @attrs.frozen
@@ -53,7 +72,7 @@ class Bound:
     """No solution is below this value, with nothing assumed. Infinity says that there is none."""
 
     value: float
-    trust: Trust = Trust.FIRM
+    trust: Trust = Trust.UNSTATED
 
 
 @attrs.frozen(eq=False)
@@ -90,25 +109,54 @@ class Note:
 
 
 @attrs.frozen(eq=False)
-class Threat:
+class WorstResponse:
     """The worst response to a decision that was found, if any, and the objective's value there.
 
-    `verified` is that point in the user's model, if it is proved the worst and no response breaks a
-    constraint of the leader. A threat that `is_certain` without one rules the decision out. It
-    `is_endless` if nothing limits it.
+    It is `proved` if it is surely the worst, and no response breaks a constraint of the leader. One
+    that `is_certain` without that rules the decision out. It `is_endless` if nothing limits it.
     """
 
     point: Floats | None = None
     value: float = math.inf
-    verified: Floats | None = None
+    proved: Response | None = None
     is_certain: bool = False
     is_endless: bool = False
 
 
-Finding = Candidate | Decision | Bound | SuspectedRay | Dissent | Setback | Note | Summary
+Proposal = Candidate | Decision | Response
+Finding = Proposal | Bound | SuspectedRay | Dissent | Setback | Note | Summary
+
+Solve = Callable[[Game], Iterator[Finding]]
+"""Gives what the plan finds on another game, by that game's deadline and in its unit."""
+
+Keep = Callable[[Response], bool]
+"""Offers a point to the ledger. False says that it would be better, and does not hold."""
 
 
-class Standing(Protocol):
+class Evaluation(Protocol):
+    """What a decision is worth. It is the one thing in which the kinds of solve differ."""
+
+    @property
+    def ties(self) -> str: ...
+
+    def evaluate(self, proposal: Proposal, keep: Keep, deadline: Deadline) -> None:
+        """Offer the responses that the proposal leads to."""
+
+
+class Outcome(Protocol):
+    """The ledger of a solve that has ended."""
+
+    @property
+    def best(self) -> Response | None: ...
+
+    @property
+    def is_settled(self) -> bool: ...
+
+    @property
+    def unbounded(self) -> bool: ...
+
+
+class Incumbent(Protocol):
     """The ledger as a strategy sees it. It is up to date after each `yield`."""
 
     @property
@@ -146,5 +194,9 @@ class Strategy(Protocol):
     def suits(self, structure: Structure) -> bool:
         """Whether the game has the structure that it needs."""
 
-    def run(self, game: Game, standing: Standing, deadline: Deadline) -> Iterator[Finding]:
+    def run(self, game: Game, incumbent: Incumbent, deadline: Deadline) -> Iterator[Finding]:
         """Yield findings until the deadline. It is not resumed once the game is settled."""
+
+
+Standing, Threat = Incumbent, WorstResponse
+"""The names under which they were released."""

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import attrs
 import numpy as np
 
 from reformulations import KKTSystem, Quadratic, tuning
-from reformulations.arrays import Ints, mask
+from reformulations.arrays import NO_INTS, Bools, Ints, mask
 from reformulations.optimality.value_function import IntegerFollower
-from reformulations.optimality.values import ValueForm
 from reformulations.problem.convexity import is_convex_qp
-from reformulations.problem.game import LEADER, Problem
+from reformulations.problem.curves import Function
+from reformulations.problem.game import Problem
 from reformulations.problem.lattice import Lattice
 from reformulations.problem.system import NO_BLOCK
+
+from .presolve.value_form import ValueForm
+
+if TYPE_CHECKING:
+    from reformulations.conic.conditions import Conditions
 
 
 @attrs.frozen(eq=False)
@@ -29,30 +36,37 @@ class Structure:
     """No follower's choice depends on another's."""
     has_potential: bool
     """The followers are continuous, and their response minimises one convex function."""
-    is_convex: bool
-    """Less its pairs and integers, the system is a convex QP, with the products that remain."""
-    is_linear: bool
-    """That QP is an LP, and the followers are continuous."""
-    integer_factors: Ints
-    """The bounded integer columns that stand in a product."""
-    movers: Ints
+    linking: Ints
     """The leader's columns that reach a follower, and are not fixed."""
-    is_shifted: bool
-    """The movers are bounded, and reach only costs and right-hand sides."""
-    integer_movers: Ints
-    """Those of them that are bounded integers."""
-    is_integer_led: bool
-    """There are movers, and all of them are bounded integers."""
-    decisions: float
-    """Roughly how many values the integer movers can take together."""
     has_finite_decisions: bool
     """Each of the leader's variables is fixed, or a bounded integer."""
     is_smooth: bool
-    """No maximum or implication of the leader depends on a follower."""
-    is_max_min: bool
+    """The followers have no cones, and the leader sees them through no kink or implication."""
+    integer_factors: Ints
+    """The bounded integers with which fixed the game is easier: in products, or before cones."""
+    has_curves: bool = False
+    """It has curves or cones. Then none of the facts below is used."""
+    is_convex: bool = False
+    """Less its pairs and integers, the system is a convex QP, with the products that remain."""
+    is_linear: bool = False
+    """That QP is an LP, and the followers are continuous."""
+    is_shifted: bool = False
+    """The linking variables are bounded, and reach only costs and right-hand sides."""
+    integer_linking: Ints = NO_INTS
+    """Those of them that are bounded integers."""
+    is_integer_led: bool = False
+    """There are linking variables, and all of them are bounded integers."""
+    decisions: float = 1.0
+    """Roughly how many values the integer linking variables can take together."""
+    is_max_min: bool = False
     """The leader sees the followers only through their optimal values."""
-    needs_no_pairs: bool
+    needs_no_pairs: bool = False
     """With duality in place of the followers' pairs, only bounded integers stand in products."""
+
+    @property
+    def movers(self) -> Ints:
+        """The name under which `linking` was released."""
+        return self.linking
 
     @property
     def is_small(self) -> bool:
@@ -73,21 +87,13 @@ class Structure:
         has_potential: bool,
         form: ValueForm | None,
     ) -> Structure:
-        program, columns, movers = kkt.program, kkt.program.columns, kkt.movers
+        program, columns = kkt.program, kkt.program.columns
         functions = Quadratic.stack([program.objective, program.rows.body, kkt.gaps])
         factors = functions.only(functions.is_product).columns()
         small = columns.integer & columns.is_bounded & ~columns.is_fixed
-        followed = [np.append(each.linking, each.prices) for each in followers]
-        movers = np.flatnonzero(
-            mask(len(columns), movers, *followed)[: len(problem.owner)] & (problem.owner == LEADER)
-        )
-        integer_movers = movers[small[movers]]
-        is_integer_led = len(movers) == len(integer_movers) > 0
-        has_integer_followers = bool(np.any(problem.is_integer_follower))
-        kinks = Quadratic.stack(
-            [problem.maxima.left, problem.maxima.right, problem.implications.rows.body]
-        )
-        is_theirs = ~mask(problem.point_size, np.flatnonzero(problem.owner == LEADER))
+        common = _common(problem, kkt, kkt.linking, followers, has_potential)
+        linking = common.linking
+        is_integer_led = len(linking) > 0 and bool(small[linking].all())
         is_convex = is_convex_qp(searched.program)
         if form is not None:
             needs_no_pairs = is_convex_qp(form.lean, small)
@@ -96,25 +102,76 @@ class Structure:
             needs_no_pairs = (
                 is_integer_led and gaps.is_linear and is_convex_qp(searched.program, small)
             )
-        return Structure(
-            len(kkt.pairs),
-            len(columns),
-            len(problem.followers),
-            has_integer_followers,
-            any(len(each.continuous_links) for each in followers),
-            problem.has_independent_followers,
-            has_potential and not has_integer_followers,
-            is_convex,
-            is_convex and searched.program.objective.is_linear and not has_integer_followers,
-            factors[small[factors]],
-            movers,
-            bool(columns.is_bounded[movers].all())
+        return attrs.evolve(
+            common,
+            integer_factors=factors[small[factors]],
+            is_convex=is_convex,
+            is_linear=is_convex and searched.program.objective.is_linear and not followers,
+            is_shifted=bool(columns.is_bounded[linking].all())
             and program.rows.body.take(kkt.origins.row_block != NO_BLOCK).is_linear,
-            integer_movers,
-            is_integer_led,
-            Lattice.of(program, integer_movers).size(),
-            bool((small | columns.is_fixed)[np.flatnonzero(problem.is_decision)].all()),
-            not kinks.touches(is_theirs).any(),
-            form is not None,
-            needs_no_pairs and not has_integer_followers,
+            integer_linking=linking[small[linking]],
+            is_integer_led=is_integer_led,
+            decisions=Lattice.of(program, linking[small[linking]]).size(),
+            is_max_min=form is not None,
+            needs_no_pairs=needs_no_pairs and not followers,
         )
+
+    @staticmethod
+    def of_curved(
+        problem: Problem,
+        met: Conditions,
+        followers: tuple[IntegerFollower, ...],
+        has_potential: bool,
+    ) -> Structure:
+        form, curves, columns = met.form, met.form.original.curves, problem.columns
+        sources = form.sources(form.linking)
+        common = _common(problem, met.system, sources, followers, has_potential)
+        is_stepped = (columns.integer & columns.is_bounded)[sources].all() and not followers
+        # A norm, and a root at zero, has no slope.
+        is_root = (
+            (curves.exponent > 0) & (curves.exponent < 1) & (curves.function == Function.POWER)
+        )
+        is_rough = curves.is_norm | (is_root & (met.implied[0][curves.column] <= 0))
+        is_rough &= _is_theirs(problem)[curves.column]
+        has_bent_follower = form.problem.follows(form.problem.owner[len(columns) :]).any()
+        return attrs.evolve(
+            common,
+            is_smooth=common.is_smooth and not (has_bent_follower or is_rough.any()),
+            integer_factors=sources if is_stepped else NO_INTS,
+            has_curves=True,
+        )
+
+
+def _is_theirs(problem: Problem) -> Bools:
+    """The entries of a point that depend on the followers."""
+    leaders = np.flatnonzero(problem.leads(problem.owner))
+    return problem.depending_on(~mask(problem.point_size, leaders))
+
+
+def _common(
+    problem: Problem,
+    kkt: KKTSystem,
+    linking: Ints,
+    followers: tuple[IntegerFollower, ...],
+    has_potential: bool,
+) -> Structure:
+    """The facts that every game has. `linking` lacks what reaches only integer followers."""
+    columns, size = kkt.program.columns, len(problem.columns)
+    followed = [np.append(each.linking, each.prices) for each in followers]
+    is_linking = mask(len(columns), linking, *followed)[:size] & problem.leads(problem.owner)
+    is_stepped = (columns.integer & columns.is_bounded) | columns.is_fixed
+    maxima = problem.maxima
+    kinks = Quadratic.stack([maxima.left, maxima.right, problem.implications.rows.body])
+    return Structure(
+        len(kkt.pairs),
+        len(columns),
+        len(problem.followers),
+        bool(followers),
+        any(len(each.continuous_links) for each in followers),
+        problem.has_independent_followers,
+        has_potential and not followers,
+        np.flatnonzero(is_linking),
+        bool(is_stepped[:size][problem.is_decision].all()),
+        not kinks.touches(_is_theirs(problem)).any(),
+        NO_INTS,
+    )

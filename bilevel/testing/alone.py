@@ -12,22 +12,22 @@ from ..errors import SolverError
 from ..model import Model
 from ..result import Result
 from ..solvers.protocol import Effort
+from ..solving.decomposition.by_follower import ByFollower
+from ..solving.exact.boxes import Boxes
+from ..solving.exact.decision_tree import DecisionTree
+from ..solving.exact.duality import Duality
 from ..solving.game import Game
 from ..solving.ledger import Ledger
 from ..solving.options import Options
 from ..solving.plan import Step
-from ..solving.run import respond_part, solve
-from ..solving.strategies.boxes import Boxes
-from ..solving.strategies.decision_tree import DecisionTree
-from ..solving.strategies.duality import Duality
-from ..solving.strategies.follower_pieces import FollowerPieces
+from ..solving.solve import solve, solve_part
 from ..solving.strategy import Strategy
 
 STRATEGIES: tuple[Strategy, ...] = (
-    DecisionTree(respond_part),
+    DecisionTree(solve_part),
     Duality(effort=Effort.PROVING),
     Boxes(most_in_doubt=1, patience=1),
-    FollowerPieces(stretch=4),
+    ByFollower(stretch=4),
 )
 
 _MOST_SIDES = 2
@@ -41,7 +41,7 @@ def results_alone(
     for strategy in STRATEGIES:
         ledger = Ledger(Game.of(transcript.problem, Options(time_limit=time_limit, solver=solver)))
         structure = ledger.game.structure
-        is_slow = isinstance(strategy, Boxes) and len(structure.movers) > _MOST_SIDES
+        is_slow = isinstance(strategy, Boxes) and len(structure.linking) > _MOST_SIDES
         if strategy.suits(structure) and not is_slow:
             with contextlib.suppress(SolverError):  # A solver that refuses proves nothing.
                 solve(ledger, [Step(strategy)])

@@ -11,11 +11,11 @@ import attrs
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, mask, totals
-from ..problem.game import LEADER, Problem
+from ..problem.game import Problem
 from ..problem.quadratic import Quadratic
 from ..problem.scaling import row_units, with_row_units
 from ..problem.system import NO_PAIRS
-from ..tolerances import FAR, HEAVY, ROUND_OFF, ZERO, admissible
+from ..tolerances import BIG_M, LARGE, ROUND_OFF, ZERO, admissible
 from .propagation import Halfspaces, propagate
 
 _ORDINARY = 1e3
@@ -61,7 +61,7 @@ def _negligible(problem: Problem, body: Quadratic, counted: Bools) -> Bools:
 
     # Round-off needs no bound: it would take a value beyond every number in the game to show it.
     limits = np.abs(np.concatenate([columns.lb, columns.ub, problem.rows.lb, problem.rows.ub]))
-    beyond = limits[np.isfinite(limits)].max(initial=FAR)
+    beyond = limits[np.isfinite(limits)].max(initial=LARGE)
     effect = _term_sizes(body, reach)
     effect = np.where(np.isinf(effect) & (size <= ROUND_OFF * largest), size * beyond, effect)
 
@@ -69,7 +69,7 @@ def _negligible(problem: Problem, body: Quadratic, counted: Bools) -> Bools:
     steepest = _greatest(body.first, size / row_units(body)[body.row], len(reach))
     declared = np.append(np.maximum(-columns.lb, columns.ub), reach[len(columns) :])
     usual = np.where(np.isfinite(declared), declared, np.where(reach > 0, reach, 1.0))
-    telling = np.minimum(usual, _ORDINARY * HEAVY / np.maximum(steepest, HEAVY))
+    telling = np.minimum(usual, _ORDINARY * BIG_M / np.maximum(steepest, BIG_M))
     others = _term_sizes(body, telling)
     # A cost gives a measure even if its variable is held at zero.
     others = np.where((others == 0) & (body.row <= len(problem.followers)), size, others)
@@ -91,7 +91,9 @@ def _reach(problem: Problem) -> Floats:
     """How far from zero each entry of a point can be. A leader's row limits no follower."""
     columns, rows = problem.columns, problem.rows
     is_decision = mask(problem.point_size, np.flatnonzero(problem.is_decision))
-    couples = (problem.row_owner == LEADER) & rows.body.rows_with(rows.body.touches(~is_decision))
+    couples = problem.leads(problem.row_owner) & rows.body.rows_with(
+        rows.body.touches(~is_decision)
+    )
     # A term must not vouch for itself, by the bound that it alone puts on its variable.
     is_doubtful = np.abs(rows.body.coefficient) <= ZERO
     halfspaces = Halfspaces.of(rows.take(~couples & ~rows.body.rows_with(is_doubtful)))

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from ..problem.game import LEADER, Problem
+from ..problem.game import Problem
 from ..problem.program import Columns, Program
 from ..problem.quadratic import Quadratic
 from ..problem.system import NO_PAIRS
@@ -14,7 +14,7 @@ from .propagation import Halfspaces, propagate
 def response_box(problem: Problem) -> Columns:
     """The columns, with the bounds that the followers' rows and the maxima's sides imply."""
     columns, maxima = problem.columns, problem.maxima
-    rows = problem.rows.take(problem.row_owner != LEADER)
+    rows = problem.rows.take(problem.follows(problem.row_owner))
     relaxed = linear_relaxation(Program(columns, rows, Quadratic(np.zeros(1))))
     wide = relaxed.columns
     lb, ub, _ = propagate(Halfspaces.of(relaxed.rows), NO_PAIRS, wide.integer, wide.lb, wide.ub)

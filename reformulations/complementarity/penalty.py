@@ -29,7 +29,7 @@ class GapPenalty:
     program: Program
     gap: Quadratic
     convex_part: Quadratic
-    movers: Quadratic
+    linking: Quadratic
     factors: Quadratic
     levels: Quadratic
 
@@ -47,14 +47,14 @@ class GapPenalty:
             return None
         outside = block[products.first] != products.row
         mover = np.where(outside, products.first, products.second)
-        movers, group = np.unique(mover, return_inverse=True)
+        linking, group = np.unique(mover, return_inverse=True)
         other = products.first + products.second - mover
-        factors = Quadratic.linear(len(movers), group, other, products.coefficient)
-        names = Names.numbered("level", len(movers))
+        factors = Quadratic.linear(len(linking), group, other, products.coefficient)
+        names = Names.numbered("level", len(linking))
         program, levels = program.with_columns(names)
         program = program.with_rows(names, factors - levels, 0.0, 0.0)
         return GapPenalty(
-            program, gaps.summed(), convex_part, Quadratic.of(movers), factors, levels
+            program, gaps.summed(), convex_part, Quadratic.of(linking), factors, levels
         )
 
     def balance(self, point: Floats) -> Floats:
@@ -65,13 +65,13 @@ class GapPenalty:
             columns.ub - columns.lb, 1e-3, np.where(columns.is_bounded, np.inf, typical)
         )
         spans = np.abs(self.factors.term_values(width))
-        return totals(self.factors.row, spans, len(self.factors)) / width[self.movers.first]
+        return totals(self.factors.row, spans, len(self.factors)) / width[self.linking.first]
 
     def step(self, point: Floats, weight: float, balance: Floats) -> Program:
         """The convex program of one step from a point; `balance` is `a` squared."""
         point, a = np.append(point, self.factors.at(point)), np.sqrt(balance)
-        drift = self.movers * a + self.levels * (1 / a)
+        drift = self.linking * a + self.levels * (1 / a)
         drift = drift - drift.at(point)
-        cover = (self.movers * self.levels).linearised(point) + drift * drift * 0.25
+        cover = (self.linking * self.levels).linearised(point) + drift * drift * 0.25
         objective = self.program.objective + (self.convex_part + cover.summed()) * weight
         return attrs.evolve(self.program, objective=objective.merged())

@@ -20,7 +20,7 @@ from collections.abc import Sequence
 import attrs
 
 from ..problem.curves import Function
-from ..problem.game import LEADER
+from ..problem.players import FIRST_LEADER
 from ..problem.quadratic import ONE
 from .scalars import Scalar, Symbol, Symbols
 from .squares import as_squares
@@ -321,7 +321,9 @@ class Composer:
             on = off + square.terms[column, ONE]
             if switch.integer and switch.lb >= 0 and switch.ub <= 1 and min(off, on) >= 0:
                 return Scalar.of(column) * (math.sqrt(on) - math.sqrt(off)) + math.sqrt(off)
-        root_of = Symbol(owner=LEADER, function=Function.POWER, exponent=0.5, arguments=(square,))
+        root_of = Symbol(
+            owner=FIRST_LEADER, function=Function.POWER, exponent=0.5, arguments=(square,)
+        )
         return Scalar.of(self.symbols.add(root_of))
 
 

@@ -33,9 +33,10 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, mask, members
 from ..optimality.kkt import derive_kkt, problem_point, system_point
 from ..problem.cones import Cones
-from ..problem.curves import Curves, Function
-from ..problem.game import LEADER, Problem
+from ..problem.curves import Function
+from ..problem.game import Problem
 from ..problem.names import Names
+from ..problem.players import FIRST_LEADER
 from ..problem.quadratic import ONE, Quadratic
 from ..problem.scaling import row_units, scaled
 from ..problem.system import NO_BLOCK, KKTSystem, Pairs
@@ -72,7 +73,7 @@ class Contact:
 
 @attrs.frozen(eq=False)
 class Conditions:
-    """`system` and `curves` are the conditions. The curves' arguments are single columns.
+    """`system` is the conditions, with its curves.
 
     The rest follows from them, and helps a search: the bounds `implied`, the `cones`, and the
     `identities`, which are zero. `position` maps a point of the form into one of `problem`.
@@ -82,7 +83,6 @@ class Conditions:
     form: ConicForm
     problem: Problem
     system: KKTSystem
-    curves: Curves
     implied: tuple[Floats, Floats]
     cones: Cones
     identities: Quadratic
@@ -106,7 +106,7 @@ class Conditions:
             values[at] = guess(values)
         whole, program = np.zeros(self.problem.point_size), self.system.program
         whole[self._ids] = values
-        whole = self.curves.evaluated(whole)
+        whole = self.system.curves.evaluated(whole)
         solution = system_point(self.problem, self.system, whole, np.zeros(len(program.columns)))
         # The slacks of maxima and implications each stand in one row.
         body, rows = program.rows.body, program.rows
@@ -179,11 +179,11 @@ def conditions(form: ConicForm, case: Case = Case.PLAIN) -> Conditions:
         )
         for at, normal in enumerate(normals)
     )
+    curves = attrs.evolve(extended.curves, arguments=Quadratic.of(ids[arguments]))
     return Conditions(
         form,
         problem,
-        attrs.evolve(system, pairs=pairs),
-        attrs.evolve(extended.curves, arguments=Quadratic.of(ids[arguments])),
+        attrs.evolve(system, pairs=pairs, curves=curves),
         (
             np.append(extended.implied_lb, columns.lb[size:]),
             np.append(extended.implied_ub, columns.ub[size:]),
@@ -215,7 +215,7 @@ class _Builder:
     def __init__(self, form: ConicForm) -> None:
         problem, self.form = form.problem, form
         entries = mask(len(problem.owner), *(cone.columns for cone in form.cones))
-        self.is_entry, handed = entries, np.where(entries, LEADER, problem.owner)
+        self.is_entry, handed = entries, np.where(entries, FIRST_LEADER, problem.owner)
         self.extension = Extension(
             attrs.evolve(problem, owner=handed), form.problem.curves, "contact"
         )

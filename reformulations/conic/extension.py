@@ -11,8 +11,9 @@ import numpy as np
 from ..arrays import Floats, Ints, mask
 from ..deadline import checkpoint
 from ..problem.curves import Curves, Function
-from ..problem.game import LEADER, Implications, Maxima, Problem
+from ..problem.game import Implications, Maxima, Problem
 from ..problem.names import Family, Names
+from ..problem.players import FIRST_LEADER
 from ..problem.program import Columns, Rows
 from ..problem.quadratic import Quadratic
 from ..problem.scaling import with_row_units
@@ -43,7 +44,7 @@ class Extension:
     def __init__(self, problem: Problem, curves: Curves, role: str) -> None:
         self.problem, self._role = problem, role
         self.symbols = Symbols(problem.point_size, self._look_up)
-        rows = problem.rows.take(theirs := problem.row_owner != LEADER)
+        rows = problem.rows.take(theirs := problem.follows(problem.row_owner))
         self._narrowed = plain_limits(rows.body, rows.lb, rows.ub, problem.row_owner[theirs])
         self._curves = curves
         self._curve_at = {column: at for at, column in enumerate(curves.column.tolist())}
@@ -53,7 +54,7 @@ class Extension:
         self._implied: list[int] = []
         self._sources = {0: len(problem.rows)}
 
-    def start(self, row: int | None = None, follower: int = LEADER) -> None:
+    def start(self, row: int | None = None, follower: int = FIRST_LEADER) -> None:
         """What is added from now on comes from this row, or else from this player as a whole."""
         checkpoint()
         self._sources[self.symbols.size] = (
@@ -86,7 +87,7 @@ class Extension:
         self,
         lb: float = -math.inf,
         ub: float = math.inf,
-        owner: int = LEADER,
+        owner: int = FIRST_LEADER,
         *,
         integer: bool = False,
         is_implied: bool = False,
@@ -95,7 +96,7 @@ class Extension:
         self._implied += [at] * is_implied
         return at
 
-    def row(self, body: Scalar, lb: float = 0.0, ub: float = 0.0, owner: int = LEADER) -> int:
+    def row(self, body: Scalar, lb: float = 0.0, ub: float = 0.0, owner: int = FIRST_LEADER) -> int:
         """Add a row, by default an equation of the leader, and return the id of its dual."""
         self._rows.append((body, lb, ub, owner))
         self._duals.append(self.symbols.add(Symbol()))

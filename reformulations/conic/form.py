@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, components, mask
 from ..problem.cones import Cones
 from ..problem.curves import CurvedProblem, Curves
-from ..problem.game import LEADER, Implications, Maxima, Problem
+from ..problem.game import Implications, Maxima, Problem
 from ..problem.quadratic import ONE, Quadratic
 from ..tolerances import ZERO
 from .composition import Composer, Epigraph, Risk, Shape
@@ -67,18 +67,23 @@ class ConicForm:
     def seen(self) -> Bools:
         """The entries of a point that the leader's objective and constraints refer to."""
         problem = self.problem
-        parts = [problem.rows.body.take(problem.row_owner == LEADER), *leaders_parts(problem)]
+        parts = [problem.rows.body.take(problem.leads(problem.row_owner)), *leaders_parts(problem)]
         return mask(
             problem.point_size, Quadratic.stack([*parts, problem.curves.arguments]).columns()
         )
 
     @property
-    def movers(self) -> Ints:
+    def linking(self) -> Ints:
         """The leader's columns that reach a follower, and are not fixed. Some may be curves."""
         problem = self.problem
-        parts = [problem.rows.body.take(problem.row_owner != LEADER), problem.own_objectives()]
+        parts = [
+            problem.rows.body.take(problem.follows(problem.row_owner)),
+            problem.own_objectives(),
+        ]
         used = Quadratic.stack(parts).columns()
-        return np.asarray(used[(problem.owner[used] == LEADER) & ~problem.columns.is_fixed[used]])
+        return np.asarray(
+            used[problem.leads(problem.owner[used]) & ~problem.columns.is_fixed[used]]
+        )
 
     def sources(self, columns: Ints) -> Ints:
         """The leader's free decisions that these columns are, or are computed from."""
@@ -93,7 +98,7 @@ class ConicForm:
     def has_carried_choices(self) -> bool:
         """Whether a curve carries one follower's choice into another's problem."""
         problem = self.problem
-        return bool(problem.depending_on(problem.point_owner != LEADER)[self.movers].any())
+        return bool(problem.depending_on(problem.follows(problem.point_owner))[self.linking].any())
 
     def blocks(self, apart: Bools | None = None) -> tuple[Ints, Ints]:
         """A label for each column and each row, which the connected parts of a follower share.
@@ -103,7 +108,7 @@ class ConicForm:
         problem, width = self.problem, len(self.problem.columns)
         row, column, _, _ = problem.rows.body.derivatives()
         own = (problem.point_owner[column] == problem.row_owner[row]) & (
-            problem.row_owner[row] != LEADER
+            problem.follows(problem.row_owner[row])
         )
         if apart is not None:
             own[own] = ~apart[column[own]]
@@ -134,7 +139,7 @@ def conic_form(original: CurvedProblem) -> ConicForm:
         extension.start(follower=at)
         costs[at] = composer.objective(costs[at])
     rows, width = original.rows, len(original.columns)
-    rules = rows.body.take(original.row_owner == LEADER)
+    rules = rows.body.take(original.leads(original.row_owner))
     used = Quadratic.stack([rules, original.curves.arguments, *leaders_parts(original)])
     is_used = mask(original.point_size, used.columns())
     cones, bodies = list[Cone](), dict[int, Scalar]()
@@ -187,7 +192,7 @@ def _curved_rows(problem: CurvedProblem) -> Bools:
     body = problem.rows.body
     is_curved = np.logical_and(*problem.own_factors(body, problem.row_owner))
     is_curved |= body.touches(mask(problem.point_size, problem.curves.column))
-    return np.asarray(body.rows_with(is_curved) & (problem.row_owner != LEADER))
+    return np.asarray(body.rows_with(is_curved) & (problem.follows(problem.row_owner)))
 
 
 def _declare(

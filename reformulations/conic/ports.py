@@ -13,8 +13,9 @@ import numpy as np
 
 from ..arrays import NO_INTS, Bools, Ints, mask
 from ..problem.curves import CurvedProblem, Curves
-from ..problem.game import LEADER, Problem
+from ..problem.game import Problem
 from ..problem.names import Names
+from ..problem.players import FIRST_LEADER
 from ..problem.program import Columns
 from ..problem.quadratic import Quadratic
 from .extension import Extension
@@ -43,14 +44,14 @@ class Port:
 def ports_of(form: ConicForm) -> tuple[ConicForm, list[Port]] | None:
     """The outside and the ports, if each part that has cones is a core. The followers are apart."""
     problem, width = form.problem, len(form.problem.columns)
-    columns, is_followers = problem.columns, problem.owner != LEADER
+    columns, is_followers = problem.columns, problem.follows(problem.owner)
     is_held = mask(problem.point_size, np.flatnonzero(columns.is_fixed & ~is_followers))
     values = np.append(columns.lb, np.zeros(problem.point_size - width))
     body, costs = (p.fixed(is_held, values) for p in (problem.rows.body, problem.own_objectives()))
-    is_mover, seen = mask(problem.point_size, form.movers), form.seen
+    is_linking, seen = mask(problem.point_size, form.linking), form.seen
     is_seen, is_priced, *bound_duals = np.split(seen, np.cumsum([width, len(problem.rows), width]))
     apart = is_seen | np.logical_or(*bound_duals)
-    apart |= mask(width, costs.only(costs.touches(is_mover)).columns())
+    apart |= mask(width, costs.only(costs.touches(is_linking)).columns())
     column_block, row_block = form.blocks(apart)
     cores = np.unique([column_block[cone.columns[0]] for cone in form.cones])
     in_core, row_in_core = np.isin(column_block, cores), np.isin(row_block, cores)
@@ -76,9 +77,9 @@ def ports_of(form: ConicForm) -> tuple[ConicForm, list[Port]] | None:
         attrs.evolve(
             problem,
             columns=attrs.evolve(columns, lb=low, ub=high),
-            owner=np.where(in_core, LEADER, problem.owner),
+            owner=np.where(in_core, FIRST_LEADER, problem.owner),
             rows=attrs.evolve(problem.rows, body=kept, lb=lb, ub=ub),
-            row_owner=np.where(row_in_core & ~mask(len(lb), rows), LEADER, problem.row_owner),
+            row_owner=np.where(row_in_core & ~mask(len(lb), rows), FIRST_LEADER, problem.row_owner),
             objective=vector_of([objective]),
             follower_objectives=costs.only(~costs.touches(is_inner)),
         )
@@ -122,7 +123,7 @@ def _core(
     flow = Quadratic.of([0]).summed(position[[width + port]] - size, len(chosen))
     core = CurvedProblem(
         Columns.stack([Columns.of(Names.numbered("flow", 1)), problem.columns.take(columns)]),
-        np.append(LEADER, np.zeros(size - 1, dtype=np.int64)),
+        np.append(FIRST_LEADER, np.zeros(size - 1, dtype=np.int64)),
         chosen.with_body(chosen.body.renumbered(position) + flow),
         np.zeros(len(chosen), dtype=np.int64),
         Quadratic(np.zeros(1)),

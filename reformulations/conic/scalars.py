@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..deadline import checkpoint, watched
 from ..problem.curves import Function, derivatives
-from ..problem.game import LEADER
+from ..problem.players import FIRST_LEADER
 from ..problem.quadratic import ONE, Quadratic
 from ..tolerances import CANCELLATION, ROUND_OFF
 
@@ -138,7 +138,7 @@ class Symbol:
 
     lb: float = -math.inf
     ub: float = math.inf
-    owner: int = LEADER
+    owner: int = FIRST_LEADER
     integer: bool = False
     function: Function | None = None
     exponent: float = 1.0

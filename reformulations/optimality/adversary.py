@@ -13,7 +13,8 @@ A solver cannot be told "strictly". So the program holds a second copy of itself
 set, scaled by a factor of at least 1, in which each such side is at least 1. Every point between
 the two copies then has those sides positive, so the first copy is a limit of true guarantees.
 No M is needed. It accepts followers with a potential, and a leader whose maxima and
-implications do not depend on them.
+implications do not depend on them. Each adversary has its own copy of the curves that do, with
+their derivatives.
 Where an adversary's problem is not convex, the program is still a relaxation.
 """
 
@@ -22,7 +23,8 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, mask
+from ..problem.curves import Curves, Function
 from ..problem.names import Names
 from ..problem.program import Columns, Program
 from ..problem.quadratic import ONE, Quadratic
@@ -44,6 +46,7 @@ class Guarantee:
     right: Quadratic
     needs: Quadratic
     strict: Quadratic
+    curves: Curves
 
     def around(self, point: Floats) -> tuple[Program, Quadratic]:
         """The first copy on this point's active set, and the sides that must be positive in it."""
@@ -61,7 +64,7 @@ class Guarantee:
 
 def guarantee(system: KKTSystem) -> Guarantee:
     """No pair of the system may have been settled."""
-    single, left, right, needs, strict = _with_adversaries(system)
+    single, left, right, needs, strict, curves = _with_adversaries(system)
     program, twins, scale = _doubled(single)
 
     def twinned(part: Quadratic) -> Quadratic:
@@ -77,26 +80,31 @@ def guarantee(system: KKTSystem) -> Guarantee:
     program, sums = program.with_columns(names, 0.0)
     program = program.with_rows(names, sides - sums, 0.0, 0.0)
     pairs = Pairs.of(sums.first[: len(firsts)], 0.0, 1.0, sums.first[len(firsts) :])
-    return Guarantee(program, pairs, single, left, right, needs, strict)
+    return Guarantee(program, pairs, single, left, right, needs, strict, curves)
 
 
 def _with_adversaries(
     system: KKTSystem,
-) -> tuple[Program, Quadratic, Quadratic, Quadratic, Quadratic]:
+) -> tuple[Program, Quadratic, Quadratic, Quadratic, Quadratic, Curves]:
     program, origins = system.program, system.origins
     pairs, kinks = (
         system.pairs.take((system.pairs.block == NO_BLOCK) == own) for own in (False, True)
     )
     rows, width = program.rows, len(program.columns)
     is_theirs = (origins.column_block != NO_BLOCK) & ~program.columns.is_fixed
-    theirs = np.flatnonzero(is_theirs)
+    is_theirs, defining = _with_dependent(system, is_theirs)
+    theirs, curves = np.flatnonzero(is_theirs), [system.curves]
+    bent = system.curves.take(is_theirs[system.curves.column])
     watching = rows.body.rows_with(rows.body.touches(is_theirs)) & (origins.row_block == NO_BLOCK)
+    watching &= ~defining
     harms = Quadratic.stack([program.objective, rows.excesses(watching)[0]])
 
     # The equations that every response shares with the reference.
-    own = rows.take(origins.row_block != NO_BLOCK)
+    own = rows.take((origins.row_block != NO_BLOCK) | defining)
     curved = rows.body.take(system.is_stationarity)
-    curved = curved.only(curved.touches(is_theirs & ~origins.is_multiplier))
+    curved = curved.only(
+        curved.touches(is_theirs & ~origins.is_multiplier & (origins.column_block != NO_BLOCK))
+    )
     shared = Quadratic.stack([own.body, curved.take(curved.rows_with(curved.row >= 0))])
     sides = Quadratic.stack([pairs.slacks, pairs.multipliers])
     opposite = Quadratic.stack([pairs.multipliers, pairs.slacks])
@@ -115,11 +123,15 @@ def _with_adversaries(
         single, up = single.with_columns(names.role("up"), 0.0)
         single, down = single.with_columns(names.role("down"), 0.0)
         harm = harms.take(np.array([at]))
-        gradient = _transposed(harm, None, is_theirs).renumbered(place)
-        pulls = _transposed(sides, up - down, is_theirs) - _transposed(shared, free, is_theirs)
-        single = single.with_rows(
-            columns.names.role("worst"), (gradient + pulls).take(theirs), 0.0, 0.0
-        )
+        single, slopes, derivatives = _with_slopes(single, bent.renumbered(place))
+        single, tied = single.with_columns(Names.numbered(f"curve{at}", len(bent)))
+        curves += [bent.renumbered(place), derivatives]
+        tangents = Quadratic.of(bent.column) - slopes * bent.arguments
+        chosen = mask(len(single.columns), theirs)
+        pulls = _transposed(harm, None, chosen) + _transposed(sides, up - down, chosen)
+        pulls -= _transposed(shared, free, chosen) + _transposed(tangents, tied, chosen)
+        pulls = pulls.take(theirs).renumbered(np.append(place, np.arange(width, len(chosen))))
+        single = single.with_rows(columns.names.role("worst"), pulls, 0.0, 0.0)
         if at:
             single = single.with_rows(Names.numbered("kept", 1), harm.renumbered(place), ub=0.0)
         else:
@@ -131,7 +143,33 @@ def _with_adversaries(
         downs.append(down)
     left = Quadratic.stack([Quadratic.add(slacks), *lefts, kinks.slacks])
     right = Quadratic.stack([Quadratic.add(multipliers), *rights, kinks.multipliers])
-    return single, left, right, Quadratic.add(downs), opposite
+    return single, left, right, Quadratic.add(downs), opposite, Curves.stack(curves)
+
+
+def _with_dependent(system: KKTSystem, columns: Bools) -> tuple[Bools, Bools]:
+    """These columns and the curves that depend on them, with their arguments; and the rows that
+    define those arguments."""
+    body, curves, size = system.program.rows.body, system.curves, len(columns)
+    arguments = body.only(body.touches(mask(size, curves.arguments.first)))
+    while True:
+        reached = body.rows_with(body.touches(columns))[arguments.row]
+        grown = columns | mask(size, arguments.first[reached])
+        grown[curves.column[curves.curve[grown[curves.arguments.first]]]] = True
+        if (grown == columns).all():
+            return columns, arguments.rows_with(reached)
+        columns = grown
+
+
+def _with_slopes(program: Program, curves: Curves) -> tuple[Program, Quadratic, Curves]:
+    """Each curve's derivative, as a multiple of one more curve. None of them may be a norm."""
+    program, columns = program.with_columns(Names.numbered("slope", len(curves)))
+    is_exp, is_power = curves.function == Function.EXP, curves.function == Function.POWER
+    exponent = np.where(is_power, curves.exponent - 1, np.where(is_exp, 1.0, -1.0))
+    function = np.where(is_exp, Function.EXP, Function.POWER)
+    derivatives = attrs.evolve(curves, column=columns.first, function=function, exponent=exponent)
+    is_constant = exponent == 0
+    slopes = columns * np.where(is_constant, 0.0, np.where(is_power, curves.exponent, 1.0))
+    return program, (slopes + is_constant.astype(float)).merged(), derivatives.take(~is_constant)
 
 
 def _transposed(body: Quadratic, weights: Quadratic | None, chosen: Bools) -> Quadratic:

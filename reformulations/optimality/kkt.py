@@ -21,13 +21,13 @@ import attrs
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, components, mask, totals
-from ..problem.game import LEADER, Problem
+from ..problem.game import Problem
 from ..problem.names import Family, Names
 from ..problem.program import Columns, Program, Rows
 from ..problem.quadratic import ONE, Quadratic
 from ..problem.scaling import row_units, units
 from ..problem.system import NO_BLOCK, KKTSystem, Origins, Pairs
-from ..tolerances import HEAVY
+from ..tolerances import BIG_M
 from .piecewise import recovered, with_piecewise
 
 
@@ -67,8 +67,8 @@ class _Multipliers:
 def derive_kkt(problem: Problem) -> KKTSystem:
     """The single-level system that is equivalent to the optimistic bilevel problem."""
     size = len(problem.columns)
-    variables = np.flatnonzero(problem.owner != LEADER)
-    constraints = np.flatnonzero(problem.row_owner != LEADER)
+    variables = np.flatnonzero(problem.follows(problem.owner))
+    constraints = np.flatnonzero(problem.follows(problem.row_owner))
     rows, row_owner = problem.rows.take(constraints), problem.row_owner[constraints]
     own_terms = np.logical_or(*problem.own_factors(rows.body, row_owner))
     objectives = problem.own_objectives()
@@ -130,7 +130,7 @@ def derive_kkt(problem: Problem) -> KKTSystem:
     feasibility = Rows.of(rows.names, rows.body - measured, level, level, unit=rows.unit)
 
     recovery = _recovery(problem, variables, constraints, multipliers)
-    leader_rows = problem.rows.take(problem.row_owner == LEADER)
+    leader_rows = problem.rows.take(problem.leads(problem.row_owner))
     program = Program(
         columns,
         leader_rows.with_body(recovered(leader_rows.body, problem, recovery)),
@@ -197,7 +197,7 @@ def system_point(problem: Problem, system: KKTSystem, point: Floats, rest: Float
 def _levels(rows: Rows, integer: Bools) -> Floats:
     """What each row equals, less its activity column. `y <= M (1 - z)` keeps both Ms in the row."""
     body = rows.body * (1 / rows.unit)
-    switched = body.rows_with(integer[body.first] & (np.abs(body.coefficient) >= HEAVY))
+    switched = body.rows_with(integer[body.first] & (np.abs(body.coefficient) >= BIG_M))
     side = np.where(np.isfinite(rows.ub), rows.ub, rows.lb)
     return np.where((rows.lb == rows.ub) | (switched & np.isfinite(side)), side, 0.0)
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, components, totals
 from ..problem.convexity import is_convex
-from ..problem.game import LEADER, Problem
+from ..problem.game import Problem
 from ..problem.quadratic import Quadratic
 from ..problem.scaling import row_units
 from ..tolerances import CANCELLATION
@@ -31,10 +31,10 @@ def potential(problem: Problem) -> Potential | None:
     owner, objectives = problem.point_owner, problem.own_objectives()
     row, column, _, _ = problem.rows.body.derivatives()
     mine, theirs = problem.row_owner[row], owner[column]
-    if ((mine != LEADER) & (theirs != LEADER) & (theirs != mine)).any():
+    if (problem.follows(mine) & problem.follows(theirs) & (theirs != mine)).any():
         return None
     one, other = owner[objectives.first], owner[objectives.second]
-    shared = objectives.is_product & (one != other) & (one != LEADER) & (other != LEADER)
+    shared = objectives.is_product & (one != other) & problem.follows(one) & problem.follows(other)
     weights: Floats | None = 1 / row_units(objectives)
     if shared.any() and weights is not None:
         weights = _symmetrising(objectives.only(shared).merged(), len(owner), weights)
@@ -42,7 +42,7 @@ def potential(problem: Problem) -> Potential | None:
         return None
     halved = attrs.evolve(objectives, coefficient=objectives.coefficient / (1 + shared))
     whole = (halved * weights).summed().merged()
-    if shared.any() and not is_convex(whole.only(~whole.touches(owner == LEADER))):
+    if shared.any() and not is_convex(whole.only(~whole.touches(problem.leads(owner)))):
         return None
     return Potential(weights, whole)
 

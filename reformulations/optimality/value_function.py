@@ -15,30 +15,34 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from typing import TypeVar
 
 import attrs
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, mask, members
 from ..deadline import watched
-from ..problem.game import LEADER, Problem
+from ..problem.game import Problem
 from ..problem.names import Names
+from ..problem.players import FIRST_LEADER
 from ..problem.program import Program, Rows
 from ..problem.quadratic import Quadratic
 from ..problem.scaling import row_units
 from ..tolerances import LP_FEASIBILITY, ROUND_OFF
 
+_Problem = TypeVar("_Problem", bound=Problem)
+
 _LARGEST_GAUGE_COEFFICIENT = 10_000
 """Beyond this, the solver's integrality tolerance on `x` could move a gauge by a visible amount."""
 
 
-def without_optimality(problem: Problem) -> Problem:
+def without_optimality(problem: _Problem) -> _Problem:
     """The relaxation in which the leader also decides for the integer followers."""
     relaxed = np.append(problem.is_integer_follower, False)
     return attrs.evolve(
         problem,
-        owner=np.where(relaxed[problem.owner], LEADER, problem.owner),
-        row_owner=np.where(relaxed[problem.row_owner], LEADER, problem.row_owner),
+        owner=np.where(relaxed[problem.owner], FIRST_LEADER, problem.owner),
+        row_owner=np.where(relaxed[problem.row_owner], FIRST_LEADER, problem.row_owner),
     )
 
 

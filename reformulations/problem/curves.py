@@ -9,7 +9,8 @@ import numpy as np
 
 from ..arrays import NO_FLOATS, NO_INTS, Bools, Floats, Groups, Ints, mask, totals
 from ..tolerances import ZERO
-from .game import LEADER, Problem
+from .game import Problem
+from .players import FIRST_LEADER
 from .quadratic import Quadratic
 
 TERMS = "exp, log, norms, powers, products above degree two or a follower's quadratic constraints"
@@ -137,7 +138,7 @@ class CurvedProblem(Problem):
     def has_independent_followers(self) -> bool:
         for follower in range(len(self.followers)):
             own, rows = self.depending_on(self.point_owner == follower), self.row_owner == follower
-            others = self.depending_on(~np.isin(self.point_owner, (follower, LEADER)))
+            others = self.depending_on(~np.isin(self.point_owner, (follower, FIRST_LEADER)))
             costs = self.follower_objectives.take(np.array([follower]))
             parts = costs.only(costs.touches(own)), self.rows.body.take(rows)
             if any(part.touches(others).any() for part in parts):

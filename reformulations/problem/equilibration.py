@@ -17,7 +17,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..concurrency import alone
-from ..tolerances import HEAVY
+from ..tolerances import BIG_M
 from .game import Problem
 from .program import Rows
 from .quadratic import Quadratic
@@ -121,8 +121,8 @@ def _net(sides: Floats, problem: Problem) -> Floats:
     whole = np.append(
         columns.integer & columns.is_bounded, np.zeros(problem.point_size, dtype=bool)
     )
-    steps = body.only(whole[body.first] & ~body.is_product & (np.abs(body.coefficient) >= HEAVY))
+    steps = body.only(whole[body.first] & ~body.is_product & (np.abs(body.coefficient) >= BIG_M))
     for sign in (1.0, -1.0) if len(steps.row) else ():
         rest = sides - sign * columns.greatest(steps * sign)
-        sides = np.where(np.abs(rest) * HEAVY < np.abs(sides), rest, sides)
+        sides = np.where(np.abs(rest) * BIG_M < np.abs(sides), rest, sides)
     return sides

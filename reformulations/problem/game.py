@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 
 from ..arrays import NO_INTS, Bools, Floats, Ints, mask
+from ..concurrency import cached_property
+from ..fields import REMARK
+from .players import FIRST_LEADER, Player, Role
 from .program import Columns, Rows
 from .quadratic import Quadratic
-
-LEADER = -1
-"""The owner of the leader's rows and columns. Followers are numbered from 0."""
 
 
 @attrs.frozen(eq=False)
@@ -53,6 +53,24 @@ class Problem:
     follower_signs: Floats
     maxima: Maxima = Maxima()
     implications: Implications = Implications()
+    leaders: tuple[str, ...] = attrs.field(default=("leader",), kw_only=True, metadata=REMARK)
+
+    @property
+    def players(self) -> tuple[Player, ...]:
+        """By owner."""
+        followers = (Player(name, Role.FOLLOWER, 1) for name in self.followers)
+        return *followers, *(Player(name, Role.LEADER, 0) for name in reversed(self.leaders))
+
+    @cached_property
+    def _is_leader(self) -> Bools:
+        return np.array([player.role is Role.LEADER for player in self.players])
+
+    def leads(self, owners: Ints) -> Bools:
+        """Which of these owners are leaders."""
+        return self._is_leader[owners]
+
+    def follows(self, owners: Ints) -> Bools:
+        return ~self._is_leader[owners]
 
     @property
     def point_size(self) -> int:
@@ -65,14 +83,14 @@ class Problem:
 
     @property
     def point_owner(self) -> Ints:
-        """For each entry of a point, the follower that chooses it as a variable, or `LEADER`."""
-        duals = np.full(self.point_size - len(self.columns), LEADER)
+        """For each entry of a point, the follower that chooses it as a variable, or a leader."""
+        duals = np.full(self.point_size - len(self.columns), FIRST_LEADER)
         return np.concatenate([self.owner, duals])
 
     @property
     def is_decision(self) -> Bools:
         """Which columns the leader chooses: its own, less those that stand for a maximum."""
-        chosen = np.asarray(self.owner == LEADER)
+        chosen = np.asarray(self.leads(self.owner))
         chosen[self.maxima.column] = False
         return chosen
 
@@ -80,7 +98,7 @@ class Problem:
     def is_integer_follower(self) -> Bools:
         """Which followers choose an integer. A leader that requires integers is another matter."""
         owners = self.owner[self.columns.integer]
-        return mask(len(self.followers), owners[owners != LEADER])
+        return mask(len(self.followers), owners[self.follows(owners)])
 
     @property
     def has_independent_followers(self) -> bool:
@@ -92,7 +110,7 @@ class Problem:
         ):
             row, column, _, _ = body.derivatives()
             mine, theirs = owners[row], owner[column]
-            if ((mine != LEADER) & (theirs != LEADER) & (theirs != mine)).any():
+            if (self.follows(mine) & self.follows(theirs) & (theirs != mine)).any():
                 return False
         return True
 
@@ -105,7 +123,7 @@ class Problem:
     def own_factors(self, body: Quadratic, owners: Ints) -> tuple[Bools, Bools]:
         """Whether each term's first, and its second, factor belongs to its entry's follower."""
         owner, mine = self.point_owner, owners[body.row]
-        followed = mine != LEADER
+        followed = self.follows(mine)
         second = (owner[body.second] == mine) & body.is_product
         return (owner[body.first] == mine) & followed, second & followed
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import NO_INTS, Bools, Floats, Ints, totals
-from ..tolerances import FAR, HEAVY
+from ..tolerances import BIG_M, LARGE
 from .names import Names
 from .quadratic import Quadratic
 
@@ -25,9 +25,9 @@ def cancelled(side: Floats, shift: Floats, unit: Floats) -> Floats:
     The side of `y <= 0.002 + 1e8 (1 - z)` is stored as one number, which is off in its last bit.
     """
     rest = side - shift
-    if np.abs(shift).max(initial=0.0) <= FAR:
+    if np.abs(shift).max(initial=0.0) <= LARGE:
         return rest
-    for at in np.flatnonzero((np.abs(shift) > FAR) & (np.abs(rest) * HEAVY < np.abs(shift))):
+    for at in np.flatnonzero((np.abs(shift) > LARGE) & (np.abs(rest) * BIG_M < np.abs(shift))):
         for factor in (1.0, unit[at]):  # The row may have been divided by its unit.
             size, exact = abs(shift[at] * factor), float(rest[at] * factor)
             meant = round(exact, 14 - math.floor(math.log10(size)))

@@ -9,7 +9,9 @@ import attrs
 import numpy as np
 
 from ..arrays import NO_INTS, Bools, Floats, Ints, mask
-from ..tolerances import FAR
+from ..tolerances import LARGE
+from .convexity import is_convex_qp
+from .curves import Curves
 from .names import Names
 from .program import Columns, Program, cancelled
 from .quadratic import Quadratic
@@ -134,6 +136,8 @@ class KKTSystem:
     gap_units: Floats
     recovery: Quadratic
     origins: Origins
+    curves: Curves = attrs.field(default=Curves(), kw_only=True)
+    """They hold too. Their arguments are single columns, and without them all is a relaxation."""
 
     @property
     def is_stationarity(self) -> Bools:
@@ -169,12 +173,26 @@ class KKTSystem:
         return attrs.evolve(terms, coefficient=terms.coefficient / (1 + twice))
 
     @property
-    def movers(self) -> Ints:
+    def linking(self) -> Ints:
         """The leader's columns that reach a follower, and are not fixed."""
         body, origins = self.program.rows.body, self.origins
         used = body.only(origins.row_block[body.row] != NO_BLOCK).columns()
         is_free = (origins.column_block == NO_BLOCK) & ~self.program.columns.is_fixed
         return np.asarray(used[is_free[used]])
+
+    movers = linking
+
+    def leaf(self, point: Floats, *, fix_integers: bool = True) -> Program:
+        """The program with each pair's smaller side at zero, and the integers as in the point."""
+        columns = self.program.columns
+        point = columns.rounded(point)
+        slack, multiplier = self.pairs.sides(point)
+        active = slack <= multiplier
+        lb, ub = self.pairs.restricted(columns.lb, columns.ub, active, ~active)
+        held = columns.integer if fix_integers else columns.is_binary
+        lb[held] = ub[held] = point[held]
+        program = self.program.with_bounds(lb, ub)
+        return program if is_convex_qp(program) else program.with_fixed_substituted()
 
     def with_fixed_substituted(self) -> KKTSystem:
         """The same system, with each fixed column's value written in its place.
@@ -184,7 +202,7 @@ class KKTSystem:
         """
         columns, before = self.program.columns, self.gaps
         gaps = before.fixed(columns.is_fixed, columns.lb)
-        large = before.only(~before.is_product & (np.abs(before.coefficient) > FAR))
+        large = before.only(~before.is_product & (np.abs(before.coefficient) > LARGE))
         if len(large.row):
             plain, width = np.flatnonzero(~gaps.is_product), len(columns)
             keys = gaps.row[plain] * width + gaps.first[plain], large.row * width + large.first

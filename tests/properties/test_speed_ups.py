@@ -4,9 +4,9 @@ import math
 
 import pytest
 
+from bilevel.solving.decomposition.cases import Cases
 from bilevel.solving.plan import Step
-from bilevel.solving.run import solve, solve_part
-from bilevel.solving.strategies.cases import Cases
+from bilevel.solving.solve import solve, solve_part
 from bilevel.testing import Feature, build, games, oracle, script
 from bilevel.testing.judging import TOLERANCE
 from bilevel.testing.strategies import sample
@@ -51,10 +51,10 @@ def test_a_game_split_by_its_integer_factors_agrees_with_the_oracle(monkeypatch)
     def split(ledger):
         solve(
             ledger,
-            [Step(Cases(solve_part))] if len(ledger.game.structure.integer_factors) else None,
+            [Step(Cases(solve_part, 64))] if len(ledger.game.structure.integer_factors) else None,
         )
 
-    monkeypatch.setattr("bilevel.model.solve", split)
+    monkeypatch.setattr("bilevel.solving.entry.solve", split)
     messages = []
     for game in sample(games(always=Feature.COEFFICIENTS), examples(40), seed=0):
         print(script(game), end="\n\n")
@@ -74,4 +74,4 @@ def test_a_game_solved_in_pieces_has_the_answer_of_the_whole_and_only_valid_boun
         result, reports = hastened(family(seed))
         assert_agrees(result, reports, whole, sign=-1)
         stages |= {report.stage for report in reports}
-    assert "in pieces" in stages, "the games must give the decomposition something to do"
+    assert "in blocks" in stages, "the games must give the decomposition something to do"

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, note
 
 from bilevel.solving.formulation import kkt_system
+from bilevel.solving.presolve.proving import prove_bounds
 from bilevel.testing import Feature, build, games, script
 from bilevel.testing.truth import all_leaves
-from reformulations.bounds.proving import prove_bounds
 from reformulations.optimality.kkt import system_point
 from reformulations.products.elimination import eliminate_products
 

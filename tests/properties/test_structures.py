@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 from bilevel.result import Result
+from bilevel.solving.exact.bound_tightening import BoundTightening
 from bilevel.solving.game import Game
+from bilevel.solving.heuristics.first_response import FirstResponse
+from bilevel.solving.heuristics.large_neighbourhood import LargeNeighbourhood
+from bilevel.solving.heuristics.local_search import LocalSearch
 from bilevel.solving.ledger import Ledger
 from bilevel.solving.options import Options
 from bilevel.solving.plan import Step
-from bilevel.solving.run import solve
-from bilevel.solving.strategies.exchanges import Exchanges
-from bilevel.solving.strategies.first_response import FirstResponse
-from bilevel.solving.strategies.neighbourhoods import Neighbourhoods
-from bilevel.solving.strategies.tightened import Tightened
+from bilevel.solving.solve import solve
 from bilevel.testing import (
     Feature,
     GameSpec,
@@ -55,7 +55,7 @@ LINEAR = ~(
         (Play.INTEGER_LED | Play.MAX_MIN | Play.NETWORK, {"decision tree", "duality"}),
         (Play.MAX_MIN, {"boxes"}),
         (Play.POTENTIAL, {"boxes"}),
-        (Play.STORE, {"boxes", "pieces by follower"}),
+        (Play.STORE, {"boxes", "decomposition by follower"}),
     ],
     ids=["integer-led", "interdiction", "network", "max-min", "potential", "store"],
 )
@@ -98,10 +98,10 @@ def test_bounds_from_a_cutoff_keep_the_optimum(monkeypatch):
     monkeypatch.setattr(tuning, "HEURISTICS_FROM", 1)
     provers = set()
     for game in sample(games(never=LINEAR), examples(25), seed=0):
-        result, _ = solved_by(game, FirstResponse(), Tightened())
+        result, _ = solved_by(game, FirstResponse(), BoundTightening())
         assert_brackets(game, result)
         provers.add(result.proved_by)
-    assert "tightened search" in provers
+    assert "bound tightening" in provers
 
 
 def test_screening_settles_only_pairs_that_no_decision_switches(monkeypatch):
@@ -119,7 +119,7 @@ def test_exchanges_end_where_no_single_step_is_better(monkeypatch):
     monkeypatch.setattr(tuning, "EXCHANGES_FROM", 0)
     answered = 0
     for game in sample(structured_games(Play.INTEGER_LED | Play.NETWORK), examples(8), seed=0):
-        result, ledger = solved_by(game, Exchanges())
+        result, ledger = solved_by(game, LocalSearch())
         assert_brackets(game, result)
         if not result.has_solution:
             continue
@@ -139,7 +139,7 @@ def test_neighbourhoods_claim_no_bound(monkeypatch):
     monkeypatch.setattr(tuning, "FIRST_NEIGHBOURHOOD", 1)
     found = 0
     for game in sample(games(never=LINEAR), examples(8), seed=0):
-        result, _ = solved_by(game, Neighbourhoods(patience=3))
+        result, _ = solved_by(game, LargeNeighbourhood(patience=3))
         assert_brackets(game, result)
         assert result.proved_by is None
         found += result.has_solution

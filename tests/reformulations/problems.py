@@ -8,7 +8,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from reformulations import Names, Program, Quadratic
 from reformulations.optimality.kkt import derive_kkt
-from reformulations.problem.game import LEADER, Problem
+from reformulations.problem.game import Problem
+from reformulations.problem.players import FIRST_LEADER
 from reformulations.problem.program import Columns, Rows
 
 INF = np.inf
@@ -36,7 +37,7 @@ def problem(lb, ub, leader, follower, *ranges, **changes):
     """Column 0 is the leader's. The other columns, and all rows, are the one follower's."""
     whole = Problem(
         columns(lb, ub),
-        np.array([LEADER] + [0] * (len(lb) - 1)),
+        np.array([FIRST_LEADER] + [0] * (len(lb) - 1)),
         rows(*ranges),
         np.zeros(len(ranges), dtype=np.int64),
         leader.merged(),

@@ -5,7 +5,7 @@ import numpy as np
 
 from reformulations.arrays import Floats
 from reformulations.problem.curves import TERMS, CurvedProblem
-from reformulations.problem.game import LEADER, Problem
+from reformulations.problem.game import Problem
 from reformulations.problem.names import Names
 from reformulations.problem.quadratic import Quadratic
 
@@ -27,7 +27,9 @@ def follower_costs(problem: Problem) -> Floats:
         what = f"the objective of follower {follower!r}"
         _check_linear(costs.take(np.array([at])), names, what)
     mine, theirs = problem.row_owner[body.row], problem.owner[body.first]
-    for at in np.flatnonzero((mine != LEADER) & (theirs != LEADER) & (mine != theirs))[:1]:
+    for at in np.flatnonzero(problem.follows(mine) & problem.follows(theirs) & (mine != theirs))[
+        :1
+    ]:
         raise _refusal(
             f"constraint {problem.rows.names[body.row[at]]} of follower "
             f"{problem.followers[mine[at]]!r} uses {names[body.first[at]]} of follower "

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from reformulations.arrays import Floats
-from reformulations.problem.game import LEADER, Problem
+from reformulations.problem.game import Problem
 from reformulations.problem.program import Rows
 
 from ...errors import DataError
@@ -157,8 +157,8 @@ def _bounds(lb: float, ub: float) -> Sequence[tuple[str, ...]]:
 
 
 def _aux(layout: _Layout, costs: Floats, mps: str) -> Iterator[str]:
-    columns = np.flatnonzero(layout.problem.owner != LEADER)
-    rows = np.flatnonzero(layout.problem.row_owner != LEADER)
+    columns = np.flatnonzero(layout.problem.follows(layout.problem.owner))
+    rows = np.flatnonzero(layout.problem.follows(layout.problem.row_owner))
     yield from ("@NUMVARS", str(len(columns)), "@NUMCONSTRS", str(len(rows)), "@VARSBEGIN")
     yield from (f"{layout.columns[at]} {_number(costs[at])}" for at in columns)
     yield from ("@VARSEND", "@CONSTRSBEGIN", *(layout.rows[at] for at in rows), "@CONSTRSEND")

@@ -13,8 +13,8 @@ import numpy as np
 from reformulations import Program, tuning
 from reformulations.arrays import NO_FLOATS, Floats
 from reformulations.deadline import Deadline
-from reformulations.lp import Verdict
 
+from ..lp import Verdict
 from ..protocol import KEPT_SOLUTIONS, Ability, Job, Run, Watch, differs_only_in_bounds
 from .licence import empty_model, library, raise_if_about_licence
 from .model import load

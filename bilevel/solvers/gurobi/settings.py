@@ -42,6 +42,7 @@ def configure(model: Any, job: Job, parameters: Mapping[str, Any]) -> str:
     given: Settings = {_spelt(name): value for name, value in parameters.items()}
     speed: Settings = {"MIPGap": job.gap, "MIPGapAbs": job.absolute_gap}
     speed |= {"NodeLimit": math.inf if job.nodes is None else job.nodes, "TimeLimit": math.inf}
+    speed |= {"Seed": job.seed, "Threads": min(job.threads or 0, 1024)}
     speed |= {"DualReductions": 1}  # The last run on this model may have switched them off.
     speed |= _PLAIN if job.effort is Effort.PLAIN else {}
     needed = _NEEDED | {name: value for name, value in _OTHER_MODES.items() if name in given}

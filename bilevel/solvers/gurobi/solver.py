@@ -18,6 +18,8 @@ from .settings import check_parameters
 @attrs.frozen
 class Gurobi:
     parameters: Mapping[str, Any] = attrs.Factory(dict)
+    threads: int | None = None
+    seed: int = 0
     name = "Gurobi"
     steering = (
         r"(?i)\w+Limit|Best(Obj|Bd)Stop|MIPGap(Abs)?|Threads|Seed|OutputFlag|Log\w+|DisplayInterval"

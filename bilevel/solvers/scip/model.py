@@ -15,13 +15,13 @@ from pyscipopt.scip import Expr, ExprCons, Term, buildGenExprObj
 
 from reformulations.arrays import Floats, Ints
 from reformulations.deadline import watched
-from reformulations.lp import Verdict
 from reformulations.problem.cones import Cones
 from reformulations.problem.curves import Curves, Function
 from reformulations.problem.names import Name
 from reformulations.problem.program import Program
 from reformulations.problem.quadratic import ONE, Quadratic
 
+from ..lp import Verdict
 from .settings import safeguards
 
 VERDICTS = {

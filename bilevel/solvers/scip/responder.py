@@ -11,7 +11,6 @@ import pyscipopt
 from reformulations import Program, Quadratic, tuning
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline, checkpoint
-from reformulations.lp import Verdict
 from reformulations.optimality.repertoire import Repertoire
 from reformulations.optimality.value_function import Disjunction, IntegerFollower
 from reformulations.tolerances import SCIP_STRICT_FEASIBILITY, ZERO
@@ -19,6 +18,7 @@ from reformulations.tolerances import SCIP_STRICT_FEASIBILITY, ZERO
 from ..convex import Solution, solve_convex
 from ..integral import solve_integral
 from ..knapsack import solve_knapsack
+from ..lp import Verdict
 from ..protocol import Run
 from .errors import silenced
 from .model import VERDICTS, ScipModel, build_model

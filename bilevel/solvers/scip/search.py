@@ -13,10 +13,10 @@ import numpy as np
 import pyscipopt
 
 from reformulations.deadline import Deadline
-from reformulations.lp import Verdict
 from reformulations.optimality.value_function import with_gauges
 from reformulations.products.envelopes import linearise_binary_products
 
+from ..lp import Verdict
 from ..protocol import KEPT_SOLUTIONS, Job, Refusal, Run, Search
 from .errors import silenced
 from .model import VERDICTS, ScipModel, add_curves, build_model
@@ -32,6 +32,8 @@ _INFINITY = 1e20
 @attrs.frozen
 class Scip:
     parameters: Mapping[str, Any] = attrs.Factory(dict)
+    threads: int | None = None
+    seed: int = 0
     name = "SCIP"
     steering = (
         r"(limits|display|table|timing|randomization|heuristics|branching|nodeselection)/.*"

@@ -104,19 +104,19 @@ _LOOSEST: Settings = {
 """With larger tolerances than its own, SCIP's bounds would be no proof."""
 
 
-def for_curves(tolerance: float, *, heuristics: bool, tightening: int) -> Settings:
-    """Settings for optimality conditions with curves, where a bound needs a fine tolerance.
-
-    LPs tighten the bounds every `tightening` levels: for 0 at the root alone, and for -1 never.
-    """
+def _for_curves(job: Job) -> Settings:
+    """Settings for optimality conditions with curves, where a bound needs a fine tolerance."""
+    tolerance = job.tolerance or SCIP_STRICT_FEASIBILITY
     settings: Settings = {
         "numerics/feastol": tolerance,
         "numerics/epsilon": tolerance / 100,
         # Or SCIP asks SoPlex for more than it can give, and SoPlex says so on the terminal.
         "lp/checkprimfeas": tolerance >= SCIP_STRICT_FEASIBILITY,
-        "propagating/obbt/freq": tightening,
+        "propagating/obbt/freq": job.tightening,
     }
-    if not heuristics:  # All but the local solve cost more than the search that they shorten.
+    if (
+        not job.has_heuristics
+    ):  # All but the local solve cost more than the search that they shorten.
         settings |= {"heuristics": "OFF", "heuristics/subnlp/freq": 1, "heuristics/trysol/freq": 1}
     return settings
 
@@ -128,6 +128,8 @@ def configure(model: Any, job: Job, parameters: Mapping[str, Any]) -> str:
     if job.effort is Effort.PROVING and len(job.program.sos1) > 8 * binaries:
         speed |= _ONLY_BRANCHING
     speed |= _ONLY_TANGENTS if job.effort is Effort.PROVING and len(job.squares.base) else {}
+    speed |= _for_curves(job) if job.tolerance or len(job.curves) else {}
+    speed |= {"randomization/randomseedshift": job.seed} if job.seed else {}
     speed |= _WITHOUT_EIGENVALUES if _has_long_products(job) else {}
     speed |= {"limits/gap": job.gap, "limits/absgap": job.absolute_gap}
     needed = safeguards(job.program) | (_NEEDED_BY_FOLLOWERS if job.followers else {})

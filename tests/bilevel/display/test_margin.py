@@ -5,7 +5,7 @@ from bilevel.display.margin import margin
 from bilevel.solving.game import Game
 from bilevel.solving.ledger import Ledger
 from bilevel.solving.options import Options
-from bilevel.solving.strategy import Bound, Decision
+from bilevel.solving.strategy import Bound, Decision, Trust
 from tests.bilevel.games import retail
 
 
@@ -37,7 +37,7 @@ def test_a_result_says_within_what_it_is_proved(gap, message):
     solved = retail().game.solve()
     ledger = Ledger(Game.of(solved._problem, Options.parse(gap=0.1)))
     ledger.enter("test", Decision(solved._point[ledger.game.decisions]))
-    ledger.enter("test", Bound(ledger.value * (1 + gap)))
+    ledger.enter("test", Bound(ledger.value * (1 + gap), Trust.FIRM))
     result = bl.Result(solved._transcript, ledger)
     assert result.message == message
     assert message in str(result)

@@ -13,10 +13,10 @@ from click.testing import CliRunner
 import bilevel as bl
 from bilevel.cli.solve import command
 from bilevel.solvers.gurobi import licence
+from bilevel.solvers.lp import Verdict
 from bilevel.solvers.protocol import Run
 from bilevel.solvers.scip import search
 from bilevel.testing import GameSpec, build
-from reformulations.lp import Verdict
 from tests.bilevel.solvers.test_conformance import NEEDS_GUROBI
 from tests.bilevel.solving.test_start_and_fix import moore_bard, retail
 from tests.command_line import run_python

@@ -11,11 +11,11 @@ import pytest
 
 import bilevel as bl
 from bilevel.solvers.choice import chosen
+from bilevel.solvers.lp import Verdict
 from bilevel.solvers.protocol import Effort, Job
 from bilevel.solvers.running import run_job
 from reformulations import Names, Program, Quadratic
 from reformulations.deadline import NEVER, Deadline
-from reformulations.lp import Verdict
 from reformulations.problem.program import Columns, Rows
 from reformulations.products.epigraph import Squares, with_epigraphs
 from tests.bilevel.solving.test_start_and_fix import moore_bard, retail, undercut

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import bilevel as bl
-from bilevel.solving.curved.game import CurvedGame
-from bilevel.solving.curved.ledger import CurvedLedger
-from bilevel.solving.curved.parts import Pieces
-from bilevel.solving.curved.plan import solved
-from bilevel.solving.curved.verification import followers_objection
+from bilevel.solving.decomposition.separable import Separable
+from bilevel.solving.game import Game
+from bilevel.solving.ledger import Ledger
 from bilevel.solving.options import Options
+from bilevel.solving.solve import solve_part
 from bilevel.solving.strategy import Decision
+from bilevel.solving.verification.cones import followers_objection
 from bilevel.testing import curved_game, judge_curved
 from reformulations.conic.conditions import Case, conditions
 from reformulations.conic.form import conic_form
@@ -58,10 +58,10 @@ def test_hours_that_share_nothing_are_solved_apart():
     cap = follower.constraint("cap", y <= [9, 9, 1])
     follower.maximize([4, 9, 9] @ bl.log(1 + y) - price @ y)
     leader.maximize((price - 1) @ y - abs(cap.dual[2] - 1) / 2 + fee + 10)
-    whole = CurvedGame.lifted(game._transcript().problem, Options())
-    ledger = CurvedLedger(whole)
+    whole = Game.of(game._transcript().problem, Options())
+    ledger = Ledger(whole)
     ledger.enter("start", Decision(np.ones(4)))
-    for finding in Pieces(solved).run(whole, ledger, NEVER):
+    for finding in Separable(solve_part).run(whole, ledger, NEVER):
         ledger.enter("pieces", finding)
     result = bl.Result(game._transcript(), ledger)
     assert (result.status, result.objective) == ("optimal", pytest.approx(1 + 4 + 3 + 2 + 10))

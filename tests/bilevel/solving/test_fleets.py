@@ -7,13 +7,13 @@ import pytest
 from benchmarks.families.fleet import scattered_fleet
 from bilevel.models import dso_vpp
 from bilevel.solvers.convex import solve_interior
+from bilevel.solving.decomposition.by_follower import ByFollower
 from bilevel.solving.game import Game
+from bilevel.solving.heuristics import descent
+from bilevel.solving.heuristics.perturbation import Perturbation
 from bilevel.solving.ledger import Ledger
-from bilevel.solving.machinery import descent
 from bilevel.solving.options import Options
-from bilevel.solving.run import solve
-from bilevel.solving.strategies.follower_pieces import FollowerPieces
-from bilevel.solving.strategies.shaking import Shaking
+from bilevel.solving.solve import solve
 from bilevel.solving.strategy import Bound, Decision
 from reformulations import Names, Program, Quadratic
 from reformulations.deadline import NEVER, Deadline
@@ -25,7 +25,7 @@ def test_repricing_closes_most_of_the_gap_and_every_bound_is_valid():
     truth, bounds = model.solve(), []
     assert truth.status == "optimal"
     ledger = Ledger(Game.of(model._transcript().problem, Options()))
-    for finding in FollowerPieces(stretch=90).run(ledger.game, ledger, NEVER):
+    for finding in ByFollower(stretch=90).run(ledger.game, ledger, NEVER):
         ledger.enter("pieces", finding)
         bounds += [-finding.value * ledger.unit] if isinstance(finding, Bound) else []
     excess = np.array(bounds) - truth.objective
@@ -51,7 +51,7 @@ def test_shaking_improves_a_poor_decision_and_stays_below_the_optimum():
     ledger = Ledger(game := Game.of(model._transcript().problem, Options()))
     ledger.enter("", Decision(game.system.program.columns.lb[game.decisions]))
     first = -ledger.objective
-    for finding in Shaking().run(game, ledger, NEVER):
+    for finding in Perturbation().run(game, ledger, NEVER):
         ledger.enter("", finding)
     assert first < -ledger.objective <= model.solve().objective + 1e-5
 

@@ -9,13 +9,13 @@ import pytest
 
 import bilevel as bl
 from bilevel.solving.game import Game
+from bilevel.solving.heuristics.local_search import LocalSearch
 from bilevel.solving.ledger import Ledger
 from bilevel.solving.options import Options
 from bilevel.solving.plan import Step
-from bilevel.solving.run import solve
-from bilevel.solving.sampling import screened_by_samples
-from bilevel.solving.strategies.exchanges import Exchanges
-from bilevel.solving.strategy import Bound, Decision
+from bilevel.solving.presolve.sampling import screened_by_samples
+from bilevel.solving.solve import solve
+from bilevel.solving.strategy import Bound, Decision, Trust
 from reformulations.deadline import NEVER
 
 
@@ -140,7 +140,7 @@ def test_shedding_is_screened_out_only_if_no_offer_can_bring_it_on(cap, is_settl
     balance = down.constraint("balance", own + rival + shed == 10)
     down.minimize(offer * own + 30 * rival + 100 * shed)
     up.maximize(balance.dual * own)
-    system = screened_by_samples(prepared(game).system, NEVER)
+    system = screened_by_samples(prepared(game).system, np.random.default_rng(0), NEVER)
     left = [name.symbol for name in system.pairs.names(system.program.columns)]
     assert ("shed" not in left) == is_settled
     assert "rival" in left
@@ -156,7 +156,7 @@ def test_exchanges_leave_the_empty_attack_on_an_integer_follower():
     up.constraint("budget", block.sum() <= 2)
     up.minimize(worth @ take)
     ledger = Ledger(prepared(game))
-    solve(ledger, [Step(Exchanges())])
+    solve(ledger, [Step(LocalSearch())])
     packs = np.array([p for p in itertools.product((0, 1), repeat=4) if weight @ p <= 4])
     best = min(
         (packs[~packs[:, pair].any(axis=1)] @ worth).max()
@@ -173,7 +173,7 @@ class Scripted:
     def suits(self, structure):
         return True
 
-    def run(self, game, standing, deadline):
+    def run(self, game, incumbent, deadline):
         return self.script(game, deadline)
 
 
@@ -191,7 +191,7 @@ def test_a_proof_on_the_second_thread_ends_the_work_on_the_first():
     def proving(game, deadline):
         threads.add(threading.current_thread())
         yield Decision(np.array([0.0, 1, 1, 0]))
-        yield Bound(-7)
+        yield Bound(-7, Trust.FIRM)
 
     ledger = Ledger(prepared(game))
     solve(ledger, [Step(Scripted("second", proving), aside=True), Step(Scripted("first", waiting))])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bilevel as bl
-from bilevel.solving.checking.verification import objection
+from bilevel.solving.verification.verifier import objection
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pytest
 
 from bilevel.models import dso_vpp
 from bilevel.models.dso_vpp.study import with_secured
-from bilevel.solving.checking.followers import best_responses
+from bilevel.solving.verification.followers import best_responses
 from reformulations.deadline import NEVER
 from reformulations.optimality.potential import potential
 

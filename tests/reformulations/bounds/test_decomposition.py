@@ -4,8 +4,8 @@ import pytest
 from bilevel.models import dso_vpp
 from bilevel.solvers.convex import solve_convex
 from bilevel.solving.formulation import kkt_system
+from bilevel.solving.presolve.proving import prove_bounds
 from reformulations.bounds.decomposition import Decomposition
-from reformulations.bounds.proving import prove_bounds
 from reformulations.complementarity.penalty import GapPenalty
 from reformulations.products.elimination import eliminate_products
 from reformulations.products.epigraph import with_epigraphs

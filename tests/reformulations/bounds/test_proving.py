@@ -5,7 +5,7 @@ import bilevel as bl
 from benchmarks.families import lp
 from bilevel.models import dso_vpp
 from bilevel.solving.formulation import kkt_system
-from reformulations.bounds.proving import prove_bounds
+from bilevel.solving.presolve.proving import prove_bounds
 from reformulations.deadline import Deadline
 
 

@@ -4,9 +4,9 @@ import pytest
 import bilevel as bl
 from bilevel.solving.game import Game
 from bilevel.solving.options import Options
+from bilevel.solving.presolve.intersections import intersection_cuts
 from reformulations import tuning
 from reformulations.deadline import NEVER
-from reformulations.optimality.intersections import intersection_cuts
 
 POINTS = np.indices([3] * 7).reshape(7, 27, 81).transpose(1, 2, 0)
 

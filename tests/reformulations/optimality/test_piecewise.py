@@ -4,7 +4,8 @@ import pytest
 
 from reformulations import SOS1
 from reformulations.optimality.kkt import derive_kkt
-from reformulations.problem.game import LEADER, Implications, Maxima
+from reformulations.problem.game import Implications, Maxima
+from reformulations.problem.players import FIRST_LEADER
 
 from ..problems import INF, columns, minimum, problem, rows, unknowns
 
@@ -12,7 +13,7 @@ X, T = unknowns(2)
 
 
 def leader_only(lb, ub, objective, **changes):
-    return problem(lb, ub, objective, 0 * X, owner=np.full(2, LEADER), **changes)
+    return problem(lb, ub, objective, 0 * X, owner=np.full(2, FIRST_LEADER), **changes)
 
 
 def with_absolute_value(objective):

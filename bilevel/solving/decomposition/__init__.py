@@ -1,0 +1,1 @@
+"""Strategies that bound a game by its parts."""

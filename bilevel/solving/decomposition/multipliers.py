@@ -1,0 +1,76 @@
+"""Raise the pieces' bound by changing the costs of their copies, a step at a time."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+
+from reformulations import tuning
+from reformulations.arrays import Floats
+from reformulations.bounds.mixture import Leaf, Mixture
+from reformulations.deadline import Deadline
+
+from ...solvers.convex import solve_conic_roughly
+from .blocks import Group, Pieces
+
+
+class MultiplierUpdate:
+    """Steps start from the `centre`, the groups with the best `bound` so far.
+
+    It needs a verified solution, and serves as long as no groups are joined.
+    """
+
+    def __init__(self, pieces: Pieces, stiffness: float) -> None:
+        self.pieces, self.stiffness = pieces, stiffness
+        self.centre, self.bound, self.predicted = pieces.groups, -math.inf, math.inf
+        self.leaves = [list[Leaf]() for _ in pieces.groups]
+        self.best: Floats | None = None
+
+    def learn(self) -> None:
+        """Take in a search of the groups, and trust longer steps if it went as predicted."""
+        pieces, best = self.pieces, self.pieces.best
+        assert best is not None
+        gain, optimistic_point = pieces.bound - self.bound, self.predicted - self.bound
+        if math.isfinite(optimistic_point):
+            self.stiffness *= (
+                2.0 if gain > optimistic_point / 2 else 0.5 if gain < -optimistic_point else 1.0
+            )
+        if gain > 0:
+            self.centre, self.bound = list(pieces.groups), pieces.bound
+        is_new, self.best = best is not self.best, best
+        for group, known in zip(pieces.groups, self.leaves, strict=True):
+            points = [*group.found[: tuning.NEW_LEAVES], *[best[group.piece.columns]] * is_new]
+            for leaf in (Leaf.at(group.piece, point) for point in points):
+                if all(leaf.active != each.active for each in known):
+                    known.append(leaf)
+        self.undo()
+
+    def step(self, deadline: Deadline) -> Floats | None:
+        """Give the groups new costs, and return the point on which they agree on average."""
+        pieces = self.pieces
+        parts = [group.piece for group in self.centre]
+        size = sum(len(a.columns) * len(b) for a, b in zip(parts, self.leaves, strict=True))
+        if size > tuning.LARGEST_MIXTURE:
+            return None
+        mixture = Mixture.of(parts, self.leaves, self.stiffness)
+        found = solve_conic_roughly(mixture.program, mixture.cones, deadline)
+        if not found.solved:
+            return None
+        step, agreed = mixture.step(found.point), pieces.point()
+        self.leaves, self.predicted = step.leaves, pieces.whole.constant + step.predicted
+        pieces.groups = list(map(_repriced, self.centre, step.changes, step.leaves))
+        agreed[step.agreed[0]] = step.agreed[1]
+        return agreed
+
+    def undo(self) -> None:
+        self.pieces.groups = list(self.centre)
+
+
+def _repriced(group: Group, changes: Floats, leaves: list[Leaf]) -> Group:
+    piece = group.piece.repriced(changes)
+    point = min((leaf.point for leaf in leaves), key=piece.program.value)
+    ceiling = piece.program.value(point)
+    return attrs.evolve(
+        group, piece=piece, bound=-math.inf, point=point, solved=False, ceiling=ceiling, found=()
+    )

@@ -1,0 +1,1 @@
+"""Strategies that can prove an answer on the whole game."""

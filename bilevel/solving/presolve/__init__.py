@@ -1,0 +1,1 @@
+"""Bounds, cuts and forms that LPs prove before a search."""

@@ -199,8 +199,8 @@ _HEADLINES = {
 def _on_negligible(coefficients: Floats) -> list[str]:
     count, largest = len(coefficients), abs(coefficients).max(initial=0.0)
     if count == 1:
-        return [f"a negligible coefficient of {coefficients[0]:.2g} was taken as zero"]
-    note = f"{count} negligible coefficients, none above {largest:.2g}, were taken as zero"
+        return [f"a negligible number, {coefficients[0]:.2g}, was taken as zero"]
+    note = f"{count} negligible numbers, none above {largest:.2g}, were taken as zero"
     return [note] if count else []
 
 

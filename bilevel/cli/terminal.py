@@ -23,6 +23,7 @@ from ..solving.plan import check_names
 
 __all__ = ["Exit", "plain", "print_json", "print_table", "print_text", "solve_options", "solving"]
 
+_PLAN = "bilevel.plan"
 _Callback = TypeVar("_Callback", bound=Callable[..., Any])
 
 
@@ -103,10 +104,23 @@ def solve_options(callback: _Callback) -> _Callback:
             metavar="NAME",
             help="Leave out this strategy. It may be repeated.",
         ),
+        click.option(
+            "--plan",
+            is_flag=True,
+            expose_value=False,
+            callback=lambda ctx, _, is_given: ctx.meta.update({_PLAN: is_given}),
+            help="Print the steps of the solve on standard error first.",
+        ),
     ]
     for option in reversed(options):
         callback = option(callback)
     return callback
+
+
+def wants_plan() -> bool:
+    """Whether this is a command that was given --plan."""
+    context = click.get_current_context(silent=True)
+    return context is not None and bool(context.meta.get(_PLAN))
 
 
 def _checked(ctx: click.Context, option: click.Parameter, value: Any) -> Any:

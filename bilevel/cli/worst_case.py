@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import sys
 import time
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 from ..errors import SolverError
 from ..model import Model
 from ..result import Interrupted, Result
+from .terminal import wants_plan
 
 _EFFORT, _MOMENT = 4.0, 1.0
 """The worst case is a response to a fixed decision. It is taken to need this multiple of one's
@@ -48,6 +50,8 @@ def solve_with_worst_case(
     def left() -> float:
         return math.inf if time_limit is None else max(0.0, started + time_limit - time.monotonic())
 
+    if wants_plan():
+        print(game.plan(**options), file=sys.stderr)
     one_response = 0.0 if today is None else today.response.seconds
     # A start is answered even after the time limit.
     if today is not None and today.response.has_solution and one_response < left():

@@ -3,6 +3,7 @@
 from .building import build, script
 from .checking import check_reformulation
 from .curved_games import CurvedSpec, curved_game
+from .curved_leaders import curved_leader_game, curved_leader_oracle, judge_curved_leader
 from .curved_truth import curved_oracle, judge_curved
 from .guarantees import pessimistic_oracle
 from .hazards import Hazard, badly_scaled
@@ -35,10 +36,13 @@ __all__ = [
     "build",
     "check_reformulation",
     "curved_game",
+    "curved_leader_game",
+    "curved_leader_oracle",
     "curved_oracle",
     "games",
     "integer_games",
     "judge_curved",
+    "judge_curved_leader",
     "linked_games",
     "oracle",
     "pessimistic_oracle",

@@ -19,6 +19,7 @@ from ..errors import DataError
 from ..solving.ledger import Status
 from ..solving.options import METHODS, PRODUCTS, TIES
 from .curved_games import curved_game
+from .curved_leaders import curved_leader_game, judge_curved_leader
 from .curved_truth import judge_curved
 from .hazards import Hazard, badly_scaled
 from .integer_strategies import integer_games
@@ -49,6 +50,7 @@ def run_campaign(
     solver: str = "auto",
     linked: bool = False,
     hazards: Hazard | None = None,
+    skip: tuple[str, ...] = (),
 ) -> Iterator[tuple[Path, Verdict]]:
     """Each game's verdict, and the file in `folder` that holds its trial if it failed."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -72,7 +74,7 @@ def run_campaign(
             strategy = strategy.filter(has_one_line)
     work = (
         (
-            Trial(game, *next(choices), time_limit, structured, ties, solver),
+            Trial(game, *next(choices), time_limit, structured, ties, solver, skip),
             folder / f"seed{seed}-{label}{at}.json",
         )
         for at, game in enumerate(sample(strategy, count, seed))
@@ -109,12 +111,27 @@ def _attempt(trial: Trial, file: Path) -> tuple[Path, Verdict]:
 
 
 def run_curved_campaign(
-    count: int, seed: int, jobs: int, time_limit: float, folder: Path
+    count: int,
+    seed: int,
+    jobs: int,
+    time_limit: float,
+    folder: Path,
+    *,
+    integer: bool = False,
+    pessimistic: bool = False,
+    skip: tuple[str, ...] = (),
 ) -> Iterator[tuple[Path, Verdict]]:
     """The same for games with curves. A failing game's file is named after its own seed."""
     folder.mkdir(parents=True, exist_ok=True)
     seeds = range(seed * _GAMES_A_SEED, seed * _GAMES_A_SEED + count)
-    attempt = functools.partial(_attempt_curved, time_limit=time_limit, folder=folder)
+    attempt = functools.partial(
+        _attempt_curved,
+        time_limit=time_limit,
+        folder=folder,
+        integer=integer,
+        ties=TIES[pessimistic],
+        skip=skip,
+    )
     if jobs == 1:
         yield from map(attempt, seeds)
         return
@@ -125,10 +142,16 @@ def run_curved_campaign(
         pool.shutdown(cancel_futures=True)
 
 
-def _attempt_curved(seed: int, time_limit: float, folder: Path) -> tuple[Path, Verdict]:
+def _attempt_curved(
+    seed: int, time_limit: float, folder: Path, integer: bool, ties: str, skip: tuple[str, ...]
+) -> tuple[Path, Verdict]:
     file = folder / f"curved{seed}.txt"
     try:
-        verdict = judge_curved(curved_game(seed), time_limit)
+        if integer or ties == "pessimistic":
+            spec = curved_leader_game(seed, integer=integer, ties=ties)
+            verdict = judge_curved_leader(spec, time_limit, skip)
+        else:
+            verdict = judge_curved(curved_game(seed), time_limit, skip)
     except Exception:
         verdict = Verdict(Truth(Status.UNKNOWN, math.nan), Fault.ERROR, traceback.format_exc())
     if verdict.fault is not None:
@@ -142,7 +165,8 @@ def load_trial(file: Path) -> Trial:
         saved = json.loads(file.read_text(encoding="utf-8"))
         if isinstance(saved, dict):
             saved.pop("answer", None)
-        return Trial(**saved | {"game": GameSpec.from_dict(saved["game"])})
+        game, skip = GameSpec.from_dict(saved["game"]), tuple(saved.get("skip", ()))
+        return Trial(**saved | {"game": game, "skip": skip})
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise DataError(f"{file} is not a game that a long run saved: {error!r}.") from error
 

@@ -9,6 +9,7 @@ import click
 from ..errors import BilevelError
 from ..solvers.choice import SOLVERS
 from ..solving.options import Options
+from ..solving.plan import PRESOLVERS, REASONS
 from .campaign import load_trial, run_campaign, run_curved_campaign, tally
 from .hazards import Hazard
 from .judging import WRONG
@@ -47,6 +48,13 @@ from .judging import WRONG
     help="Add this one of those to every game.",
 )
 @click.option("--solver", type=click.Choice(SOLVERS), default=SOLVERS[0], help="Who searches.")
+@click.option(
+    "--skip",
+    multiple=True,
+    type=click.Choice([*REASONS, *PRESOLVERS]),
+    metavar="NAME",
+    help="Leave out this strategy.",
+)
 @click.option("--replay", type=click.Path(path_type=Path), help="Shrink and print a saved game.")
 def command(
     games: int,
@@ -62,19 +70,22 @@ def command(
     badly_scaled: bool,
     hazard: str | None,
     solver: str,
+    skip: tuple[str, ...],
     replay: Path | None,
 ) -> None:
     """Check every built-in method against the oracle. Exit with 1 if an answer was wrong."""
     if replay is not None:
         raise SystemExit(_replay(replay))
-    if structured + integer_followers + pessimistic > 1:
+    if structured + integer_followers + pessimistic > 1 and not curved:
         raise click.UsageError("Choose one of --structured, --integer-followers and --pessimistic.")
     if continuous_links and (structured or integer_followers):
         raise click.UsageError("--continuous-links goes with neither of the other kinds of game.")
     badly_scaled |= hazard is not None
-    others = integer_followers, continuous_links, structured, pessimistic, badly_scaled
+    others = continuous_links, structured, badly_scaled
     if curved and (any(others) or solver not in ("auto", "scip")):
-        raise click.UsageError("--curved goes with no other kind of game, and only with SCIP.")
+        raise click.UsageError(
+            "--curved goes only with --integer-followers, --pessimistic and SCIP."
+        )
     try:
         Options.parse(solver=solver)
     except BilevelError as error:
@@ -82,7 +93,16 @@ def command(
     verdicts = []
     try:
         outcomes = (
-            run_curved_campaign(games, seed, jobs, time_limit, save)
+            run_curved_campaign(
+                games,
+                seed,
+                jobs,
+                time_limit,
+                save,
+                integer=integer_followers,
+                pessimistic=pessimistic,
+                skip=skip,
+            )
             if curved
             else run_campaign(
                 games,
@@ -96,6 +116,7 @@ def command(
                 pessimistic=pessimistic,
                 solver=solver,
                 linked=continuous_links,
+                skip=skip,
                 hazards=Hazard[hazard.upper()] if hazard else None,
             )
         )

@@ -117,10 +117,10 @@ def _truth(best: float) -> Truth:
     return Truth(Status.INFEASIBLE if best == math.inf else Status.OPTIMAL, best)
 
 
-def judge_curved(spec: CurvedSpec, time_limit: float = 20.0) -> Verdict:
+def judge_curved(spec: CurvedSpec, time_limit: float = 20.0, skip: tuple[str, ...] = ()) -> Verdict:
     """Solve the game. The oracle must confirm the response, and find nothing beyond the bound."""
     game, *variables = spec.build()
-    result = game.solve(time_limit=time_limit)
+    result = game.solve(time_limit=time_limit, skip=skip)
     point = [result[variable] for variable in variables] if result.has_solution else []
     best, answers = _search(spec, point[:1])
     truth, allowed = _truth(best), _AGREEMENT * (1 + min(abs(best), 1e9))

@@ -75,6 +75,7 @@ class Trial:
     alone: bool = False
     ties: str = "optimistic"
     solver: str = attrs.field(default="auto", metadata=ADDED)
+    skip: tuple[str, ...] = attrs.field(default=(), metadata=ADDED)
 
     def run(self) -> Verdict:
         """Solve the game, and judge the result by the oracle."""
@@ -87,6 +88,7 @@ class Trial:
                 time_limit=self.time_limit,
                 ties=self.ties,
                 solver=self.solver,
+                skip=self.skip,
             )
             is_guarantee = self.ties == "pessimistic" and result.has_solution
             worst = result.worst_case() if is_guarantee else math.nan
@@ -124,6 +126,7 @@ class Trial:
         """What happened, and the Python that repeats it."""
         truth, ties = verdict.truth, f", ties={self.ties!r}" * (self.ties != "optimistic")
         solver = f", solver={self.solver!r}" * (self.solver != "auto")
+        solver += f", skip={list(self.skip)!r}" if self.skip else ""
         value = f", with objective {truth.objective:.8g}" if math.isfinite(truth.objective) else ""
         return (
             f"{verdict.fault or 'no fault'}: this game is {truth.status}{value}.\n\n"

@@ -5,35 +5,85 @@ them in some places and not in others, and so disagree on what the game is. A te
 if its coefficient is tiny beside its row's others, *and* all such terms together cannot move the
 row by more than the verification's tolerance, wherever their variables may go. So a factor that
 converts units, such as 1e-12 from Wh to TWh, stays.
+
+A side or a bound goes the same way if it moves a variable of ordinary size by less than 1e-9.
 """
 
 import attrs
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, mask, totals
+from ..problem.curves import CurvedProblem
 from ..problem.game import Problem
 from ..problem.quadratic import Quadratic
 from ..problem.scaling import row_units, with_row_units
 from ..problem.system import NO_PAIRS
-from ..tolerances import BIG_M, LARGE, ROUND_OFF, ZERO, admissible
+from ..tolerances import BIG_M, FEASIBILITY, LARGE, ROUND_OFF, ZERO, admissible
 from .propagation import Halfspaces, propagate
+
+_TINY = ZERO / 2
+"""It spares `y / M <= z` with the customary M of 1e9."""
+
+_SMALL = 1e-3
+"""A variable or a game whose limits are all below this is taken to be in a tiny unit."""
 
 _ORDINARY = 1e3
 """A term counts for no more than this in the size of its row, since a bound may be loose."""
 
 
 def without_negligible(problem: Problem) -> tuple[Problem, Floats]:
-    """The problem without its negligible terms, and their coefficients."""
+    """The problem without its negligible numbers, and those numbers."""
+    problem, coefficients = _without_terms(problem)
+    # Under a logarithm or a pole, a tiny bound is meant.
+    if isinstance(problem, CurvedProblem):
+        return problem, coefficients
+    problem, limits = _without_limits(problem)
+    return problem, np.append(coefficients, limits)
+
+
+def _without_limits(problem: Problem) -> tuple[Problem, Floats]:
+    columns, rows, body = problem.columns, problem.rows, problem.rows.body
+    bounds, sides = np.stack([columns.lb, columns.ub]), np.stack([rows.lb, rows.ub])
+    leverage = _greatest(body.row, 1 / np.abs(body.coefficient), len(rows))
+    with np.errstate(invalid="ignore"):
+        moves = np.abs(np.hstack([bounds, sides * leverage]))
+    is_tiny = (moves > 0) & (moves < ZERO)
+    if not is_tiny.any() or moves[np.isfinite(moves)].max() < _SMALL:
+        return problem, np.zeros(0)
+    # What a unit of each column is worth, in an objective or in a row.
+    terms = Quadratic.stack(
+        [problem.objective, problem.follower_objectives, body * (1 / rows.unit)]
+    )
+    _, column, _, slope = terms.derivatives()
+    worth = _greatest(column, np.abs(slope), problem.point_size)
+    reach = np.abs(bounds).max(axis=0)
+    worth[np.flatnonzero((reach > 0) & (reach < _SMALL))] = 1 / ROUND_OFF  # Its unit is tiny too.
+    worth = np.append(worth[: len(columns)], _greatest(body.row, worth[body.first], len(rows)))
+    is_tiny &= np.where(is_tiny, moves, 0.0) * worth <= FEASIBILITY
+    limits = np.hstack([bounds, sides])
+    (lb, row_lb), (ub, row_ub) = (
+        np.split(s, [len(columns)]) for s in np.where(is_tiny, 0.0, limits)
+    )
+    cleaned = attrs.evolve(
+        problem,
+        columns=attrs.evolve(columns, lb=lb, ub=ub),
+        rows=attrs.evolve(rows, lb=row_lb, ub=row_ub),
+    )
+    is_tiny[1] &= limits[0] != limits[1]
+    return cleaned, limits[is_tiny]
+
+
+def _without_terms(problem: Problem) -> tuple[Problem, Floats]:
     rows, switched, maxima = problem.rows, problem.implications.rows, problem.maxima
     costs = problem.follower_objectives
     parts = [costs, problem.objective, rows.body, switched.body, maxima.left, maxima.right]
-    if all(np.abs(part.coefficient).min(initial=1.0) > ZERO for part in parts):
+    if all(np.abs(part.coefficient).min(initial=1.0) > _TINY * BIG_M for part in parts):
         return problem, np.zeros(0)
     body = Quadratic.stack(parts)
     # What a follower cannot influence is no measure of its costs.
     counted = np.ones(len(body.row), dtype=bool)
     counted[: len(costs.row)] = np.logical_or(*problem.own_factors(costs, np.arange(len(costs))))
-    dropped = _negligible(problem, body, counted)
+    dropped = _negligible(problem, body * (1 / _units(problem, body)), counted)
     if not dropped.any():
         return problem, np.zeros(0)
     kept = np.split(~dropped, np.cumsum([len(part.row) for part in parts[:-1]]))
@@ -53,10 +103,20 @@ def without_negligible(problem: Problem) -> tuple[Problem, Floats]:
     return with_row_units(cleaned), body.coefficient[dropped]
 
 
+def _units(problem: Problem, body: Quadratic) -> Floats:
+    """A row is measured by its continuous variables, since an integer may carry a big M.
+
+    An objective's largest term is no measure: it may vanish at the optimum.
+    """
+    is_integer = mask(problem.point_size, np.flatnonzero(problem.columns.integer))
+    terms = body.only(~body.touches(is_integer) & (body.row > len(problem.followers)))
+    return np.clip(_greatest(terms.row, np.abs(terms.coefficient), len(body)), 1.0, BIG_M)
+
+
 def _negligible(problem: Problem, body: Quadratic, counted: Bools) -> Bools:
     size, reach, columns = np.abs(body.coefficient), _reach(problem), problem.columns
     largest = np.minimum(_greatest(body.row[counted], size[counted], len(body)), 1.0)[body.row]
-    is_tiny = size <= ZERO * largest
+    is_tiny = size <= _TINY * largest
     is_tiny &= ~_holds_convexity(problem, body, is_tiny)
 
     # Round-off needs no bound: it would take a value beyond every number in the game to show it.
@@ -95,7 +155,10 @@ def _reach(problem: Problem) -> Floats:
         rows.body.touches(~is_decision)
     )
     # A term must not vouch for itself, by the bound that it alone puts on its variable.
-    is_doubtful = np.abs(rows.body.coefficient) <= ZERO
+    size = np.abs(rows.body.coefficient)
+    is_doubtful = (
+        size <= _TINY * np.clip(_greatest(rows.body.row, size, len(rows)), 1, BIG_M)[rows.body.row]
+    )
     halfspaces = Halfspaces.of(rows.take(~couples & ~rows.body.rows_with(is_doubtful)))
     lb, ub, _ = propagate(halfspaces, NO_PAIRS, columns.integer, columns.lb, columns.ub)
     duals = np.full(problem.point_size - len(columns), np.inf)

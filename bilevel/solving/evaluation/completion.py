@@ -38,7 +38,7 @@ def answered(
         return None
     problem, system = without_optimality(game.problem), game.system
     point = system.program.columns.rounded(point)
-    values = point[: len(problem.columns)]
+    values = point[: len(game.original.columns)]
     for responder in responders or map(Responder, game.followers):
         try:
             choice = responder.disjunction(values, deadline).response

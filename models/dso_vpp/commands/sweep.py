@@ -59,6 +59,8 @@ def command(
     axes = _axes(vary, scale)
     if scheduler is not None and options["jobs"] is not None:
         raise bl.OptionError("--jobs has no effect with --scheduler. Leave one of them out.")
+    if terminal.wants_plan():
+        raise bl.OptionError("each row has its own plan. Give --plan to dso-vpp, with one case.")
     if output is not None:
         check_output(output, paths, options["store"])
     with _client(scheduler) as client, terminal.solving():

@@ -301,7 +301,7 @@ def test_a_negligible_cost_changes_no_answer(wind_cost, ring):
 
 def test_a_negligible_cost_is_named_and_stays_in_a_written_file(tmp_path):
     game = outage(1e-12, ring=False)
-    assert "2 negligible coefficients, none above 1e-12, were taken" in game.solve().message
+    assert "2 negligible numbers, none above 1e-12, were taken" in game.solve().message
     assert "1e-12" in game.write(tmp_path / "outage.mps")[0].read_text()
 
 
@@ -321,3 +321,39 @@ def test_a_tiny_factor_is_kept_where_it_alone_holds_its_variable():
     follower.maximize(wh)
     leader.maximize(wh)
     assert_optimum(game, 0)
+
+
+def test_a_negligible_bound_does_not_force_a_switch_on():
+    game, leader, follower = players()
+    allowed, y = leader.variable("allowed", binary=True), follower.variable("y", lb=1e-10, ub=1)
+    follower.constraint("switch", y <= allowed)
+    follower.maximize(y)
+    leader.minimize(y)
+    assert "a negligible number, 1e-10, was taken as zero" in assert_optimum(game, 0).message
+
+
+def test_a_tiny_bound_that_is_worth_money_is_kept():
+    game, leader, follower = players()
+    y = follower.variable("y", lb=1e-10, ub=1)
+    follower.minimize(y)
+    leader.minimize(1e12 * y + leader.variable("x", lb=0, ub=1))
+    assert_optimum(game, 100)
+
+
+def test_a_row_that_was_divided_by_its_big_m_still_switches():
+    game, leader, follower = players()
+    allowed, y = leader.variable("allowed", binary=True), follower.variable("y", lb=0, ub=5)
+    follower.constraint("switch", y / 1e9 <= allowed)
+    follower.maximize(y)
+    leader.minimize(y)
+    assert_optimum(game, 0)
+
+
+def test_a_coefficient_is_negligible_beside_its_row_in_any_unit():
+    game, leader, follower = players()
+    short, made = follower.variable("short", lb=0, ub=2), follower.variable("made", lb=0)
+    follower.constraint("closed", 7e-9 * short + 70 * made <= 0)
+    follower.constraint("demand", short + made >= leader.variable("x", lb=1, ub=2))
+    follower.minimize(20 * short + made)
+    leader.minimize(short)
+    assert_optimum(game, 1)

@@ -58,6 +58,11 @@ def games() -> dict[str, tuple[Build, str]]:
     plain: dict[str, Build] = {n: functools.partial(_instance, n) for n in (*_INSTANCES, *others)}
     for name, race in RACES.items():
         plain[name] = functools.partial(race.declare, race.data("base", 11))
+    plain["large-attack"] = functools.partial(
+        RACES["attack"].declare, RACES["attack"].data("large", 11)
+    )
+    plain["storage"] = functools.partial(limits.retail, 200, "squares", "storage")
+    plain["knapsack"] = functools.partial(limits.from_files, 30)
     plain["hours"] = functools.partial(limits.retail, 500, "squares")
     plain["links"] = functools.partial(limits.retail, 2, "commitment", "quota")
     plain["logs"] = functools.partial(limits.retail, 12, "log")
@@ -96,7 +101,9 @@ class Change:
         return overlap < -1e-5 * max(1.0, abs(self.whole.objective))
 
 
-def ablated(name: str, game: bl.Model, **options: Any) -> Iterator[tuple[str, Change]]:
+def ablated(
+    name: str, game: bl.Model, only: tuple[str, ...], **options: Any
+) -> Iterator[tuple[str, Change]]:
     """A strategy that the whole solve did not reach is not tried."""
     stages: list[bl.Progress] = []
     whole = game.solve(progress=stages.append, **options)
@@ -110,6 +117,8 @@ def ablated(name: str, game: bl.Model, **options: Any) -> Iterator[tuple[str, Ch
     parts = [part for part, step in _PARTS.items() if step in started]
     # Screening is for large games, and nearly every game has a relaxation.
     for skipped in [*started, *(p for p in parts if p != "screening" or name.startswith("ramps"))]:
+        if only and skipped not in only:
+            continue
         without = game.solve(skip=[skipped], **options)
         click.echo(f"{'':<28}{skipped:<28}{_figures(without)}")
         yield skipped, Change(name, whole, without)
@@ -140,12 +149,13 @@ def row(strategy: str, changes: list[Change]) -> str:
 @click.command()
 @click.argument("names", metavar="[GAME]...", nargs=-1)
 @click.option("--time-limit", default=12.0, type=click.FloatRange(min=0), help="Seconds a run.")
-def command(names: tuple[str, ...], time_limit: float) -> None:
+@click.option("--only", multiple=True, metavar="NAME", help="Switch off just this strategy.")
+def command(names: tuple[str, ...], only: tuple[str, ...], time_limit: float) -> None:
     """Switch each strategy off in turn. A GAME is a usual one, or any family's instance."""
     usual, found = games(), defaultdict[str, list[Change]](list)
     for name in names or usual:
         build, ties = usual.get(name) or (functools.partial(_instance, name), "optimistic")
-        for strategy, change in ablated(name, build(), ties=ties, time_limit=time_limit):
+        for strategy, change in ablated(name, build(), only, ties=ties, time_limit=time_limit):
             found[strategy].append(change)
     click.echo("\n| Without | Games | Proofs lost | Time | Longest time | Widest gap |")
     click.echo("| --- | ---: | ---: | ---: | --- | --- |")

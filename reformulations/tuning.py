@@ -7,7 +7,7 @@ None of them changes an answer. Those that could are in `tolerances`.
 BOUNDING_SHARE = 0.25
 RELAXING_SHARE = 0.5
 HEURISTIC_SHARE = 0.4
-PIECES_SHARE = 0.9
+BLOCKS_SHARE = 0.9
 AUDIT_SHARE = 0.5
 TRIAL_SHARE = 0.5
 SHORTEST_JOB = 0.5
@@ -40,18 +40,18 @@ PENALTY_GAP = 3e-4
 """Once the gap is this share of the objective, descending from the active set does the rest."""
 PENALTY_STIFFNESS = 0.05
 """Followers move far less per unit of price than the ratio of the ranges suggests."""
-SHAKE = 0.03
+PERTURBATION = 0.03
 """The standard deviation of a random move, as a share of each variable's range."""
-SHAKES_IN_VAIN = 5
+PERTURBATIONS_IN_VAIN = 5
 
-# Pieces: `fleet`, from four VPPs on.
-PIECES_FROM = 650
-"""With more pairs than this, pieces give a bound sooner than one search tree does."""
-PIECES_PRECISION = 0.01
-"""Coupled pieces are solved to this share of the gap that is still open, all together."""
-LARGEST_PIECE = 0.6
+# Subproblems: `fleet`, from four VPPs on.
+BLOCKS_FROM = 650
+"""With more pairs than this, subproblems give a bound sooner than one search tree does."""
+BLOCKS_PRECISION = 0.01
+"""Coupled subproblems are solved to this share of the gap that is still open, all together."""
+LARGEST_BLOCK = 0.6
 COMPARED_COPIES = 16
-"""Each copy of a column is compared with so many others, to find the pieces that disagree."""
+"""Each copy of a column is compared with so many others, to find the subproblems that disagree."""
 WIDTHS = (0.05, 100.0)
 """A disagreement is measured against the column's range, taken within these limits."""
 FIRST_ROUND_SHARE = 0.25
@@ -62,12 +62,12 @@ MOST_SPLITS = 40
 SPLITTING_PATIENCE = 8
 """Splitting ends once this many splits have together gained little."""
 
-# Pieces by follower, and the costs of their copies: `fleet`, from ten VPPs on.
+# Subproblems by follower, and the costs of their copies: `fleet`, from ten VPPs on.
 MANY_FOLLOWERS = 5
-FOLLOWER_PIECES_FROM = 1500
+FOLLOWER_BLOCKS_FROM = 1500
 """With fewer pairs, or in a linear game (`tariff`, `tolls`), the other strategies do better."""
-STRETCH_PAIRS = 90
-"""A follower is first cut into stretches of at most so many pairs."""
+TIME_BLOCK_PAIRS = 90
+"""A follower is first cut into time blocks of at most so many pairs."""
 SAMPLED_RESPONSES = 3
 SAMPLING_REACH = 0.5
 STIFFNESS = 300.0
@@ -78,12 +78,12 @@ IDLE_STEPS = 1
 NEW_LEAVES = 2
 ROUND_OVER_SEARCH = 1.6
 """A step and its search take about this many times as long as the last search."""
-MOST_REPRICINGS = 30
+MOST_UPDATES = 30
 DESCENT_EVERY = 3
-REPRICING_PRECISION = 0.04
-"""Pieces are solved to this share of the gap that is still open, all together."""
+UPDATE_PRECISION = 0.04
+"""Subproblems are solved to this share of the gap that is still open, all together."""
 WORTH_A_STEP = 0.08
-"""Once a step promises less than this share of the open gap, pieces are joined instead."""
+"""Once a step promises less than this share of the open gap, subproblems are joined instead."""
 LARGEST_MIXTURE = 1_500_000
 """Columns. A larger program would take gigabytes."""
 
@@ -105,7 +105,7 @@ MOST_DECISIONS = 2e6
 SHORT_TREE, SHORT_TREE_SECONDS = 20_000, 4.0
 SHORT_RUN = 0.25
 """Seconds in which a solver may show that it needs no tree of decisions."""
-EXCHANGES_FROM = 20_000
+LOCAL_SEARCH_FROM = 20_000
 PERTURBATIONS = 200
 FIRST_CHECK = 0.02
 CHECKING_SHARE = 0.15

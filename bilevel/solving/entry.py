@@ -16,7 +16,7 @@ from ..solvers.protocol import OVERRULED
 from .game import Game
 from .ledger import Ledger
 from .options import Options
-from .plan import Plan, check_names
+from .plan import Plan, Step, check_names
 from .solve import ledger_of, solve, steps_for
 from .start import Start, enter_start
 
@@ -32,6 +32,7 @@ def filled(
     started: float,
     start: Start | None = None,
     linked_gap: float | None = None,
+    steps: list[Step] | None = None,
 ) -> tuple[Ledger, bool]:
     """The ledger with whatever was reached in time, and whether Ctrl-C cut that short.
 
@@ -41,7 +42,7 @@ def filled(
     def fill(each: Ledger) -> None:
         if start is not None:
             enter_start(each, start)
-        solve(each)
+        solve(each, steps)
 
     check_names(options.skip)
     ledger, end = None, started + (math.inf if options.time_limit is None else options.time_limit)

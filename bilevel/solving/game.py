@@ -244,5 +244,5 @@ class Game:
 
     @cached_property
     def decomposition(self) -> Decomposition:
-        """That system in its smallest pieces. It must be convex, and `relaxed` solved."""
+        """That system in its smallest subproblems. It must be convex, and `relaxed` solved."""
         return Decomposition.of(self.formulation.system, self.relaxed.point, self.relaxed.row_duals)

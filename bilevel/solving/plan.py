@@ -134,7 +134,7 @@ def plan(game: Structure, options: Options, solve_part: Solve) -> Iterator[Step]
     yield Step(Relaxation())
     yield Step(FaintRays(), tuning.HEURISTIC_SHARE)
     # A linear game's search leaves Python free for the second thread. Any other is slowed by it.
-    is_light = options.is_auto and game.is_linear and game.pairs < tuning.PIECES_FROM
+    is_light = options.is_auto and game.is_linear and game.pairs < tuning.BLOCKS_FROM
     yield Step(FirstResponse(), tuning.HEURISTIC_SHARE, aside=is_light, only_cold=True)
     if options.is_auto:
         yield from _for_many_pairs(game, is_light)
@@ -185,10 +185,10 @@ def _for_few_decisions(game: Structure, options: Options, solve_part: Solve) -> 
 
 
 def _for_many_pairs(game: Structure, is_light: bool) -> Iterator[Step]:
-    yield Step(IndependentBlocks(), tuning.PIECES_SHARE, IndependentBlocks(Effort.PLAIN))
+    yield Step(IndependentBlocks(), tuning.BLOCKS_SHARE, IndependentBlocks(Effort.PLAIN))
     # Where no proof is in sight, the best solution is worth more than the time.
     is_vast, is_cold = ByFollower().suits(game), game.pairs < tuning.WARM_UP_TO
-    share = tuning.PIECES_SHARE if is_vast else tuning.HEURISTIC_SHARE
+    share = tuning.BLOCKS_SHARE if is_vast else tuning.HEURISTIC_SHARE
     yield Step(PenalisedGap(), share, aside=is_light or is_vast, only_cold=is_cold)
     if is_vast:
         yield _spare(Perturbation(), tuning.HEURISTIC_SHARE)
@@ -212,7 +212,7 @@ def _for_cones(game: Structure, solve_part: Solve) -> Iterator[Step]:
     first = ConicSearch(nodes=tuning.FIRST_CONIC_NODES, is_thorough=is_large)
     search = [Step(first, tuning.HEURISTIC_SHARE)]
     parts = [
-        Step(Separable(solve_part), tuning.PIECES_SHARE),
+        Step(Separable(solve_part), tuning.BLOCKS_SHARE),
         Step(Cases(solve_part, tuning.CURVED_CASES, share=0.5)),
     ]
     yield from parts + search if is_large else search + parts

@@ -17,17 +17,17 @@ from ..solving.exact.boxes import Boxes
 from ..solving.exact.decision_tree import DecisionTree
 from ..solving.exact.duality import Duality
 from ..solving.game import Game
-from ..solving.ledger import Ledger
 from ..solving.options import Options
 from ..solving.plan import Step
-from ..solving.solve import solve, solve_part
+from ..solving.solve import solve_part
 from ..solving.strategy import Strategy
+from ..strategies import solve_with
 
 STRATEGIES: tuple[Strategy, ...] = (
     DecisionTree(solve_part),
     Duality(effort=Effort.PROVING),
     Boxes(most_in_doubt=1, patience=1),
-    ByFollower(stretch=4),
+    ByFollower(block_pairs=4),
 )
 
 _MOST_SIDES = 2
@@ -37,12 +37,10 @@ def results_alone(
     model: Model, time_limit: float, solver: str = "auto"
 ) -> Iterator[tuple[str, Result]]:
     """The name and the result of each strategy that suits the game."""
-    transcript = model._transcript()
+    structure = Game.of(model._transcript().problem, Options()).structure
     for strategy in STRATEGIES:
-        ledger = Ledger(Game.of(transcript.problem, Options(time_limit=time_limit, solver=solver)))
-        structure = ledger.game.structure
         is_slow = isinstance(strategy, Boxes) and len(structure.linking) > _MOST_SIDES
         if strategy.suits(structure) and not is_slow:
             with contextlib.suppress(SolverError):  # A solver that refuses proves nothing.
-                solve(ledger, [Step(strategy)])
-            yield strategy.name, Result(transcript, ledger)
+                steps = [Step(strategy)]
+                yield strategy.name, solve_with(model, steps, time_limit=time_limit, solver=solver)

@@ -1,10 +1,11 @@
-"""Cut a KKT system into pieces whose optima add up to a bound (Lagrangian decomposition).
+"""Cut a KKT system into subproblems whose optima add up to a bound (Lagrangian decomposition).
 
 The rows are grouped around the columns that move the followers: with prices by period, each group
 is a period. A column that several groups use gets a copy in each. Its cost is split among the
 copies in line with the convex relaxation's duals, so the relaxed optimum stays optimal in every
-piece, and the pieces' optima add up to at least the relaxation's bound. Enforcing complementarity
-within each piece can only raise it. Groups that share no column give the exact optimum.
+subproblem, and the subproblems' optima add up to at least the relaxation's bound. Enforcing
+complementarity within each subproblem can only raise it. Groups that share no column give the exact
+optimum.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ from ..problem.system import NO_BLOCK, KKTSystem, Pairs
 
 
 @attrs.frozen(eq=False)
-class Piece:
+class Subproblem:
     """A program over some of the whole's `columns`; it decides those at the positions `home`.
 
     `seeds` are the positions of the columns that move the followers, and `block` is each column's.
@@ -34,8 +35,8 @@ class Piece:
     seeds: Ints
     block: Ints
 
-    def repriced(self, changes: Floats) -> Piece:
-        """The piece with these amounts added to its columns' costs."""
+    def with_costs(self, changes: Floats) -> Subproblem:
+        """The subproblem with these amounts added to its columns' costs."""
         added = (Quadratic.of(np.arange(len(changes))) * changes).summed()
         objective = (self.program.objective + added).merged()
         return attrs.evolve(self, program=attrs.evolve(self.program, objective=objective))
@@ -102,7 +103,7 @@ class Decomposition:
 
     @property
     def constant(self) -> float:
-        """The part of the objective that belongs to no piece."""
+        """The part of the objective that belongs to no subproblem."""
         return float(self.program.objective.constant[0])
 
     @cached_property
@@ -119,7 +120,7 @@ class Decomposition:
         """Whether several islands have pairs, and none is worth cutting further."""
         pairs = np.bincount(self.column_atom[self.pairs.multiplier], minlength=len(self))
         sizes = [(pairs[atoms].sum(), len(atoms)) for atoms in self.islands]
-        is_whole = all(size < tuning.PIECES_FROM or count == 1 for size, count in sizes)
+        is_whole = all(size < tuning.BLOCKS_FROM or count == 1 for size, count in sizes)
         return is_whole and sum(size > 0 for size, _ in sizes) > 1
 
     @cached_property
@@ -127,7 +128,7 @@ class Decomposition:
         """The pairs of each column that is a multiplier."""
         return Groups.of(self.pairs.multiplier, len(self.column_atom))
 
-    def piece(self, atoms: Ints) -> Piece:
+    def subproblem(self, atoms: Ints) -> Subproblem:
         columns = np.unique(np.concatenate([self.columns[atom] for atom in atoms]))
         rows = np.concatenate([self.rows[atom] for atom in atoms])
         position = np.zeros(len(self.column_atom), dtype=np.int64)
@@ -135,7 +136,7 @@ class Decomposition:
         objective = self.costs.take(atoms).summed().renumbered(position).merged()
         pairs = self.pairs.take(np.sort(self._pairs_of.gather(columns)[1]))
         pairs = pairs.take(np.isin(pairs.column, columns))
-        return Piece(
+        return Subproblem(
             attrs.evolve(self.program.part(columns, rows), objective=objective),
             attrs.evolve(
                 pairs, column=position[pairs.column], multiplier=position[pairs.multiplier]

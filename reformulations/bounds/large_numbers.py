@@ -98,7 +98,7 @@ def _without_heavy_rows(program: Program) -> Program:
 
 @attrs.frozen(eq=False)
 class _Switches:
-    """Heavy terms, each a `weight` times the `distance` of its integer from the value `rest`.
+    """Big-M terms, each a `weight` times the `distance` of its integer from the value `rest`.
 
     `light` are the program's rows with those integers at rest.
     """

@@ -1,9 +1,9 @@
-"""Choose the costs of the pieces' copies, so that their optima add up to a higher bound.
+"""Choose the costs of the subproblems' copies, so that their optima add up to a higher bound.
 
-The best costs are the duals of a convex program, in which each piece may take any mixture of its
-feasible points, and the copies of a column must agree on average. Here a piece mixes only the
-*leaves* that are known: the polyhedra in which every pair is held as it is at some point `p`. With
-weights `w` and moves `d` from those points, it takes
+The best costs are the duals of a convex program, in which each subproblem may take any mixture of
+its feasible points, and the copies of a column must agree on average. Here a subproblem mixes only
+the *leaves* that are known: the polyhedra in which every pair is held as it is at some point `p`.
+With weights `w` and moves `d` from those points, it takes
 
     sum of (w p + d),     where p + d / w lies in the leaf and the weights add up to 1.
 
@@ -27,7 +27,7 @@ from ..problem.names import Names
 from ..problem.program import Columns, Program, Rows
 from ..problem.quadratic import Quadratic
 from ..products.epigraph import sum_of_squares
-from .decomposition import Piece
+from .decomposition import Subproblem
 
 
 @attrs.frozen(eq=False)
@@ -39,14 +39,14 @@ class Leaf:
     idle: int = 0
 
     @staticmethod
-    def at(piece: Piece, point: Floats) -> Leaf:
-        slack, multiplier = piece.pairs.sides(point)
+    def at(subproblem: Subproblem, point: Floats) -> Leaf:
+        slack, multiplier = subproblem.pairs.sides(point)
         return Leaf(point, (slack <= multiplier).tobytes())
 
 
 @attrs.frozen(eq=False)
 class Step:
-    """`changes` are for each piece's costs. With them, the known leaves are worth `predicted`."""
+    """`changes` are for each subproblem's costs. With them, the known leaves are worth `predicted`."""
 
     changes: list[Floats]
     predicted: float
@@ -61,7 +61,7 @@ class Mixture:
 
     program: Program
     cones: Cones
-    pieces: Sequence[Piece]
+    subproblems: Sequence[Subproblem]
     leaves: Sequence[Sequence[Leaf]]
     copies: Ints
     shared: Ints
@@ -70,32 +70,38 @@ class Mixture:
     is_exact: Bools
 
     @staticmethod
-    def of(pieces: Sequence[Piece], leaves: Sequence[Sequence[Leaf]], stiffness: float) -> Mixture:
-        column = np.concatenate([piece.columns for piece in pieces])
+    def of(
+        subproblems: Sequence[Subproblem], leaves: Sequence[Sequence[Leaf]], stiffness: float
+    ) -> Mixture:
+        column = np.concatenate([subproblem.columns for subproblem in subproblems])
         is_shared = np.bincount(column)[column] > 1
-        # Any other cost for a column without bounds could leave a piece with no optimum.
-        is_copy = is_shared & np.concatenate([piece.program.columns.is_bounded for piece in pieces])
+        # Any other cost for a column without bounds could leave a subproblem with no optimum.
+        is_copy = is_shared & np.concatenate(
+            [subproblem.program.columns.is_bounded for subproblem in subproblems]
+        )
         copies = np.flatnonzero(is_copy)
         shared, original = np.unique(column[copies], return_inverse=True)
         lb, ub = (
-            np.concatenate([getattr(piece.program.columns, side) for piece in pieces])
+            np.concatenate(
+                [getattr(subproblem.program.columns, side) for subproblem in subproblems]
+            )
             for side in ("lb", "ub")
         )
         penalty = stiffness / _spread(lb[copies], ub[copies]) ** 2
-        is_exact, is_guest = _hub(pieces)
+        is_exact, is_guest = _hub(subproblems)
         lb[is_guest], ub[is_guest] = -np.inf, np.inf
 
         each = [(at, leaf) for at, known in enumerate(leaves) for leaf in known]
         holder = np.array([at for at, _ in each])
-        ends = np.cumsum([0, *(len(piece.columns) for piece in pieces)])
+        ends = np.cumsum([0, *(len(subproblem.columns) for subproblem in subproblems)])
         starts = np.cumsum([0, *np.diff(ends)[holder]])
         size, place = int(starts[-1]), np.cumsum(is_copy) - 1
-        parts, forms = [], [_Form.of(piece.program) for piece in pieces]
+        parts, forms = [], [_Form.of(subproblem.program) for subproblem in subproblems]
         weights = Quadratic.of(size + len(each) + np.arange(len(each)))
         for serial, (at, leaf) in enumerate(each):
             own = slice(ends[at], ends[at + 1])
             places = starts[serial], size + serial, size + len(each) + serial
-            parts.append(_moves(pieces[at], forms[at], leaf, lb[own], ub[own], *places))
+            parts.append(_moves(subproblems[at], forms[at], leaf, lb[own], ub[own], *places))
         rows, equal, costs, held, cones = zip(*parts, strict=True)
 
         owner = np.repeat(np.arange(len(each)), np.diff(starts))
@@ -108,10 +114,10 @@ class Mixture:
         averages = Quadratic.of(first + len(copies) + original)
         links = [
             taken.summed(place[source[copied]], len(copies)) - misses - averages,
-            weights.summed(holder, len(pieces)) - 1.0,
+            weights.summed(holder, len(subproblems)) - 1.0,
         ]
         body = Quadratic.stack([*rows, *links])
-        is_equal = np.concatenate([*equal, np.ones(len(copies) + len(pieces), dtype=bool)])
+        is_equal = np.concatenate([*equal, np.ones(len(copies) + len(subproblems), dtype=bool)])
         # The cones keep the weights from being negative.
         reach = np.full(first + len(copies) + len(shared), np.inf)
         reach[:size][np.concatenate(held)] = 0.0
@@ -123,7 +129,15 @@ class Mixture:
         )
         stacked = Cones(Quadratic.stack(cones), np.array(list(map(len, cones))))
         return Mixture(
-            program, stacked, pieces, leaves, copies, shared, original, penalty, is_exact[copies]
+            program,
+            stacked,
+            subproblems,
+            leaves,
+            copies,
+            shared,
+            original,
+            penalty,
+            is_exact[copies],
         )
 
     def step(self, solution: Floats) -> Step:
@@ -139,12 +153,12 @@ class Mixture:
             self.is_exact,
             1 / np.bincount(self.original)[self.original],
         )
-        ends = np.cumsum([len(piece.columns) for piece in self.pieces])
+        ends = np.cumsum([len(subproblem.columns) for subproblem in self.subproblems])
         changes = np.zeros(ends[-1])
         changes[self.copies] = (
             slope - share * totals(self.original, slope, len(self.shared))[self.original]
         )
-        leaves, start, weight = [list[Leaf]() for _ in self.pieces], 0, iter(weights.tolist())
+        leaves, start, weight = [list[Leaf]() for _ in self.subproblems], 0, iter(weights.tolist())
         for known, kept in zip(self.leaves, leaves, strict=True):
             for leaf in known:
                 move, part = moves[start : start + len(leaf.point)], next(weight)
@@ -157,17 +171,19 @@ class Mixture:
         return Step(np.split(changes, ends[:-1]), predicted, leaves, (self.shared, averages))
 
 
-def _hub(pieces: Sequence[Piece]) -> tuple[Bools, Bools]:
-    """Among all pieces' columns, those of the largest convex piece, and those that it borrows.
+def _hub(subproblems: Sequence[Subproblem]) -> tuple[Bools, Bools]:
+    """Among all subproblems' columns, those of the largest convex subproblem, and those that it borrows.
 
     Its one leaf is all of it, so it needs no penalty. Without bounds on what it borrows, those
     columns' costs change only as the duals of its rows do.
     """
-    sizes = [len(piece.columns) for piece in pieces]
-    convex = [not (len(p.pairs) or p.program.columns.integer.any()) for p in pieces]
+    sizes = [len(subproblem.columns) for subproblem in subproblems]
+    convex = [not (len(p.pairs) or p.program.columns.integer.any()) for p in subproblems]
     at = int(np.argmax(np.multiply(sizes, convex)))
-    is_exact = np.repeat((np.arange(len(pieces)) == at) & convex, sizes)
-    is_home = np.concatenate([mask(len(piece.columns), piece.home) for piece in pieces])
+    is_exact = np.repeat((np.arange(len(subproblems)) == at) & convex, sizes)
+    is_home = np.concatenate(
+        [mask(len(subproblem.columns), subproblem.home) for subproblem in subproblems]
+    )
     return is_exact, is_exact & ~is_home
 
 
@@ -178,7 +194,7 @@ def _spread(lb: Floats, ub: Floats) -> Floats:
 
 @attrs.frozen(eq=False)
 class _Form:
-    """What a piece's leaves share: its `equations`, its other `rows`, and its squares' `roots`."""
+    """What a subproblem's leaves share: its `equations`, its other `rows`, and its squares' `roots`."""
 
     equations: Quadratic
     rows: Rows
@@ -195,11 +211,18 @@ class _Form:
 
 
 def _moves(
-    piece: Piece, form: _Form, leaf: Leaf, lb: Floats, ub: Floats, start: int, top: int, weight: int
+    subproblem: Subproblem,
+    form: _Form,
+    leaf: Leaf,
+    lb: Floats,
+    ub: Floats,
+    start: int,
+    top: int,
+    weight: int,
 ) -> tuple[Quadratic, Bools, Quadratic, Bools, Quadratic]:
     """A leaf's rows (at most zero), which are equations, its cost, its held moves, and its cone."""
-    program, point, active = piece.program, leaf.point, np.frombuffer(leaf.active, dtype=bool)
-    lb, ub = piece.pairs.restricted(lb, ub, active, ~active)
+    program, point, active = subproblem.program, leaf.point, np.frombuffer(leaf.active, dtype=bool)
+    lb, ub = subproblem.pairs.restricted(lb, ub, active, ~active)
     held, rows = (lb >= ub) | program.columns.integer | program.columns.is_fixed, form.rows
     moving, position = np.flatnonzero(~held), start + np.arange(len(point))
     body = Quadratic.stack([rows.body, Quadratic.of(moving)])

@@ -107,13 +107,13 @@ def _conditions(pairs: Pairs, row: Ints, column: Ints, rising: Bools, width: int
     # A binary may stand in several pairs, and so rest at either end: it sets no condition.
     single = np.bincount(pairs.column, minlength=width)[pairs.column] == 1 + twin
     plain, doubled, alone = pairs, pairs.take(twin), pairs.take(single)
-    mover = np.concatenate([plain.multiplier, doubled.multiplier, alone.column])
+    link = np.concatenate([plain.multiplier, doubled.multiplier, alone.column])
     held = np.concatenate([plain.column, pairs.multiplier[opposite[twin]], alone.multiplier])
     value = np.append(plain.anchor, np.zeros(len(doubled) + len(alone)))
     rises = np.append(np.ones(len(plain) + len(doubled), dtype=bool), alone.sign > 0)
     rests = np.append(np.zeros(len(plain) + len(doubled)), alone.sign * alone.anchor)
 
-    condition, entry = Groups.of(2 * column + rising, 2 * width).gather(2 * mover + rises)
+    condition, entry = Groups.of(2 * column + rising, 2 * width).gather(2 * link + rises)
     keys, sought = row * width + column, row[entry] * width + held[condition]
     other = np.minimum(np.searchsorted(keys, sought), len(keys) - 1)
     found = keys[other] == sought

@@ -1,4 +1,4 @@
-"""Choose where to cut each follower into stretches, such as the parts of a day.
+"""Choose where to cut each follower into time blocks, such as the parts of a day.
 
 A cut parts a row, with its multiplier, from a column that stands in it. Linear costs make up for
 that exactly if either of the two is constant, as where a battery is always full. So the harm of a
@@ -43,7 +43,7 @@ class TimeBlocks:
         return TimeBlocks(links[order], pairs)
 
     def joined(self, most_pairs: float) -> Ints:
-        """Each atom's stretch. Atoms are joined along the links while the stretches stay small.
+        """Each atom's time block. Atoms are joined along the links while the time blocks stay small.
 
         The leader's atoms without pairs are all one.
         """

@@ -46,9 +46,9 @@ class GapPenalty:
         if not (is_convex_qp(program) and is_convex(convex_part)):
             return None
         outside = block[products.first] != products.row
-        mover = np.where(outside, products.first, products.second)
-        linking, group = np.unique(mover, return_inverse=True)
-        other = products.first + products.second - mover
+        link = np.where(outside, products.first, products.second)
+        linking, group = np.unique(link, return_inverse=True)
+        other = products.first + products.second - link
         factors = Quadratic.linear(len(linking), group, other, products.coefficient)
         names = Names.numbered("level", len(linking))
         program, levels = program.with_columns(names)

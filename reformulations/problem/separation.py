@@ -13,7 +13,7 @@ from .game import Implications, Maxima
 from .quadratic import Quadratic
 
 
-def piece_labels(problem: CurvedProblem) -> Ints:
+def block_labels(problem: CurvedProblem) -> Ints:
     """A label for each entry of a point. What no follower is part of shares the first one."""
     width, height, switched = len(problem.columns), len(problem.rows), problem.implications
     outputs, inputs = problem.definitions()
@@ -33,14 +33,14 @@ def piece_labels(problem: CurvedProblem) -> Ints:
     return np.asarray(np.maximum(np.cumsum(followed) - 1, 0) * followed)[label]
 
 
-def pieces(problem: CurvedProblem, labels: Ints) -> Iterator[tuple[CurvedProblem, Bools]]:
-    """Each piece, and the entries of the whole point that are its point. Constants are left out."""
+def blocks(problem: CurvedProblem, labels: Ints) -> Iterator[tuple[CurvedProblem, Bools]]:
+    """Each subproblem, and the entries of the whole point that are its point. Constants are left out."""
     for label in range(int(labels.max(initial=0)) + 1):
         inside: Bools = labels == label
-        yield _piece(problem, inside), inside
+        yield _subproblem(problem, inside), inside
 
 
-def _piece(problem: CurvedProblem, inside: Bools) -> CurvedProblem:
+def _subproblem(problem: CurvedProblem, inside: Bools) -> CurvedProblem:
     position, width = np.cumsum(inside) - 1, len(problem.columns)
     columns, rows = inside[:width], inside[width : width + len(problem.rows)]
     maxima, switched = problem.maxima, problem.implications

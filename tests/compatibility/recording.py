@@ -4,7 +4,8 @@
 
     python -P tests/compatibility/recording.py CHECKOUT_OF_THE_RELEASE tests/compatibility/released
 
-Never make it again with newer code: it stands for the scripts and files on users' disks.
+`examples/contributing.txt` holds the recipe of commit b22e5ca. Never make any of it again with
+newer code: it stands for the scripts and files on users' disks.
 """
 
 import contextlib

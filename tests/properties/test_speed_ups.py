@@ -15,7 +15,7 @@ from reformulations import tuning
 from . import periods
 from .profile import examples
 
-THRESHOLDS = ("HEURISTICS_FROM", "PIECES_FROM", "SPLITTING_FROM", "SMALL_SYSTEM")
+THRESHOLDS = ("HEURISTICS_FROM", "BLOCKS_FROM", "SPLITTING_FROM", "SMALL_SYSTEM")
 FAMILIES = (periods.dso_vpp_window, periods.storage_with_ramps, periods.bidding_on_a_triangle)
 
 
@@ -48,7 +48,7 @@ def test_the_speed_ups_agree_with_the_oracle_and_report_only_valid_bounds():
 
 
 def test_a_game_split_by_its_integer_factors_agrees_with_the_oracle(monkeypatch):
-    def split(ledger):
+    def split(ledger, steps):
         solve(
             ledger,
             [Step(Cases(solve_part, 64))] if len(ledger.game.structure.integer_factors) else None,
@@ -66,7 +66,7 @@ def test_a_game_split_by_its_integer_factors_agrees_with_the_oracle(monkeypatch)
 
 
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.__name__)
-def test_a_game_solved_in_pieces_has_the_answer_of_the_whole_and_only_valid_bounds(family):
+def test_a_game_solved_in_blocks_has_the_answer_of_the_whole_and_only_valid_bounds(family):
     stages = set()
     for seed in range(examples(7)):
         whole = family(seed).solve(method="sos1", time_limit=60)

@@ -115,8 +115,8 @@ def test_screening_settles_only_pairs_that_no_decision_switches(monkeypatch):
         assert result.status == oracle(game).status
 
 
-def test_exchanges_end_where_no_single_step_is_better(monkeypatch):
-    monkeypatch.setattr(tuning, "EXCHANGES_FROM", 0)
+def test_local_search_ends_where_no_single_step_is_better(monkeypatch):
+    monkeypatch.setattr(tuning, "LOCAL_SEARCH_FROM", 0)
     answered = 0
     for game in sample(structured_games(Play.INTEGER_LED | Play.NETWORK), examples(8), seed=0):
         result, ledger = solved_by(game, LocalSearch())

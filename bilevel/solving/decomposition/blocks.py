@@ -1,4 +1,4 @@
-"""A game in pieces, whose bounds add up to one for the whole."""
+"""A game in subproblems, whose bounds add up to one for the whole."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from reformulations import Quadratic, tuning
 from reformulations.arrays import Floats, Ints, components, members
-from reformulations.bounds.decomposition import Decomposition, Piece
+from reformulations.bounds.decomposition import Decomposition, Subproblem
 from reformulations.bounds.large_numbers import tightened_coefficients
 from reformulations.complementarity.big_m import with_proved_m
 from reformulations.deadline import Deadline
@@ -30,13 +30,13 @@ from .splitting import bound_by_splitting
 
 @attrs.frozen(eq=False)
 class Group:
-    """Some atoms, their piece, a bound on its optimum, and the best point of it that is known.
+    """Some atoms, their subproblem, a bound on its optimum, and the best point of it that is known.
 
     A search for a better point than `ceiling` last `found` these.
     """
 
     atoms: Ints
-    piece: Piece
+    subproblem: Subproblem
     bound: float
     point: Floats
     solved: bool = False
@@ -44,7 +44,7 @@ class Group:
     found: tuple[Floats, ...] = ()
 
 
-class Pieces:
+class Subproblems:
     """A system in groups, and the ways to raise their bounds."""
 
     def __init__(
@@ -57,10 +57,12 @@ class Pieces:
         error = game.formulation.system.program.value(relaxed.point) - relaxed.bound
         self.groups = []
         for atoms in parts:
-            piece = whole.piece(atoms)
-            point = relaxed.point[piece.columns]
-            # The costs make the relaxed point optimal in each piece, up to the relaxation's error.
-            self.groups.append(Group(atoms, piece, piece.program.value(point) - error, point))
+            subproblem = whole.subproblem(atoms)
+            point = relaxed.point[subproblem.columns]
+            # The costs make the relaxed point optimal in each subproblem, up to the relaxation's error.
+            self.groups.append(
+                Group(atoms, subproblem, subproblem.program.value(point) - error, point)
+            )
 
     @property
     def bound(self) -> float:
@@ -78,16 +80,18 @@ class Pieces:
         return self._best[1]
 
     def point(self) -> Floats:
-        """Each column's value in its own piece."""
+        """Each column's value in its own subproblem."""
         point = self.game.relaxed.point.copy()
         for group in self.groups:
-            point[group.piece.columns[group.piece.home]] = group.point[group.piece.home]
+            point[group.subproblem.columns[group.subproblem.home]] = group.point[
+                group.subproblem.home
+            ]
         return point
 
     def target(self, group: Group) -> float:
-        """The piece's value at the incumbent, which no bound on it can exceed."""
-        best, piece = self.best, group.piece
-        value = math.inf if best is None else piece.program.value(best[piece.columns])
+        """The subproblem's value at the incumbent, which no bound on it can exceed."""
+        best, subproblem = self.best, group.subproblem
+        value = math.inf if best is None else subproblem.program.value(best[subproblem.columns])
         return min(value, group.ceiling)
 
     def open_gaps(self) -> Floats:
@@ -98,14 +102,14 @@ class Pieces:
     def split(self, deadline: Deadline) -> Iterator[Bound]:
         """Bound each large group by splitting its prices' ranges."""
         gaps = self.open_gaps()
-        large = [len(group.piece.pairs) >= tuning.SPLITTING_FROM for group in self.groups]
+        large = [len(group.subproblem.pairs) >= tuning.SPLITTING_FROM for group in self.groups]
         chosen = [k for k in np.argsort(gaps) if large[k]]
         for turn, at in enumerate(chosen):
             group, left = self.groups[at], gaps[chosen[turn:]].sum()
             if gaps[at] > 0 and not deadline.passed:
-                worthwhile = tuning.PIECES_PRECISION * gaps.mean()
+                worthwhile = tuning.BLOCKS_PRECISION * gaps.mean()
                 until = deadline.share(gaps[at] / left)
-                bound = bound_by_splitting(group.piece, self.target(group), worthwhile, until)
+                bound = bound_by_splitting(group.subproblem, self.target(group), worthwhile, until)
                 self.groups[at] = attrs.evolve(group, bound=max(bound, group.bound))
                 yield self._bound(Trust.FIRM)
 
@@ -118,11 +122,15 @@ class Pieces:
 
         def job(at: int) -> Job:
             group = self.groups[at]
-            piece = group.piece
+            subproblem = group.subproblem
             known = [
-                point[piece.columns] for point in (game.relaxed.point, best) if point is not None
+                point[subproblem.columns]
+                for point in (game.relaxed.point, best)
+                if point is not None
             ]
-            program = tightened_coefficients(with_proved_m(piece.program, piece.pairs), math.inf)
+            program = tightened_coefficients(
+                with_proved_m(subproblem.program, subproblem.pairs), math.inf
+            )
             program, squares = with_epigraphs(program, [*known, group.point])
             return Job(program, effort, self.target(group) - each, gap, each, squares=squares)
 
@@ -148,10 +156,10 @@ class Pieces:
 
         The first search gets this share of the time.
         """
-        largest = tuning.LARGEST_PIECE * len(self.whole.pairs)
+        largest = tuning.LARGEST_BLOCK * len(self.whole.pairs)
         while (count := len(self.groups)) > 1 and not deadline.passed:
             if not all(group.solved for group in self.groups):
-                allowed = tuning.PIECES_PRECISION * self.open_gaps().sum()
+                allowed = tuning.BLOCKS_PRECISION * self.open_gaps().sum()
                 yield from self.branch(deadline.share(share), allowed)
                 until = deadline.share(tuning.REPAIR_SHARE)
                 yield from improvements(self.game, self.incumbent, self.point(), until)
@@ -160,7 +168,7 @@ class Pieces:
             self.groups = [_joined(self.whole, [self.groups[at] for at in each]) for each in parts]
             if all(group.solved for group in self.groups):
                 return
-            share = min(tuning.PIECES_SHARE, 1.0 if len(self.groups) == count else 1.5 * share)
+            share = min(tuning.BLOCKS_SHARE, 1.0 if len(self.groups) == count else 1.5 * share)
 
     def _bound(self, trust: Trust) -> Bound:
         self.incumbent.report("in blocks")
@@ -168,8 +176,8 @@ class Pieces:
 
 
 def _after(group: Group, run: Run, best: Floats | None) -> Group:
-    columns = group.piece.columns
-    is_best = best is not None and group.piece.program.value(best[columns]) < group.ceiling
+    columns = group.subproblem.columns
+    is_best = best is not None and group.subproblem.program.value(best[columns]) < group.ceiling
     point = best[columns] if best is not None and is_best else group.point
     bound = group.bound if run.verdict is Verdict.UNBOUNDED else max(group.bound, run.bound)
     return attrs.evolve(
@@ -183,8 +191,8 @@ def _after(group: Group, run: Run, best: Floats | None) -> Group:
 
 def _disputes(groups: list[Group], largest: float) -> Ints:
     """Label solved groups in twos, first those whose copies differ most."""
-    column = np.concatenate([group.piece.columns for group in groups])
-    value = np.concatenate([group.point / _widths(group.piece) for group in groups])
+    column = np.concatenate([group.subproblem.columns for group in groups])
+    value = np.concatenate([group.point / _widths(group.subproblem) for group in groups])
     holder = np.repeat(np.arange(len(groups)), [len(group.point) for group in groups])
     order = np.argsort(column, kind="stable")
     steps = range(1, tuning.COMPARED_COPIES)
@@ -194,10 +202,13 @@ def _disputes(groups: list[Group], largest: float) -> Ints:
     one, other = one[shared], other[shared]
     links, link = np.unique(holder[one] * len(groups) + holder[other], return_inverse=True)
     dispute = np.bincount(link, (value[one] - value[other]) ** 2, len(links))
-    free, joined = np.array([group.solved and len(group.piece.pairs) > 0 for group in groups]), []
+    free, joined = (
+        np.array([group.solved and len(group.subproblem.pairs) > 0 for group in groups]),
+        [],
+    )
     for at in np.argsort(-dispute):
         ends = list(divmod(int(links[at]), len(groups)))
-        size = sum(len(groups[end].piece.pairs) for end in ends)
+        size = sum(len(groups[end].subproblem.pairs) for end in ends)
         if dispute[at] > ROUND_OFF and free[ends].all() and size <= largest:
             free[ends] = False
             joined.append(ends)
@@ -205,8 +216,8 @@ def _disputes(groups: list[Group], largest: float) -> Ints:
     return components(len(groups), first, second)
 
 
-def _widths(piece: Piece) -> Floats:
-    columns = piece.program.columns
+def _widths(subproblem: Subproblem) -> Floats:
+    columns = subproblem.program.columns
     return np.clip(columns.ub - columns.lb, *tuning.WIDTHS)
 
 
@@ -214,11 +225,13 @@ def _joined(whole: Decomposition, parts: list[Group]) -> Group:
     if len(parts) == 1:
         return parts[0]
     atoms = np.concatenate([part.atoms for part in parts])
-    piece = whole.piece(atoms)
-    point, costs = np.zeros(len(piece.columns)), []
+    subproblem = whole.subproblem(atoms)
+    point, costs = np.zeros(len(subproblem.columns)), []
     for part in parts:
-        position = np.searchsorted(piece.columns, part.piece.columns)
+        position = np.searchsorted(subproblem.columns, part.subproblem.columns)
         point[position] = part.point
-        costs.append(part.piece.program.objective.renumbered(position))
-    program = attrs.evolve(piece.program, objective=Quadratic.add(costs).merged())
-    return Group(atoms, attrs.evolve(piece, program=program), sum(p.bound for p in parts), point)
+        costs.append(part.subproblem.program.objective.renumbered(position))
+    program = attrs.evolve(subproblem.program, objective=Quadratic.add(costs).merged())
+    return Group(
+        atoms, attrs.evolve(subproblem, program=program), sum(p.bound for p in parts), point
+    )

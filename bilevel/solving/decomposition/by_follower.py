@@ -1,8 +1,8 @@
 """Bound a game with many followers by giving each its own copy of the leader's decision.
 
-Each follower is searched alone, in stretches, and the costs of the copies are improved between
+Each follower is searched alone, in time blocks, and the costs of the copies are improved between
 rounds. What the copies agree on is a good decision too. When the costs are about the best, the
-pieces that still disagree are joined.
+subproblems that still disagree are joined.
 """
 
 import math
@@ -24,21 +24,23 @@ from ..game import Game
 from ..heuristics.descent import improvements
 from ..strategy import Candidate, Finding, Incumbent
 from ..structure import Structure
-from .blocks import Pieces
+from .blocks import Subproblems
 from .multipliers import MultiplierUpdate
 
 
 @attrs.frozen
 class ByFollower:
-    """With a `stretch`, of so many pairs, it takes games of any size. That is for tests."""
+    """With a `block_pairs`, of so many pairs, it takes games of any size. That is for tests."""
 
-    stretch: int | None = None
+    block_pairs: int | None = None
     name = "decomposition by follower"
 
     def suits(self, structure: Structure) -> bool:
         is_many = structure.followers >= tuning.MANY_FOLLOWERS and not structure.is_linear
         is_apart = structure.has_independent_followers and structure.has_potential
-        is_worthwhile = self._is_large(structure.pairs) and (is_many or self.stretch is not None)
+        is_worthwhile = self._is_large(structure.pairs) and (
+            is_many or self.block_pairs is not None
+        )
         return is_worthwhile and is_apart and structure.is_convex
 
     def run(self, game: Game, incumbent: Incumbent, deadline: Deadline) -> Iterator[Finding]:
@@ -50,16 +52,16 @@ class ByFollower:
         if (best := incumbent.solution) is None:
             return
         whole = Decomposition.of(system, relaxed.point, relaxed.row_duals, by_follower=True)
-        stretches = TimeBlocks.of(system, whole, _samples(game, best, deadline))
-        label = stretches.joined(self.stretch or tuning.STRETCH_PAIRS)
-        pieces = Pieces(game, incumbent, whole, members(label, int(label.max()) + 1))
-        stiffness = tuning.STIFFNESS * (incumbent.value - pieces.bound) / len(whole)
+        time_blocks = TimeBlocks.of(system, whole, _samples(game, best, deadline))
+        label = time_blocks.joined(self.block_pairs or tuning.TIME_BLOCK_PAIRS)
+        subproblems = Subproblems(game, incumbent, whole, members(label, int(label.max()) + 1))
+        stiffness = tuning.STIFFNESS * (incumbent.value - subproblems.bound) / len(whole)
         if stiffness > 0:
-            yield from _rounds(MultiplierUpdate(pieces, stiffness), deadline)
-        yield from pieces.grow(deadline, tuning.HEURISTIC_SHARE)
+            yield from _rounds(MultiplierUpdate(subproblems, stiffness), deadline)
+        yield from subproblems.grow(deadline, tuning.HEURISTIC_SHARE)
 
     def _is_large(self, pairs: int) -> bool:
-        return pairs >= (tuning.FOLLOWER_PIECES_FROM if self.stretch is None else 1)
+        return pairs >= (tuning.FOLLOWER_BLOCKS_FROM if self.block_pairs is None else 1)
 
 
 def _falls_apart(game: Game) -> bool:
@@ -85,10 +87,10 @@ def _samples(game: Game, best: Floats, deadline: Deadline) -> list[Floats]:
     return samples
 
 
-def _rounds(repricing: MultiplierUpdate, deadline: Deadline) -> Iterator[Finding]:
-    """Search and reprice in turn, until a step promises little. Descents run alongside."""
-    pieces, stop = repricing.pieces, threading.Event()
-    game, incumbent = pieces.game, pieces.incumbent
+def _rounds(update: MultiplierUpdate, deadline: Deadline) -> Iterator[Finding]:
+    """Search and update the multipliers in turn, until a step promises little. Descents run alongside."""
+    subproblems, stop = update.subproblems, threading.Event()
+    game, incumbent = subproblems.game, subproblems.incumbent
 
     def descend(point: Floats) -> Future[list[Candidate]]:
         until = Deadline(deadline.end, stop)
@@ -98,14 +100,14 @@ def _rounds(repricing: MultiplierUpdate, deadline: Deadline) -> Iterator[Finding
     descent: Future[list[Candidate]] | None = None
     agreed = None
     try:
-        for turn in range(1, tuning.MOST_REPRICINGS):
+        for turn in range(1, tuning.MOST_UPDATES):
             open_gap, left = (
-                incumbent.value - max(repricing.bound, pieces.bound),
+                incumbent.value - max(update.bound, subproblems.bound),
                 deadline.remaining,
             )
             for _ in range(2):  # The few that ran out of their share get the others' time.
-                yield from pieces.branch(deadline, tuning.REPRICING_PRECISION * open_gap)
-            repricing.learn()
+                yield from subproblems.branch(deadline, tuning.UPDATE_PRECISION * open_gap)
+            update.learn()
             if descent is not None and descent.done():
                 yield from descent.result()
                 descent = None
@@ -113,13 +115,11 @@ def _rounds(repricing: MultiplierUpdate, deadline: Deadline) -> Iterator[Finding
                 descent = descend(agreed)
             # A search that is cut short under new costs is lost, and a step takes time too.
             has_time = deadline.remaining >= tuning.ROUND_OVER_SEARCH * (left - deadline.remaining)
-            agreed = repricing.step(deadline) if has_time or math.isinf(left) else None
-            promise = repricing.predicted - repricing.bound
-            if agreed is None or promise < tuning.WORTH_A_STEP * (
-                incumbent.value - repricing.bound
-            ):
+            agreed = update.step(deadline) if has_time or math.isinf(left) else None
+            promise = update.predicted - update.bound
+            if agreed is None or promise < tuning.WORTH_A_STEP * (incumbent.value - update.bound):
                 break
-        repricing.undo()
+        update.undo()
         yield from [] if descent is None else descent.result()
     finally:
         stop.set()

@@ -1,4 +1,4 @@
-"""Solve apart the pieces of a game that share no column. Their optima together are the game's."""
+"""Solve apart the subproblems of a game that share no column. Their optima together are the game's."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from ...solvers.protocol import Effort
 from ..game import Game
 from ..strategy import Candidate, Finding, Incumbent
 from ..structure import Structure
-from .blocks import Pieces
+from .blocks import Subproblems
 
 
 @attrs.frozen
@@ -26,7 +26,7 @@ class IndependentBlocks:
     def run(self, game: Game, incumbent: Incumbent, deadline: Deadline) -> Iterator[Finding]:
         if not (game.relaxed.solved and game.decomposition.is_independent):
             return
-        pieces = Pieces(game, incumbent, game.decomposition, game.decomposition.islands)
+        subproblems = Subproblems(game, incumbent, game.decomposition, game.decomposition.islands)
         allowed = incumbent.value - incumbent.cutoff if self.effort is Effort.PLAIN else 0.0
-        yield from pieces.branch(deadline, allowed, self.effort, game.options.gap / 4)
-        yield Candidate(pieces.point())
+        yield from subproblems.branch(deadline, allowed, self.effort, game.options.gap / 4)
+        yield Candidate(subproblems.point())

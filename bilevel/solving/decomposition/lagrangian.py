@@ -1,4 +1,4 @@
-"""Bound a large game by solving it in pieces, which are joined where their answers disagree."""
+"""Bound a large game by solving it in subproblems, which are joined where their answers disagree."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from reformulations.deadline import Deadline
 from ..game import Game
 from ..strategy import Finding, Incumbent
 from ..structure import Structure
-from .blocks import Pieces
+from .blocks import Subproblems
 
 
 @attrs.frozen
@@ -19,19 +19,19 @@ class Lagrangian:
     name = "Lagrangian decomposition"
 
     def suits(self, structure: Structure) -> bool:
-        is_large = structure.pairs >= tuning.PIECES_FROM
+        is_large = structure.pairs >= tuning.BLOCKS_FROM
         return is_large and structure.is_convex and not structure.has_integer_followers
 
     def run(self, game: Game, incumbent: Incumbent, deadline: Deadline) -> Iterator[Finding]:
         pairs = len(game.formulation.system.pairs)  # Proved bounds may have settled most of them.
         if (
-            pairs < tuning.PIECES_FROM
+            pairs < tuning.BLOCKS_FROM
             or not game.relaxed.solved
             or game.decomposition.is_independent
         ):
             return
         whole = game.decomposition
-        pieces = Pieces(game, incumbent, whole, np.arange(len(whole))[:, None])
+        subproblems = Subproblems(game, incumbent, whole, np.arange(len(whole))[:, None])
         if "price splitting" not in game.options.skip:
-            yield from pieces.split(deadline.share(tuning.HEURISTIC_SHARE))
-        yield from pieces.grow(deadline, tuning.FIRST_ROUND_SHARE)
+            yield from subproblems.split(deadline.share(tuning.HEURISTIC_SHARE))
+        yield from subproblems.grow(deadline, tuning.FIRST_ROUND_SHARE)

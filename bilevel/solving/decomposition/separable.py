@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from reformulations.deadline import Deadline
-from reformulations.problem.separation import piece_labels, pieces
+from reformulations.problem.separation import block_labels, blocks
 
 from ..game import Game
 from ..strategy import Bound, Finding, Incumbent, Response, Solve, Trust
@@ -28,7 +28,7 @@ class Separable:
 
     def run(self, game: Game, incumbent: Incumbent, deadline: Deadline) -> Iterator[Finding]:
         problem, unit = game.conic.form.original, game.unit
-        labels = piece_labels(problem)
+        labels = block_labels(problem)
         if (count := int(labels.max(initial=0)) + 1) == 1:
             return
         # Each block's gap is relative to its own objective, or to 1 if that is more.
@@ -36,10 +36,10 @@ class Separable:
         options = attrs.evolve(game.options, gap=game.options.gap * size / (count + size))
         point, bound = np.zeros(problem.point_size), float(problem.objective.constant[0])
         answered, summaries = 0, []
-        for done, (piece, entries) in enumerate(pieces(problem, labels)):
+        for done, (subproblem, entries) in enumerate(blocks(problem, labels)):
             if deadline.passed:
                 return
-            part = Game.of(piece, options).until(deadline.share(min(1.0, 2 / (count - done))))
+            part = Game.of(subproblem, options).until(deadline.share(min(1.0, 2 / (count - done))))
             for finding in self.solve(part):
                 if isinstance(finding, Response):
                     point[entries], answered = finding.point, answered + 1

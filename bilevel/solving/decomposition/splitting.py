@@ -1,4 +1,4 @@
-"""Bound a piece with many followers by splitting the ranges of its few prices.
+"""Bound a subproblem with many followers by splitting the ranges of its few prices.
 
 Branching on one follower's pair hardly moves the bound, since a hundred others can stand in for it.
 Halving a price's range lets probing settle that pair for most followers at once.
@@ -13,7 +13,7 @@ import numpy as np
 
 from reformulations import Names, tuning
 from reformulations.arrays import Bools, Floats, mask
-from reformulations.bounds.decomposition import Piece
+from reformulations.bounds.decomposition import Subproblem
 from reformulations.bounds.probing import probe
 from reformulations.bounds.propagation import Halfspaces, propagate
 from reformulations.deadline import Deadline
@@ -32,15 +32,17 @@ class _Box:
     ub: Floats
 
 
-def bound_by_splitting(piece: Piece, target: float, worthwhile: float, deadline: Deadline) -> float:
-    """A bound on the piece's optimum. There is no need for one above `target`."""
-    columns, body = piece.program.columns, piece.program.rows.body
-    prices = piece.seeds[columns.is_bounded[piece.seeds]]
+def bound_by_splitting(
+    subproblem: Subproblem, target: float, worthwhile: float, deadline: Deadline
+) -> float:
+    """A bound on the subproblem's optimum. There is no need for one above `target`."""
+    columns, body = subproblem.program.columns, subproblem.program.rows.body
+    prices = subproblem.seeds[columns.is_bounded[subproblem.seeds]]
     if not len(prices):
         return -math.inf
     priced = body.rows_with(mask(len(columns), prices)[body.first])
     near = mask(len(columns), body.first[priced[body.row]])
-    splitter = _Splitter(piece, Halfspaces.of(piece.program.rows), near, deadline)
+    splitter = _Splitter(subproblem, Halfspaces.of(subproblem.program.rows), near, deadline)
     root, history = splitter.bounded(_Box(-math.inf, columns.lb, columns.ub)), list[float]()
     tree = Tree(root, lambda: target, bound=root.bound)
     for box in tree:
@@ -61,14 +63,14 @@ def bound_by_splitting(piece: Piece, target: float, worthwhile: float, deadline:
 class _Splitter:
     """`near` marks the columns that share a row with a price."""
 
-    piece: Piece
+    subproblem: Subproblem
     rows: Halfspaces
     near: Bools
     deadline: Deadline
 
     def bounded(self, box: _Box) -> _Box:
         """The box, tightened, with the bound of its convex relaxation."""
-        program, pairs = self.piece.program, self.piece.pairs
+        program, pairs = self.subproblem.program, self.subproblem.pairs
         integer, priced = (
             program.columns.integer,
             self.near[pairs.multiplier] | self.near[pairs.column],
@@ -76,7 +78,9 @@ class _Splitter:
         lb, ub, empty = propagate(self.rows, pairs, integer, box.lb, box.ub)
         undecided = np.minimum(*pairs.limits(program.with_bounds(lb, ub).columns)) > ZERO
         chosen = np.flatnonzero(undecided & priced)
-        lb, ub = probe(self.rows, pairs, chosen, self.piece.block, integer, lb, ub, self.deadline)
+        lb, ub = probe(
+            self.rows, pairs, chosen, self.subproblem.block, integer, lb, ub, self.deadline
+        )
         lb, ub, also_empty = propagate(self.rows, pairs, integer, lb, ub)
         if (empty | also_empty).any():
             return _Box(math.inf, lb, ub)

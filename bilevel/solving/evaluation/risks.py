@@ -20,7 +20,7 @@ from ..presolve.value_form import ValueForm
 
 @attrs.frozen(eq=False)
 class Risks:
-    """Entry k of `slopes` is the derivative of row `row[k]` by the mover `mover[k]`.
+    """Entry k of `slopes` is the derivative of row `row[k]` by the linking column `link[k]`.
 
     The last row is the objective. For a rise and for a fall of each row, `room` says how far it
     may go, and `price` what each further unit costs.
@@ -28,7 +28,7 @@ class Risks:
 
     slopes: Quadratic
     row: Ints
-    mover: Ints
+    link: Ints
     room: Quadratic
     price: Floats
     curved: Ints
@@ -76,8 +76,8 @@ class Risks:
         )
 
     def at(self, response: Floats, reach: Floats) -> Floats:
-        """The most that each mover can gain by going up to its signed `reach`. These add up."""
-        change = self.slopes.at(response) * reach[self.mover]
+        """The most that each linking variable can gain by going up to its signed `reach`. These add up."""
+        change = self.slopes.at(response) * reach[self.link]
         moved = np.abs(change) > 100 * ROUND_OFF
         side = (self.row + len(self.price) // 2 * (change < 0))[moved]
         # Several linking variables may use up one row's room, so each gets its share of it.
@@ -85,7 +85,7 @@ class Risks:
         breach = np.abs(change[moved]) - np.maximum(share, 0.0)
         beyond = breach > 100 * ROUND_OFF
         risks = totals(
-            self.mover[moved][beyond], breach[beyond] * self.price[side[beyond]], len(reach)
+            self.link[moved][beyond], breach[beyond] * self.price[side[beyond]], len(reach)
         )
         risks[self.curved] = np.inf
         return risks

@@ -86,10 +86,10 @@ class _Linear(Valuation):
 
         functions = Quadratic.stack([small.objective, small.rows.body])
         terms, plain = functions.only(functions.is_product), functions.only(~functions.is_product)
-        mover = np.where(is_held[terms.first], terms.first, terms.second)
+        link = np.where(is_held[terms.first], terms.first, terms.second)
         index = np.zeros(size, dtype=np.int64)
         index[self.own] = np.arange(len(held))
-        mover, column = index[mover], terms.first + terms.second - mover
+        link, column = index[link], terms.first + terms.second - link
         keys, entry = np.unique(terms.row * size + column, return_inverse=True)
         bases = dict(
             zip((plain.row * size + plain.first).tolist(), plain.coefficient.tolist(), strict=True)
@@ -99,11 +99,11 @@ class _Linear(Valuation):
                 key // size - 1,
                 key % size,
                 bases.get(key, 0.0),
-                list(zip(mover[at].tolist(), terms.coefficient[at].tolist(), strict=True)),
+                list(zip(link[at].tolist(), terms.coefficient[at].tolist(), strict=True)),
             )
             for key, at in zip(keys.tolist(), members(entry, len(keys)), strict=True)
         ]
-        self.entries = [[entries[k] for k in entry[at]] for at in members(mover, len(held))]
+        self.entries = [[entries[k] for k in entry[at]] for at in members(link, len(held))]
         self.values, self.others = np.zeros(len(held)), np.flatnonzero(~is_held)
 
     def limit(self, lb: Floats, ub: Floats) -> None:
@@ -116,8 +116,8 @@ class _Linear(Valuation):
         for at in moved:
             lp.set_bound(int(self.own[at]), now[at], now[at])
             for row, column, weight, terms in self.entries[at]:
-                for mover, factor in terms:
-                    weight += factor * now[mover]
+                for link, factor in terms:
+                    weight += factor * now[link]
                 if row < 0:
                     lp.set_cost(column, weight)
                 else:

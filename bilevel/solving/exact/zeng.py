@@ -22,7 +22,7 @@ from .zeng_reformulation import zeng_reformulation
 @attrs.frozen
 class Zeng:
     optimistic: Solve
-    name = "adversaries"
+    name = "Zeng's reformulation"
 
     def suits(self, structure: Structure) -> bool:
         is_rough = structure.has_integer_followers or not structure.is_smooth
@@ -34,7 +34,7 @@ class Zeng:
             return
         try:
             reformulated = Game.of(problem, game.options, game.started)
-        except NonConvexFollowerError:  # A adversary must be a mixed-integer LP, like any follower.
+        except NonConvexFollowerError:  # An adversary must be a MILP, like any follower.
             return
         values, bound = optimistic_decision(self.optimistic, game, reformulated.until(deadline))
         if values is not None:

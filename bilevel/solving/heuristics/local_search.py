@@ -1,4 +1,4 @@
-"""Improve an integer decision by single steps, and by exchanging one step for another."""
+"""Improve an integer decision by single steps, and by swapping one step for another."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class LocalSearch:
 
     def suits(self, structure: Structure) -> bool:
         if structure.is_enumerable:
-            return structure.decisions > tuning.EXCHANGES_FROM
+            return structure.decisions > tuning.LOCAL_SEARCH_FROM
         can_answer = structure.has_potential or structure.has_independent_followers
         return can_answer and structure.decisions > 1 and not self.perturbations
 
@@ -70,14 +70,12 @@ class _Descent:
             ):
                 steps = best
             yield steps
-            exchanged = (
+            swapped = (
                 self._best_step(_moved(steps, at, -1), self.worth(steps), back=False)
                 for at in np.flatnonzero(steps)
                 if not self.deadline.passed
             )
-            better = next(
-                (each for each in exchanged if self.worth(each) < self.worth(steps)), None
-            )
+            better = next((each for each in swapped if self.worth(each) < self.worth(steps)), None)
             if better is None:
                 return
             steps = better

@@ -27,8 +27,8 @@ class Perturbation:
     def run(self, game: Game, incumbent: Incumbent, deadline: Deadline) -> Iterator[Finding]:
         columns, linking = game.system.program.columns, game.structure.linking
         at, random, in_vain = linking[columns.is_bounded[linking]], game.random(), 0
-        reach = tuning.SHAKE * (columns.ub[at] - columns.lb[at])
-        while in_vain < tuning.SHAKES_IN_VAIN and not deadline.passed:
+        reach = tuning.PERTURBATION * (columns.ub[at] - columns.lb[at])
+        while in_vain < tuning.PERTURBATIONS_IN_VAIN and not deadline.passed:
             if incumbent.solution is None:
                 return
             point, cutoff = incumbent.solution.copy(), incumbent.cutoff

@@ -1,7 +1,8 @@
 """Bounds that hold at every KKT point whose objective is below a cutoff.
 
-An LP gives the range of each mover and each free multiplier, which are few, and bound the rest. It
-holds the cutoff, the big-M rows and the envelopes of the duality gaps, all of which then tighten.
+An LP gives the range of each linking variable and each free multiplier, which are few, and bound
+the rest. It holds the cutoff, the big-M rows and the envelopes of the duality gaps, all of which
+then tighten.
 """
 
 import attrs

@@ -5,7 +5,7 @@ import pytest
 
 import bilevel as bl
 from bilevel.solvers.scip.errors import silenced
-from tests.bilevel.solving.test_integer_followers import moore_bard
+from tests.bilevel.solving.exact.test_value_function import moore_bard
 from tests.bilevel.solving.test_statuses import large_multiplier_game
 
 

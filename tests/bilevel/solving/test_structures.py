@@ -146,7 +146,7 @@ def test_shedding_is_screened_out_only_if_no_offer_can_bring_it_on(cap, is_settl
     assert "rival" in left
 
 
-def test_exchanges_leave_the_empty_attack_on_an_integer_follower():
+def test_local_search_leaves_the_empty_attack_on_an_integer_follower():
     game, up, down = players()
     worth, weight = np.array([6, 5, 4, 3]), np.array([3, 2, 2, 1])
     block, take = up.variable("block", 4, binary=True), down.variable("take", 4, binary=True)

@@ -22,9 +22,9 @@ def relaxed(system):
     return solve_convex(system.program, exact=False)
 
 
-def pieces_of(system, relaxed):
+def blocks_of(system, relaxed):
     whole = Decomposition.of(system, relaxed.point, relaxed.row_duals)
-    return whole, [whole.piece(np.array([atom])) for atom in range(len(whole))]
+    return whole, [whole.subproblem(np.array([atom])) for atom in range(len(whole))]
 
 
 def random_point(system, seed):
@@ -33,20 +33,24 @@ def random_point(system, seed):
     return np.clip(noise, columns.lb, columns.ub)
 
 
-def test_each_period_is_a_piece_with_its_two_prices(system, relaxed):
-    _, pieces = pieces_of(system, relaxed)
-    assert [len(piece.seeds) for piece in pieces if len(piece.pairs)] == [2] * 5
+def test_each_period_is_a_subproblem_with_its_two_prices(system, relaxed):
+    _, subproblems = subproblems_of(system, relaxed)
+    assert [len(subproblem.seeds) for subproblem in subproblems if len(subproblem.pairs)] == [2] * 5
 
 
-def test_the_pieces_objectives_add_up_to_the_whole_at_any_point(system, relaxed):
-    (whole, pieces), point = pieces_of(system, relaxed), random_point(system, 0)
-    total = whole.constant + sum(piece.program.value(point[piece.columns]) for piece in pieces)
+def test_the_subproblems_objectives_add_up_to_the_whole_at_any_point(system, relaxed):
+    (whole, subproblems), point = subproblems_of(system, relaxed), random_point(system, 0)
+    total = whole.constant + sum(
+        subproblem.program.value(point[subproblem.columns]) for subproblem in subproblems
+    )
     assert total == pytest.approx(system.program.value(point), rel=1e-12)
 
 
-def test_the_pieces_relaxations_add_up_to_the_wholes(system, relaxed):
-    whole, pieces = pieces_of(system, relaxed)
-    total = whole.constant + sum(solve_convex(piece.program).bound for piece in pieces)
+def test_the_subproblems_relaxations_add_up_to_the_wholes(system, relaxed):
+    whole, subproblems = subproblems_of(system, relaxed)
+    total = whole.constant + sum(
+        solve_convex(subproblem.program).bound for subproblem in subproblems
+    )
     assert total == pytest.approx(relaxed.bound, abs=1e-6)
 
 

@@ -20,13 +20,13 @@ from reformulations.deadline import NEVER, Deadline
 from reformulations.problem.program import Columns, Rows
 
 
-def test_repricing_closes_most_of_the_gap_and_every_bound_is_valid():
+def test_the_multiplier_update_closes_most_of_the_gap_and_every_bound_is_valid():
     model = dso_vpp.build(scattered_fleet(5, seed=1).window(10, 14)).game
     truth, bounds = model.solve(), []
     assert truth.status == "optimal"
     ledger = Ledger(Game.of(model._transcript().problem, Options()))
-    for finding in ByFollower(stretch=90).run(ledger.game, ledger, NEVER):
-        ledger.enter("pieces", finding)
+    for finding in ByFollower(block_pairs=90).run(ledger.game, ledger, NEVER):
+        ledger.enter("subproblems", finding)
         bounds += [-finding.value * ledger.unit] if isinstance(finding, Bound) else []
     excess = np.array(bounds) - truth.objective
     assert excess.min() >= -1e-5

@@ -15,7 +15,7 @@ import attrs
 import click
 
 import bilevel as bl
-from bilevel.models import feeder
+from bilevel.models import feeder, network_attack
 from bilevel.testing import curved_game, curved_leader_game
 
 from . import limits
@@ -28,7 +28,6 @@ _SHIFT = 0.2
 _PARTS = {
     "screening": "relaxation",
     "intersection cuts": "value-function search",
-    "price splitting": "Lagrangian decomposition",
 }
 """The strategy that each of these is a part of."""
 
@@ -51,6 +50,12 @@ def _feeder() -> bl.Model:
     return game
 
 
+def _attack() -> bl.Model:
+    case = network_attack.Case(network_attack.read_network("case118_ieee"), 5)
+    game: bl.Model = network_attack.build(case).game
+    return game
+
+
 def games() -> dict[str, tuple[Build, str]]:
     """A game or more of each family, with its ties."""
     middle = [f.full[len(f.full) // 2] for f in map(load_family, BUILT_IN) if f.full]
@@ -58,10 +63,9 @@ def games() -> dict[str, tuple[Build, str]]:
     plain: dict[str, Build] = {n: functools.partial(_instance, n) for n in (*_INSTANCES, *others)}
     for name, race in RACES.items():
         plain[name] = functools.partial(race.declare, race.data("base", 11))
-    plain["large-attack"] = functools.partial(
-        RACES["attack"].declare, RACES["attack"].data("large", 11)
-    )
-    plain["storage"] = functools.partial(limits.retail, 200, "squares", "storage")
+    plain["118-buses"] = _attack
+    plain["three-days"] = functools.partial(limits.fleet, 3, 72)
+    plain["exp"] = functools.partial(limits.retail, 24, "exp", "storage")
     plain["knapsack"] = functools.partial(limits.from_files, 30)
     plain["hours"] = functools.partial(limits.retail, 500, "squares")
     plain["links"] = functools.partial(limits.retail, 2, "commitment", "quota")

@@ -91,16 +91,14 @@ def solve_options(callback: _Callback) -> _Callback:
         click.option(
             "--threads",
             type=int,
-            callback=_checked,
+            **_IF_GIVEN,
             help="The most threads to keep busy. With 1 and no time limit, a run repeats exactly.",
         ),
-        click.option(
-            "--seed", default=0, callback=_checked, help="For the random choices of the solve."
-        ),
+        click.option("--seed", type=int, **_IF_GIVEN, help="For the random choices of the solve."),
         click.option(
             "--skip",
             multiple=True,
-            callback=_checked,
+            **_IF_GIVEN,
             metavar="NAME",
             help="Leave out this strategy. It may be repeated.",
         ),
@@ -127,6 +125,15 @@ def _checked(ctx: click.Context, option: click.Parameter, value: Any) -> Any:
     """Apply the checks of `solve` now, before any work is done."""
     check_names(Options.parse(**{str(option.name): value}).skip)
     return value
+
+
+def _pass_on(ctx: click.Context, option: click.Parameter, value: Any) -> None:
+    if value not in (None, ()):
+        ctx.params[str(option.name)] = _checked(ctx, option, value)
+
+
+_IF_GIVEN: dict[str, Any] = {"expose_value": False, "callback": _pass_on}
+"""A command that was written before such an option existed has no argument for it."""
 
 
 @contextlib.contextmanager

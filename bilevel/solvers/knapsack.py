@@ -6,13 +6,16 @@ import functools
 
 import numpy as np
 
-from reformulations import Program, tuning
+from reformulations import Program
 from reformulations.arrays import Floats
 from reformulations.optimality.value_function import whole_numbers
 from reformulations.tolerances import ZERO
 
 from .convex import Solution
 from .lp import Verdict
+
+KNAPSACK_CELLS = 5e6
+"""With more items times capacity than this, SCIP is faster than dynamic programming."""
 
 
 def solve_knapsack(program: Program) -> Solution | None:
@@ -43,7 +46,7 @@ def solve_knapsack(program: Program) -> Solution | None:
     capacity = np.floor(side * whole[0] / abs(terms.coefficient[0]) - weight @ lb + ZERO)
     point = np.where((weight == 0) & (costs < 0), ub, lb)
     items = np.flatnonzero((weight > 0) & (costs < 0))
-    if not (0 <= capacity * (len(items) + 1) <= tuning.KNAPSACK_CELLS and np.isfinite(point).all()):
+    if not (0 <= capacity * (len(items) + 1) <= KNAPSACK_CELLS and np.isfinite(point).all()):
         return None
     most = np.minimum((ub - lb)[items], capacity // weight[items])
     point[items] += _packed(weight[items], -costs[items], most, capacity)

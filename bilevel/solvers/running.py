@@ -9,11 +9,13 @@ from concurrent.futures import FIRST_COMPLETED, wait
 
 import attrs
 
-from reformulations import tuning
 from reformulations.deadline import Deadline
 
 from .protocol import Job, Run, Search, Solver, Watch
 from .threads import CORES, GRACE, MOST_SEARCHES, in_background
+
+SHORTEST_JOB = 0.5
+"""Seconds. With less, one of many small searches may end before it has any bound."""
 
 _NODES_A_SECOND = 500
 _HEARTBEAT = 0.1
@@ -52,7 +54,7 @@ def run_jobs(
             is_over = bool(started) and deadline.passed
             if len(running) < cores and len(started) < len(weights) and not is_over:
                 share = cores * weights[len(started)] / weights_left[len(started)]
-                until = deadline.share(1.0, max(deadline.remaining * share, tuning.SHORTEST_JOB))
+                until = deadline.share(1.0, max(deadline.remaining * share, SHORTEST_JOB))
                 job = _within(next(waiting), solver, until, min(cores, len(weights)))
                 started.append(_Started(solver.prepare(job, until), until))
                 running.append(started[-1])

@@ -23,6 +23,9 @@ from reformulations.tolerances import BIG_M, BOUND_PADDING
 
 from .lp import RangeFinder
 
+RANGING_PATIENCE = 12
+"""After this many unbounded factors in a row, no more LPs are spent on them."""
+
 
 def linearise_integer_products(program: Program, deadline: Deadline = NEVER) -> Program:
     """An equivalent program in which no bounded integer is the factor of a product."""
@@ -129,9 +132,9 @@ def _ranges(program: Program, forms: Quadratic, deadline: Deadline) -> tuple[Flo
         program = program.with_rows(names, forms - levels, 0.0, 0.0)
         program = attrs.evolve(program, objective=Quadratic(np.zeros(1)))
         finder = RangeFinder(linear_relaxation(program), deadline)
-        in_vain = 0 if finder.is_feasible() else tuning.RANGING_PATIENCE
+        in_vain = 0 if finder.is_feasible() else RANGING_PATIENCE
         for at, side in np.argwhere(np.isinf(ends).T).tolist():
-            if in_vain >= tuning.RANGING_PATIENCE or deadline.passed:
+            if in_vain >= RANGING_PATIENCE or deadline.passed:
                 break
             reach = finder.reach(int(levels.first[at]), 2.0 * side - 1, NO_INTS, NO_FLOATS)
             if abs(reach) < BIG_M:

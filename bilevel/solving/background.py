@@ -7,7 +7,6 @@ import threading
 from collections import deque
 from concurrent.futures import Future, wait
 
-from reformulations import tuning
 from reformulations.deadline import Deadline, OutOfTimeError, hard_stop
 
 from ..solvers.threads import GRACE, in_background
@@ -15,6 +14,10 @@ from .ledger import Ledger
 from .plan import Step
 from .strategy import Finding, Note, Setback, Strategy
 from .summary import Summary
+
+HEAD_START = 4.0
+"""The second thread waits this many times as long as the game took to prepare."""
+LONGEST_HEAD_START = 0.3
 
 _HEARTBEAT = 0.1
 
@@ -65,7 +68,7 @@ class Background:
         with contextlib.suppress(OutOfTimeError), hard_stop(Deadline(stop=self._closed)):
             game = self.ledger.game
             # Python runs one thread at a time, so the plan gets a head start to load its solver.
-            self._closed.wait(min(tuning.HEAD_START * game.seconds, tuning.LONGEST_HEAD_START))
+            self._closed.wait(min(HEAD_START * game.seconds, LONGEST_HEAD_START))
             while (step := self._next(deadline)) is not None:
                 if not self._closed.wait(min(step.after - game.seconds, deadline.remaining)):
                     self._follow(step.strategy, deadline.share(step.share, step.at_most))

@@ -6,7 +6,6 @@ import contextlib
 import math
 from collections.abc import Callable
 
-from reformulations import tuning
 from reformulations.deadline import NEVER, Deadline, OutOfTimeError, hard_stop, repeatable
 from reformulations.problem.game import Problem
 
@@ -19,6 +18,8 @@ from .options import Options
 from .plan import Plan, Step, check_names
 from .solve import ledger_of, solve, steps_for
 from .start import Start, enter_start
+
+TRIAL_SHARE = 0.5
 
 
 def planned(problem: Problem, options: Options) -> Plan:
@@ -71,7 +72,7 @@ def _confirm(game: Game, ledger: Ledger, fill: Callable[[Ledger], None]) -> None
     """Seek a solution with all of the game's parameters, and then prove it with the ledger's."""
     given = game.options
     left_out = listed([name for name in given.parameters if name not in given.steering])
-    trial = ledger_of(game.until(game.deadline.share(tuning.TRIAL_SHARE)))
+    trial = ledger_of(game.until(game.deadline.share(TRIAL_SHARE)))
     try:
         with contextlib.suppress(SolverError):
             fill(trial)

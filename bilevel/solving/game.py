@@ -45,6 +45,10 @@ from .structure import Structure
 if TYPE_CHECKING:
     from reformulations.conic.conditions import Conditions
 
+RELAXING_SHARE = 0.5
+SCREENING_FROM = 1000
+SCREENING_SHARE = 0.6
+
 
 @attrs.frozen(eq=False, slots=False)
 class Game:
@@ -228,11 +232,11 @@ class Game:
     def formulation(self) -> Formulation:
         """The single-level program that the options ask for, and its system with proved bounds."""
         system, facts = self.system, self.structure
-        is_large = facts.pairs >= tuning.SCREENING_FROM and facts.has_independent_followers
+        is_large = facts.pairs >= SCREENING_FROM and facts.has_independent_followers
         is_large &= "screening" not in self.options.skip
         if self.options.is_auto and is_large and facts.is_linear and facts.is_shifted:
             system = screened_by_samples(
-                system, self.random(), self.deadline.share(tuning.SCREENING_SHARE)
+                system, self.random(), self.deadline.share(SCREENING_SHARE)
             )
         deadline = self.deadline.share(tuning.BOUNDING_SHARE)
         return attrs.evolve(formulate(self.kkt, self.options, deadline, system), is_main=True)
@@ -240,7 +244,7 @@ class Game:
     @cached_property
     def relaxed(self) -> Solution:
         """The optimum of that system without complementarity and integrality."""
-        return relax(self.formulation.system, self.deadline.share(tuning.RELAXING_SHARE))
+        return relax(self.formulation.system, self.deadline.share(RELAXING_SHARE))
 
     @cached_property
     def decomposition(self) -> Decomposition:

@@ -37,10 +37,30 @@ from .heuristics.first_response import FirstResponse
 from .heuristics.gap_penalty import PenalisedGap
 from .heuristics.large_neighbourhood import LargeNeighbourhood
 from .heuristics.local_search import LocalSearch
-from .heuristics.perturbation import Perturbation
 from .options import Options
 from .strategy import Solve, Strategy, WorstResponse
 from .structure import Structure
+
+FEW_DECISIONS = 100
+"""So many decisions are tried before a solver would have loaded the game."""
+SHORT_TREE, SHORT_TREE_SECONDS = 20_000, 4.0
+SHORT_RUN = 0.25
+"""Seconds in which a solver may show that it needs no tree of decisions."""
+PERTURBATIONS = 200
+SOON, LATE = 1.0, 10.0
+"""Seconds before a local search starts beside the main one."""
+FIRST_SHARE = 0.25
+IN_VAIN = 16
+BOXES_AFTER = 0.2
+"""Seconds. An easy game is solved by then, and the second thread would only have slowed it."""
+WARM_UP_TO = 1000
+"""With more pairs than this, the gap penalty runs even after a good start."""
+RANKING_SHARE = 0.5
+FIRST_TRIALS, LATER_TRIALS, TRIALS_SHARE = 1, 12, 0.2
+FIRST_CONIC_NODES, BRIEF_CONIC_NODES = 300, 1500
+CONIC_STALL_NODES = 10_000
+CURVED_CASES = 512
+MOST_CASES = 64
 
 REASONS = {
     "followers' optimum": "nothing is left that moves a follower, so only ties are to be chosen",
@@ -53,7 +73,6 @@ REASONS = {
     "first response": "a search is shorter with a solution in hand",
     "independent blocks": "the game may fall into parts that share no variable",
     "gap penalty": "the game is convex but for its pairs, so convex steps find a good solution",
-    "perturbation": "with many followers, local optima lie close together",
     "decomposition by follower": "there are many followers, who meet only in the leader's decision",
     "Lagrangian decomposition": "the game is too large for one search tree",
     "large neighbourhood search": "a long search gains from better solutions",
@@ -72,7 +91,7 @@ REASONS = {
 }
 """Each strategy by its name, with why a game gets it."""
 
-PRESOLVERS = ("screening", "intersection cuts", "price splitting")
+PRESOLVERS = ("screening", "intersection cuts")
 """Parts of strategies, which can be skipped too."""
 
 
@@ -134,7 +153,7 @@ def plan(game: Structure, options: Options, solve_part: Solve) -> Iterator[Step]
     yield Step(Relaxation())
     yield Step(FaintRays(), tuning.HEURISTIC_SHARE)
     # A linear game's search leaves Python free for the second thread. Any other is slowed by it.
-    is_light = options.is_auto and game.is_linear and game.pairs < tuning.BLOCKS_FROM
+    is_light = options.is_auto and game.is_linear and game.pairs < tuning.LIGHT_UP_TO
     yield Step(FirstResponse(), tuning.HEURISTIC_SHARE, aside=is_light, only_cold=True)
     if options.is_auto:
         yield from _for_many_pairs(game, is_light)
@@ -143,7 +162,7 @@ def plan(game: Structure, options: Options, solve_part: Solve) -> Iterator[Step]
 
     # With products eliminated and tangents at the verified point, the same method may do.
     yield Step(search(again=True), is_retry=True)
-    yield Step(Cases(solve_part, tuning.MOST_CASES))
+    yield Step(Cases(solve_part, MOST_CASES))
     if search is ValueFunction:  # It judges each point exactly, where a solver's tolerance cannot.
         yield Step(RegionSearch(), is_retry=True)
     yield Step(search(again=True, strict=True), is_retry=True)
@@ -165,37 +184,35 @@ def _search_of(game: Structure) -> type[RegionSearch | ValueFunction | KKTSearch
 def _for_few_decisions(game: Structure, options: Options, solve_part: Solve) -> Iterator[Step]:
     brief, few, audit = (
         tuning.HEURISTIC_SHARE,
-        tuning.FEW_DECISIONS,
+        FEW_DECISIONS,
         audit_of(game, tuning.AUDIT_NODES),
     )
-    is_short = game.is_enumerable and game.decisions < tuning.SHORT_TREE
+    is_short = game.is_enumerable and game.decisions < SHORT_TREE
     duality, is_racing = Duality(effort=Effort.PROVING), options.threads != 1
     yield Step(DecisionTree(solve_part, most=few), audit=audit)
     if game.is_enumerable:
         yield Step(LocalSearch(), brief, aside=True)
     else:
-        yield _spare(LocalSearch(), brief, after=tuning.SOON)
+        yield _spare(LocalSearch(), brief, after=SOON)
     tree = DecisionTree(solve_part, least=few)
     yield Step(tree, audit=audit, aside=True, needs_thread=game.needs_no_pairs and not is_short)
-    yield Step(Boxes(), audit=audit, aside=True, after=tuning.BOXES_AFTER)
-    yield _spare(LocalSearch(tuning.PERTURBATIONS), brief)
+    yield Step(Boxes(), audit=audit, aside=True, after=BOXES_AFTER)
+    yield _spare(LocalSearch(PERTURBATIONS), brief)
     if is_short and is_racing:  # Two busy cores slow each other, so a short tree is left alone.
-        yield Step(duality, audit=audit, at_most=tuning.SHORT_RUN)
-    yield Step(duality, audit=audit, after=tuning.SHORT_TREE_SECONDS if is_short else 0.0)
+        yield Step(duality, audit=audit, at_most=SHORT_RUN)
+    yield Step(duality, audit=audit, after=SHORT_TREE_SECONDS if is_short else 0.0)
 
 
 def _for_many_pairs(game: Structure, is_light: bool) -> Iterator[Step]:
     yield Step(IndependentBlocks(), tuning.BLOCKS_SHARE, IndependentBlocks(Effort.PLAIN))
     # Where no proof is in sight, the best solution is worth more than the time.
-    is_vast, is_cold = ByFollower().suits(game), game.pairs < tuning.WARM_UP_TO
+    is_vast, is_cold = ByFollower().suits(game), game.pairs < WARM_UP_TO
     share = tuning.BLOCKS_SHARE if is_vast else tuning.HEURISTIC_SHARE
     yield Step(PenalisedGap(), share, aside=is_light or is_vast, only_cold=is_cold)
-    if is_vast:
-        yield _spare(Perturbation(), tuning.HEURISTIC_SHARE)
-    yield Step(ByFollower(), after=tuning.LATE)
+    yield Step(ByFollower(), after=LATE)
     yield Step(Lagrangian())
-    later = tuning.SOON if game.is_linear else tuning.LATE
-    yield _spare(LargeNeighbourhood(tuning.IN_VAIN), tuning.FIRST_SHARE, after=later)
+    later = SOON if game.is_linear else LATE
+    yield _spare(LargeNeighbourhood(IN_VAIN), FIRST_SHARE, after=later)
     yield _spare(BoundTightening())
     yield _spare(LargeNeighbourhood())
 
@@ -207,23 +224,23 @@ def _for_cones(game: Structure, solve_part: Solve) -> Iterator[Step]:
     from .heuristics.trials import Trials
 
     yield Step(PriceCurves())
-    yield Step(Trials(tuning.FIRST_TRIALS), tuning.HEURISTIC_SHARE)
-    is_large, brief = game.pairs >= tuning.HEURISTICS_FROM, tuning.TRIALS_SHARE
-    first = ConicSearch(nodes=tuning.FIRST_CONIC_NODES, is_thorough=is_large)
+    yield Step(Trials(FIRST_TRIALS), tuning.HEURISTIC_SHARE)
+    is_large, brief = game.pairs >= tuning.HEURISTICS_FROM, TRIALS_SHARE
+    first = ConicSearch(nodes=FIRST_CONIC_NODES, is_thorough=is_large)
     search = [Step(first, tuning.HEURISTIC_SHARE)]
     parts = [
         Step(Separable(solve_part), tuning.BLOCKS_SHARE),
-        Step(Cases(solve_part, tuning.CURVED_CASES, share=0.5)),
+        Step(Cases(solve_part, CURVED_CASES, share=0.5)),
     ]
     yield from parts + search if is_large else search + parts
     for tolerance in (SCIP_STRICT_FEASIBILITY, SCIP_FINEST_FEASIBILITY):
-        short = ConicSearch(tolerance, nodes=tuning.BRIEF_CONIC_NODES)
+        short = ConicSearch(tolerance, nodes=BRIEF_CONIC_NODES)
         yield Step(FritzJohn(short), brief)
         yield Step(short, brief)
-    yield Step(Trials(tuning.LATER_TRIALS), brief)
-    yield Step(FritzJohn(ConicSearch(nodes=tuning.CONIC_STALL_NODES)), brief)
+    yield Step(Trials(LATER_TRIALS), brief)
+    yield Step(FritzJohn(ConicSearch(nodes=CONIC_STALL_NODES)), brief)
     # Next to an edge, multipliers grow without limit, and branching on them may never end.
-    nodes = tuning.CONIC_STALL_NODES if game.pairs <= tuning.FEW_PAIRS else None
+    nodes = CONIC_STALL_NODES if game.pairs <= tuning.FEW_PAIRS else None
     yield Step(ConicSearch(nodes=nodes))
     for effort in (Effort.USUAL, Effort.PLAIN):
         yield Step(ConicSearch(SCIP_FINEST_FEASIBILITY, effort, nodes), is_retry=True)
@@ -238,7 +255,7 @@ def plan_for_ties(optimistic: Solve, worst: Callable[[Floats], WorstResponse]) -
 
     ranking = Ranking(optimistic, worst)
     yield Step(Securing(optimistic, worst))
-    yield Step(ranking, tuning.RANKING_SHARE)
+    yield Step(ranking, RANKING_SHARE)
     yield Step(Adversary())
     yield Step(ranking)
     yield Step(Zeng(optimistic))

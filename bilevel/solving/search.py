@@ -37,6 +37,8 @@ from .strategy import (
 )
 from .summary import summarise
 
+DELICATE_COEFFICIENT = 500.0
+
 _FIRST_FLOOR, _LOWEST_FLOOR = -1e3, -1e12
 
 
@@ -116,7 +118,7 @@ class BranchAndCut:
 def trust_in(program: Program) -> Trust:
     """Large coefficients, such as a network's or a loose M, have made SCIP cut off an optimum."""
     largest = np.abs(program.rows.body.coefficient).max(initial=0.0)
-    return Trust.DELICATE if largest >= tuning.DELICATE_COEFFICIENT else Trust.SEARCHED
+    return Trust.DELICATE if largest >= DELICATE_COEFFICIENT else Trust.SEARCHED
 
 
 @attrs.frozen(eq=False)

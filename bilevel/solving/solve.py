@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Iterator
 
 import attrs
 
-from reformulations import tuning
 from reformulations.deadline import Deadline, is_repeatable
 from reformulations.problem.convexity import is_convex_qp
 
@@ -30,6 +29,14 @@ from .strategy import (
     Trust,
 )
 from .summary import Summary
+
+AUDIT_SHARE = 0.5
+OPTIMISTIC_GAP = 0.1
+"""The share of the gap that the optimistic solve gets. The rest pays for a margin."""
+LINKED_GAP = 0.9
+"""The optimistic solve's share of a pessimistic gap, where it pays for that margin."""
+PATIENCE = 10.0
+"""A retry gets this many seconds, plus this many times what came before the first retry."""
 
 
 def ledger_of(game: Game) -> Ledger:
@@ -95,7 +102,7 @@ def _carry_out(ledger: Ledger, steps: list[Step]) -> None:
             if step.is_retry and _is_refused(ledger) and _keeps_products(game):
                 continue
             if step.is_retry:
-                patience = min(patience, tuning.PATIENCE * (1 + _spent(game)))
+                patience = min(patience, PATIENCE * (1 + _spent(game)))
             background.wait(step.after - game.seconds)
             until = game.deadline.share(step.share, patience if step.is_retry else step.at_most)
             _follow(ledger, step.strategy, until)
@@ -133,7 +140,7 @@ def _audit(ledger: Ledger, audit: Strategy | None) -> None:
     if not is_due or ledger.unbounded or isinstance(ledger.evaluation, WorstCase):
         return
     ledger.report("audit")
-    deadline = game.deadline.share(tuning.AUDIT_SHARE, 1 + tuning.AUDIT_SHARE * _spent(game))
+    deadline = game.deadline.share(AUDIT_SHARE, 1 + AUDIT_SHARE * _spent(game))
     game = game.with_options(scip_params={}, solver_params=None)
     for finding in (audit or audit_of(game.structure)).run(game, ledger, deadline):
         if not isinstance(finding, Summary | Setback):
@@ -179,7 +186,7 @@ def _optimistic(part: Game, whole: Ledger) -> Iterator[Finding]:
         whole.report("optimistic search", bound=inner.bound / inner.unit if is_whole else -math.inf)
 
     # Over continuous links, the optimistic search leaves the margin itself.
-    share = tuning.LINKED_GAP if part.structure.has_continuous_links else tuning.OPTIMISTIC_GAP
+    share = LINKED_GAP if part.structure.has_continuous_links else OPTIMISTIC_GAP
     progress = show if options.progress is not None or options.verbose else None
     inner = Ledger(part.with_options(gap=share * options.gap, progress=progress))
     if is_whole and whole.best is not None:

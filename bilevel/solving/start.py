@@ -11,7 +11,6 @@ import math
 import attrs
 import numpy as np
 
-from reformulations import tuning
 from reformulations.arrays import Bools, Floats
 from reformulations.deadline import Deadline, hard_stop
 from reformulations.optimality.kkt import problem_point, system_point
@@ -28,6 +27,11 @@ from .ledger import Ledger
 from .solve import solve_part
 from .strategy import Bound, Candidate, Response
 from .verification.verifier import LENIENCY, broken_constraint
+
+START_SECONDS = 30.0
+"""However short the time limit, a whole decision may take this long to be answered."""
+COMPLETING_SHARE, COMPLETING_SECONDS = 0.25, (2.0, 10.0)
+"""The time in which a partial start is completed: this share, within these limits."""
 
 SOURCE = "start"
 UNUSED = "the start was not used"
@@ -78,7 +82,7 @@ def outside_domain(columns: Columns, given: Bools, values: Floats) -> str | None
 def enter_start(ledger: Ledger, start: Start) -> None:
     """Keep the start if it holds, and otherwise note why not. It may outlast the time limit."""
     ledger.report(SOURCE)
-    deadline = Deadline.after(max(ledger.game.deadline.remaining, tuning.START_SECONDS))
+    deadline = Deadline.after(max(ledger.game.deadline.remaining, START_SECONDS))
     with hard_stop(deadline.overrun()):
         _note_on_start(ledger, start, _entered(ledger, start, deadline))
 
@@ -138,8 +142,8 @@ def _search(ledger: Ledger, given: Bools, values: Floats, whole: Deadline | None
 
     A `whole` decision gets until that deadline. A part of one may leave a game as hard as this.
     """
-    game, (least, most) = ledger.game, tuning.COMPLETING_SECONDS
-    share = tuning.COMPLETING_SHARE * game.deadline.remaining
+    game, (least, most) = ledger.game, COMPLETING_SECONDS
+    share = COMPLETING_SHARE * game.deadline.remaining
     until = whole or Deadline().share(1.0, min(max(share, least), most))
     part = (
         game.holding(np.flatnonzero(given), values[given])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from reformulations import KKTSystem, Quadratic, tuning
+from reformulations import KKTSystem, Quadratic
 from reformulations.arrays import NO_INTS, Bools, Ints, mask
 from reformulations.optimality.value_function import IntegerFollower
 from reformulations.problem.convexity import is_convex_qp
@@ -20,6 +20,8 @@ from .presolve.value_form import ValueForm
 
 if TYPE_CHECKING:
     from reformulations.conic.conditions import Conditions
+
+AUDITED_COLUMNS = 200
 
 
 @attrs.frozen(eq=False)
@@ -71,7 +73,7 @@ class Structure:
     @property
     def is_small(self) -> bool:
         """Whether a second search costs so little that every proof is audited."""
-        return self.columns <= tuning.AUDITED_COLUMNS
+        return self.columns <= AUDITED_COLUMNS
 
     @property
     def is_enumerable(self) -> bool:

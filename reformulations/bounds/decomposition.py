@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 
 from .. import tuning
-from ..arrays import Bools, Floats, Groups, Ints, components, mask, members
+from ..arrays import Floats, Groups, Ints, components, mask, members
 from ..concurrency import cached_property
 from ..problem.program import Program
 from ..problem.quadratic import Quadratic
@@ -23,17 +23,12 @@ from ..problem.system import NO_BLOCK, KKTSystem, Pairs
 
 @attrs.frozen(eq=False)
 class Subproblem:
-    """A program over some of the whole's `columns`; it decides those at the positions `home`.
-
-    `seeds` are the positions of the columns that move the followers, and `block` is each column's.
-    """
+    """A program over some of the whole's `columns`; it decides those at the positions `home`."""
 
     program: Program
     pairs: Pairs
     columns: Ints
     home: Ints
-    seeds: Ints
-    block: Ints
 
     def with_costs(self, changes: Floats) -> Subproblem:
         """The subproblem with these amounts added to its columns' costs."""
@@ -52,7 +47,6 @@ class Decomposition:
     columns: list[Ints]
     column_atom: Ints
     costs: Quadratic
-    is_seed: Bools
     block: Ints
 
     @staticmethod
@@ -95,8 +89,8 @@ class Decomposition:
             squares, constant=np.zeros(count), row=column_atom[squares.first]
         )
         columns = [column[at] for at in members(atom, count)]
-        rows, is_seed = members(row_atom, count), mask(size, seeds)
-        return Decomposition(program, pairs, rows, columns, column_atom, costs, is_seed, block)
+        rows = members(row_atom, count)
+        return Decomposition(program, pairs, rows, columns, column_atom, costs, block)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -120,7 +114,7 @@ class Decomposition:
         """Whether several islands have pairs, and none is worth cutting further."""
         pairs = np.bincount(self.column_atom[self.pairs.multiplier], minlength=len(self))
         sizes = [(pairs[atoms].sum(), len(atoms)) for atoms in self.islands]
-        is_whole = all(size < tuning.BLOCKS_FROM or count == 1 for size, count in sizes)
+        is_whole = all(size < tuning.LIGHT_UP_TO or count == 1 for size, count in sizes)
         return is_whole and sum(size > 0 for size, _ in sizes) > 1
 
     @cached_property
@@ -143,8 +137,6 @@ class Decomposition:
             ),
             columns,
             np.flatnonzero(np.isin(self.column_atom[columns], atoms)),
-            np.flatnonzero(self.is_seed[columns]),
-            self.block[columns],
         )
 
 

@@ -8,12 +8,14 @@ response that is affine in `x` keeps the follower strictly feasible for every `x
 
 import numpy as np
 
-from .. import tuning
 from ..arrays import Groups, Ints, components
 from ..problem.names import Names
 from ..problem.program import Rows
 from ..problem.quadratic import Quadratic
 from ..problem.system import NO_BLOCK, KKTSystem
+
+MOST_LIFTED_ROWS = 20_000
+"""More lifted rows than this, in one block, make each LP cost more than its bound is worth."""
 
 
 def lifted_stationarity(system: KKTSystem) -> tuple[Rows, Ints]:
@@ -38,7 +40,7 @@ def lifted_stationarity(system: KKTSystem) -> tuple[Rows, Ints]:
     needed = np.unique(region[body.row[entry]] * size + gaps.second[moved][term])
     source, row = Groups.of(region[: len(rows)], len(region)).gather(needed // size)
     block = origins.row_block[row]
-    modest = np.bincount(block)[block] <= tuning.MOST_LIFTED_ROWS
+    modest = np.bincount(block)[block] <= MOST_LIFTED_ROWS
     row, factor = row[modest], (needed % size)[source[modest]]
     lifted = (rows.body.take(row) - rows.lb[row]) * Quadratic.of(factor)
     return Rows.of(Names.numbered("lifted", len(row)), lifted, 0.0, 0.0), block[modest]

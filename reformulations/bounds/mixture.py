@@ -20,7 +20,6 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from .. import tuning
 from ..arrays import Bools, Floats, Ints, mask, totals
 from ..problem.cones import Cones
 from ..problem.names import Names
@@ -28,6 +27,10 @@ from ..problem.program import Columns, Program, Rows
 from ..problem.quadratic import Quadratic
 from ..products.epigraph import sum_of_squares
 from .decomposition import Subproblem
+
+SPREADS = (0.05, 1.0)
+UNUSED_LEAF = 5e-3
+IDLE_STEPS = 1
 
 
 @attrs.frozen(eq=False)
@@ -46,7 +49,7 @@ class Leaf:
 
 @attrs.frozen(eq=False)
 class Step:
-    """`changes` are for each subproblem's costs. With them, the known leaves are worth `predicted`."""
+    """`changes` are to the costs. With them, the known leaves are worth `predicted`."""
 
     changes: list[Floats]
     predicted: float
@@ -163,16 +166,16 @@ class Mixture:
             for leaf in known:
                 move, part = moves[start : start + len(leaf.point)], next(weight)
                 start += len(move)
-                if part > tuning.UNUSED_LEAF:
+                if part > UNUSED_LEAF:
                     kept.append(Leaf(leaf.point + move / part, leaf.active))
-                elif leaf.idle < tuning.IDLE_STEPS:
+                elif leaf.idle < IDLE_STEPS:
                     kept.append(attrs.evolve(leaf, idle=leaf.idle + 1))
         predicted = self.program.value(solution) + float(slope @ misses) / 2
         return Step(np.split(changes, ends[:-1]), predicted, leaves, (self.shared, averages))
 
 
 def _hub(subproblems: Sequence[Subproblem]) -> tuple[Bools, Bools]:
-    """Among all subproblems' columns, those of the largest convex subproblem, and those that it borrows.
+    """The columns of the largest convex subproblem, and those that it borrows.
 
     Its one leaf is all of it, so it needs no penalty. Without bounds on what it borrows, those
     columns' costs change only as the duals of its rows do.
@@ -189,12 +192,12 @@ def _hub(subproblems: Sequence[Subproblem]) -> tuple[Bools, Bools]:
 
 def _spread(lb: Floats, ub: Floats) -> Floats:
     """How far a scaled column is likely to move."""
-    return np.clip(ub - lb, *tuning.SPREADS)
+    return np.clip(ub - lb, *SPREADS)
 
 
 @attrs.frozen(eq=False)
 class _Form:
-    """What a subproblem's leaves share: its `equations`, its other `rows`, and its squares' `roots`."""
+    """What its leaves share: its `equations`, its other `rows`, and its squares' `roots`."""
 
     equations: Quadratic
     rows: Rows

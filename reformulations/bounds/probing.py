@@ -10,11 +10,18 @@ sparse system, so that hundreds of cases cost a handful of array operations.
 import attrs
 import numpy as np
 
-from .. import tuning
 from ..arrays import Bools, Floats, Groups, Ints, mask
 from ..deadline import Deadline
 from ..problem.system import NO_BLOCK, Pairs
 from .propagation import Halfspaces, propagate
+
+PROBING_DEPTH = 5
+PROBING_BATCH = 125
+"""Each batch starts from the bounds of the last, so small ones prove more. Tiny ones are slow."""
+PROBED_ENTRIES = 400
+"""A pair with more entries than this around it is not probed."""
+PROBED_ROW = 30
+"""A longer row, such as a sum over all followers, says little about any one of its columns."""
 
 
 def probe(
@@ -37,9 +44,9 @@ def probe(
         Groups.of(np.concatenate([pairs.column, pairs.multiplier]), len(lb)),
     )
     lb, ub = lb.copy(), ub.copy()
-    for start in range(0, len(chosen), tuning.PROBING_BATCH):
+    for start in range(0, len(chosen), PROBING_BATCH):
         if not deadline.passed:
-            _probe_batch(graph, chosen[start : start + tuning.PROBING_BATCH], integer, lb, ub)
+            _probe_batch(graph, chosen[start : start + PROBING_BATCH], integer, lb, ub)
     return lb, ub
 
 
@@ -54,15 +61,13 @@ class _Graph:
 
     def rows_at(self, case: Ints, column: Ints, cases: int) -> tuple[Ints, Ints]:
         """The rows that hold each case's columns, if they are few and short."""
-        light = (
-            np.bincount(case, self.entries_of_column.counts[column], cases) <= tuning.PROBED_ENTRIES
-        )
+        light = np.bincount(case, self.entries_of_column.counts[column], cases) <= PROBED_ENTRIES
         case, column = case[light[case]], column[light[case]]
         source, entry = self.entries_of_column.gather(column)
-        short = self.entries_of_row.counts[self.rows.row[entry]] <= tuning.PROBED_ROW
+        short = self.entries_of_row.counts[self.rows.row[entry]] <= PROBED_ROW
         source, entry = source[short], entry[short]
         case, row = _distinct(case[source], self.rows.row[entry])
-        light = np.bincount(case, self.entries_of_row.counts[row], cases) <= tuning.PROBED_ENTRIES
+        light = np.bincount(case, self.entries_of_row.counts[row], cases) <= PROBED_ENTRIES
         return case[light[case]], row[light[case]]
 
     def columns_in(self, case: Ints, row: Ints) -> tuple[Ints, Ints]:
@@ -122,9 +127,7 @@ def _probe_batch(graph: _Graph, chosen: Ints, integer: Bools, lb: Floats, ub: Fl
     low, high = np.full(len(column), np.inf), np.full(len(column), -np.inf)
     for active, inactive in ((probed, never), (never, probed)):
         start = pairs.restricted(lb[column], ub[column], active, inactive)
-        below, above, empty = propagate(
-            copies, pairs, integer[column], *start, tuning.PROBING_DEPTH
-        )
+        below, above, empty = propagate(copies, pairs, integer[column], *start, PROBING_DEPTH)
         possible = ~mask(count, case[empty])[case]
         low = np.where(possible, np.minimum(low, below), low)
         high = np.where(possible, np.maximum(high, above), high)

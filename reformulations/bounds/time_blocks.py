@@ -43,7 +43,7 @@ class TimeBlocks:
         return TimeBlocks(links[order], pairs)
 
     def joined(self, most_pairs: float) -> Ints:
-        """Each atom's time block. Atoms are joined along the links while the time blocks stay small.
+        """Each atom's time block. Atoms are joined along the links while those stay small.
 
         The leader's atoms without pairs are all one.
         """

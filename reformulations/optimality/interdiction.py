@@ -14,13 +14,15 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from .. import tuning
 from ..arrays import Floats, mask
 from ..problem.names import Names
 from ..problem.program import Program, Rows
 from ..problem.quadratic import Quadratic
 from ..tolerances import ROUND_OFF, ZERO
 from .value_function import IntegerFollower
+
+PRECEDENCE_ENTRIES = 50_000_000
+"""The most comparisons that go into ordering an interdiction game's items."""
 
 
 @attrs.frozen(eq=False)
@@ -114,7 +116,7 @@ class Interdiction:
         item, switch, rest = free.row, free.first, self.unblocked
         rules = game.rows.excesses(is_rule)[0]
         uses = rest.rows.excesses(np.ones(len(rest.rows), dtype=bool))[0]
-        if len(item) ** 2 * (len(rules) + len(uses) + len(item)) > tuning.PRECEDENCE_ENTRIES:
+        if len(item) ** 2 * (len(rules) + len(uses) + len(item)) > PRECEDENCE_ENTRIES:
             return Rows.none()
         efforts = Quadratic.stack([rules, game.objective]).matrix(size)[:, switch].toarray()
         loads = Quadratic.stack([uses, rest.objective]).matrix(len(own))[:, item].toarray()

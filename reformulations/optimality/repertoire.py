@@ -8,16 +8,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import tuning
 from ..arrays import Floats
 from .value_function import Disjunction
+
+RESPONSE_ENTRIES, FEWEST_RESPONSES = 100_000, 200
+"""Responses are kept up to so many gauges in all, beyond which a look-up outlasts a node."""
 
 
 class Repertoire:
     """It keeps only responses whose cost is a constant. Once it is full, the oldest give way."""
 
     def __init__(self, gauges: int) -> None:
-        self._most = max(tuning.FEWEST_RESPONSES, tuning.RESPONSE_ENTRIES // max(gauges, 1))
+        self._most = max(FEWEST_RESPONSES, RESPONSE_ENTRIES // max(gauges, 1))
         self._known: list[Disjunction] = []
         self._reach, self._cost = np.zeros((2 * gauges, 0)), np.zeros(0)
         self._is_limited = np.zeros(2 * gauges, dtype=bool)

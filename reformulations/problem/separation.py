@@ -34,7 +34,7 @@ def block_labels(problem: CurvedProblem) -> Ints:
 
 
 def blocks(problem: CurvedProblem, labels: Ints) -> Iterator[tuple[CurvedProblem, Bools]]:
-    """Each subproblem, and the entries of the whole point that are its point. Constants are left out."""
+    """Each block, and the entries of the whole point that are its point. Constants are left out."""
     for label in range(int(labels.max(initial=0)) + 1):
         inside: Bools = labels == label
         yield _subproblem(problem, inside), inside

@@ -10,13 +10,14 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from .. import tuning
 from ..arrays import NO_FLOATS, NO_INTS, Floats, Ints, members
 from ..problem.convexity import coupled_groups, nonconvex_terms
 from ..problem.names import Names
 from ..problem.program import Program
 from ..problem.quadratic import Quadratic
 from ..tolerances import LARGEST_M, ROUND_OFF, SQUARE_SHORTFALL, ZERO
+
+TANGENT_GRID = 7
 
 _TYPICAL_SUM = 256.0
 """Tops are measured so that the objective is about this many of them. Each may be understated by
@@ -78,7 +79,7 @@ def with_epigraphs(program: Program, points: Sequence[Floats] = ()) -> tuple[Pro
     centre = anchors[0] if anchors else np.clip(0.0, lb, ub)
     reach = 10 * (1 + np.abs(centre))
     low, high = np.maximum(lb, centre - reach), np.minimum(ub, centre + reach)
-    anchors += [low + share * (high - low) for share in np.linspace(0, 1, tuning.TANGENT_GRID)]
+    anchors += [low + share * (high - low) for share in np.linspace(0, 1, TANGENT_GRID)]
     program, tops = program.with_columns(names, 0.0)
     weights = weights / cost
     touch, square = np.concatenate(anchors), np.tile(np.arange(len(bases)), len(anchors))

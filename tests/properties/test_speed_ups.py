@@ -10,12 +10,16 @@ from bilevel.solving.solve import solve, solve_part
 from bilevel.testing import Feature, build, games, oracle, script
 from bilevel.testing.judging import TOLERANCE
 from bilevel.testing.strategies import sample
-from reformulations import tuning
 
 from . import periods
 from .profile import examples
 
-THRESHOLDS = ("HEURISTICS_FROM", "BLOCKS_FROM", "SPLITTING_FROM", "SMALL_SYSTEM")
+THRESHOLDS = (
+    "reformulations.tuning.HEURISTICS_FROM",
+    "reformulations.tuning.LIGHT_UP_TO",
+    "reformulations.tuning.DECOMPOSITION_FROM",
+    "bilevel.solving.presolve.proving.SMALL_SYSTEM",
+)
 FAMILIES = (periods.dso_vpp_window, periods.storage_with_ramps, periods.bidding_on_a_triangle)
 
 
@@ -24,7 +28,7 @@ def hastened(model, time_limit=20):
     reports = []
     with pytest.MonkeyPatch.context() as patch:
         for threshold in THRESHOLDS:
-            patch.setattr(tuning, threshold, 0)
+            patch.setattr(threshold, 0)
         return model.solve(time_limit=time_limit, progress=reports.append), reports
 
 

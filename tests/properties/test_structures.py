@@ -105,10 +105,12 @@ def test_bounds_from_a_cutoff_keep_the_optimum(monkeypatch):
 
 
 def test_screening_settles_only_pairs_that_no_decision_switches(monkeypatch):
-    monkeypatch.setattr(tuning, "SCREENING_FROM", 1)
-    monkeypatch.setattr(tuning, "STEADY_SHARE", 0)
-    monkeypatch.setattr(tuning, "SAMPLED_DECISIONS", 1)  # So that many of its guesses are wrong.
-    monkeypatch.setattr(tuning, "AUDITED_COLUMNS", 0)
+    monkeypatch.setattr("bilevel.solving.game.SCREENING_FROM", 1)
+    monkeypatch.setattr("bilevel.solving.presolve.sampling.STEADY_SHARE", 0)
+    monkeypatch.setattr(
+        "bilevel.solving.presolve.sampling.SAMPLED_DECISIONS", 1
+    )  # So that many of its guesses are wrong.
+    monkeypatch.setattr("bilevel.solving.structure.AUDITED_COLUMNS", 0)
     for game in sample(games(never=LINEAR), examples(40), seed=0):
         result, _ = solved_by(game)
         assert_brackets(game, result)
@@ -116,7 +118,7 @@ def test_screening_settles_only_pairs_that_no_decision_switches(monkeypatch):
 
 
 def test_local_search_ends_where_no_single_step_is_better(monkeypatch):
-    monkeypatch.setattr(tuning, "LOCAL_SEARCH_FROM", 0)
+    monkeypatch.setattr("bilevel.solving.heuristics.local_search.LOCAL_SEARCH_FROM", 0)
     answered = 0
     for game in sample(structured_games(Play.INTEGER_LED | Play.NETWORK), examples(8), seed=0):
         result, ledger = solved_by(game, LocalSearch())
@@ -136,7 +138,7 @@ def test_local_search_ends_where_no_single_step_is_better(monkeypatch):
 
 def test_neighbourhoods_claim_no_bound(monkeypatch):
     monkeypatch.setattr(tuning, "HEURISTICS_FROM", 1)
-    monkeypatch.setattr(tuning, "FIRST_NEIGHBOURHOOD", 1)
+    monkeypatch.setattr("bilevel.solving.heuristics.large_neighbourhood.FIRST_NEIGHBOURHOOD", 1)
     found = 0
     for game in sample(games(never=LINEAR), examples(8), seed=0):
         result, _ = solved_by(game, LargeNeighbourhood(patience=3))

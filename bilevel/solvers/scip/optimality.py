@@ -25,6 +25,9 @@ from reformulations.tolerances import FOLLOWER_EXCESS, LARGEST_DATUM, ZERO
 from .model import ScipModel
 from .responder import Resolver, Responder, Undecided
 
+ROUNDING_EVERY = 20
+"""Cutting may go on long before an LP solution is integral, so now and then one is rounded down."""
+
 Answer = dict[str, Any]
 
 
@@ -92,7 +95,7 @@ class Optimality(pyscipopt.Conshdlr):  # type: ignore[misc]
     def conssepalp(self, *arguments: Any) -> Answer:
         try:
             self.rounds += 1
-            if self.rounds % tuning.ROUNDING_EVERY == 1:
+            if self.rounds % ROUNDING_EVERY == 1:
                 point = np.floor(self._values(None)[0] + FOLLOWER_EXCESS)
                 self._propose(self.responder.disjunction(point, self.deadline), point)
             return {"result": self._cut(tuning.DEEP_CUT) or SCIP_RESULT.DIDNOTFIND}

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import pyscipopt
 
-from reformulations import Program, Quadratic, tuning
+from reformulations import Program, Quadratic
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline, checkpoint
 from reformulations.optimality.repertoire import Repertoire
@@ -23,6 +23,9 @@ from ..protocol import Run
 from .errors import silenced
 from .model import VERDICTS, ScipModel, build_model
 from .settings import apply, safeguards
+
+QUICK_NODES = 500
+"""Most followers are solved sooner without SCIP's heavy machinery; the rest get it after this."""
 
 _REMEMBERED = 10_000
 
@@ -82,7 +85,7 @@ class Resolver:
             self._scip, self._coefficients = build_model(program), coefficients
             model = self._scip.model
             self._rows = model.getConss()
-            _configure(model, program, "FAST", tuning.QUICK_NODES)
+            _configure(model, program, "FAST", QUICK_NODES)
             return self._scip
         model, variables = self._scip.model, self._scip.variables
         model.freeTransform()

@@ -25,7 +25,14 @@ from ..game import Game
 from ..heuristics.descent import improvements
 from ..search import trust_in
 from ..strategy import Bound, Finding, Incumbent, Note, Trust
-from .splitting import bound_by_splitting
+
+BLOCKS_PRECISION = 0.01
+"""Coupled subproblems are solved to this share of the gap that is still open, all together."""
+LARGEST_BLOCK = 0.6
+COMPARED_COPIES = 16
+"""Each copy of a column is compared with so many others, to find the subproblems that disagree."""
+WIDTHS = (0.05, 100.0)
+"""A disagreement is measured against the column's range, taken within these limits."""
 
 
 @attrs.frozen(eq=False)
@@ -59,7 +66,7 @@ class Subproblems:
         for atoms in parts:
             subproblem = whole.subproblem(atoms)
             point = relaxed.point[subproblem.columns]
-            # The costs make the relaxed point optimal in each subproblem, up to the relaxation's error.
+            # The costs make the relaxed point optimal in each subproblem, up to that error.
             self.groups.append(
                 Group(atoms, subproblem, subproblem.program.value(point) - error, point)
             )
@@ -98,20 +105,6 @@ class Subproblems:
         """How much each group's bound could still rise; without an incumbent, nothing is known."""
         gaps = np.array([self.target(g) - g.bound for g in self.groups])
         return np.where(np.isfinite(gaps), np.maximum(gaps, 0.0), 0.0)
-
-    def split(self, deadline: Deadline) -> Iterator[Bound]:
-        """Bound each large group by splitting its prices' ranges."""
-        gaps = self.open_gaps()
-        large = [len(group.subproblem.pairs) >= tuning.SPLITTING_FROM for group in self.groups]
-        chosen = [k for k in np.argsort(gaps) if large[k]]
-        for turn, at in enumerate(chosen):
-            group, left = self.groups[at], gaps[chosen[turn:]].sum()
-            if gaps[at] > 0 and not deadline.passed:
-                worthwhile = tuning.BLOCKS_PRECISION * gaps.mean()
-                until = deadline.share(gaps[at] / left)
-                bound = bound_by_splitting(group.subproblem, self.target(group), worthwhile, until)
-                self.groups[at] = attrs.evolve(group, bound=max(bound, group.bound))
-                yield self._bound(Trust.FIRM)
 
     def branch(
         self, deadline: Deadline, allowed: float, effort: Effort = Effort.PROVING, gap: float = 0.0
@@ -156,10 +149,10 @@ class Subproblems:
 
         The first search gets this share of the time.
         """
-        largest = tuning.LARGEST_BLOCK * len(self.whole.pairs)
+        largest = LARGEST_BLOCK * len(self.whole.pairs)
         while (count := len(self.groups)) > 1 and not deadline.passed:
             if not all(group.solved for group in self.groups):
-                allowed = tuning.BLOCKS_PRECISION * self.open_gaps().sum()
+                allowed = BLOCKS_PRECISION * self.open_gaps().sum()
                 yield from self.branch(deadline.share(share), allowed)
                 until = deadline.share(tuning.REPAIR_SHARE)
                 yield from improvements(self.game, self.incumbent, self.point(), until)
@@ -195,7 +188,7 @@ def _disputes(groups: list[Group], largest: float) -> Ints:
     value = np.concatenate([group.point / _widths(group.subproblem) for group in groups])
     holder = np.repeat(np.arange(len(groups)), [len(group.point) for group in groups])
     order = np.argsort(column, kind="stable")
-    steps = range(1, tuning.COMPARED_COPIES)
+    steps = range(1, COMPARED_COPIES)
     one = np.concatenate([order[:-step] for step in steps])
     other = np.concatenate([order[step:] for step in steps])
     shared = column[one] == column[other]
@@ -218,7 +211,7 @@ def _disputes(groups: list[Group], largest: float) -> Ints:
 
 def _widths(subproblem: Subproblem) -> Floats:
     columns = subproblem.program.columns
-    return np.clip(columns.ub - columns.lb, *tuning.WIDTHS)
+    return np.clip(columns.ub - columns.lb, *WIDTHS)
 
 
 def _joined(whole: Decomposition, parts: list[Group]) -> Group:

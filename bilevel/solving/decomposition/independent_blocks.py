@@ -1,4 +1,4 @@
-"""Solve apart the subproblems of a game that share no column. Their optima together are the game's."""
+"""Solve apart the blocks of a game that share no column. Their optima together are the game's."""
 
 from collections.abc import Iterator
 

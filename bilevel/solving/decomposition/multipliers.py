@@ -6,13 +6,16 @@ import math
 
 import attrs
 
-from reformulations import tuning
 from reformulations.arrays import Floats
 from reformulations.bounds.mixture import Leaf, Mixture
 from reformulations.deadline import Deadline
 
 from ...solvers.convex import solve_conic_roughly
 from .blocks import Group, Subproblems
+
+NEW_LEAVES = 2
+LARGEST_MIXTURE = 1_500_000
+"""Columns. A larger program would take gigabytes."""
 
 
 class MultiplierUpdate:
@@ -40,7 +43,7 @@ class MultiplierUpdate:
             self.centre, self.bound = list(subproblems.groups), subproblems.bound
         is_new, self.best = best is not self.best, best
         for group, known in zip(subproblems.groups, self.leaves, strict=True):
-            points = [*group.found[: tuning.NEW_LEAVES], *[best[group.subproblem.columns]] * is_new]
+            points = [*group.found[:NEW_LEAVES], *[best[group.subproblem.columns]] * is_new]
             for leaf in (Leaf.at(group.subproblem, point) for point in points):
                 if all(leaf.active != each.active for each in known):
                     known.append(leaf)
@@ -51,7 +54,7 @@ class MultiplierUpdate:
         subproblems = self.subproblems
         parts = [group.subproblem for group in self.centre]
         size = sum(len(a.columns) * len(b) for a, b in zip(parts, self.leaves, strict=True))
-        if size > tuning.LARGEST_MIXTURE:
+        if size > LARGEST_MIXTURE:
             return None
         mixture = Mixture.of(parts, self.leaves, self.stiffness)
         found = solve_conic_roughly(mixture.program, mixture.cones, deadline)

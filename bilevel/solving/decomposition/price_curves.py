@@ -16,7 +16,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from reformulations import Names, Program, Quadratic, tuning
+from reformulations import Names, Program, Quadratic
 from reformulations.arrays import NO_FLOATS, NO_INTS, Floats
 from reformulations.conic.conditions import conditions
 from reformulations.conic.form import ConicForm
@@ -35,6 +35,16 @@ from ..structure import Structure
 from ..tree import Pace, tree_search
 from .staircase import Envelope, Staircase
 
+CONES_A_CORE = 4
+"""With fewer cones than this behind each port, a search of their conditions is quicker."""
+SAME_FLOW = 1e-9
+MOST_CUTS = 80
+DIVES = 4
+VERIFYING_SHARE = 0.35
+RIPE, URGENT_SHARE = 0.01, 0.3
+"""A decision is worth verifying once its value is within this share of the bound, or once that
+share of the time has gone."""
+
 _Ranges = Floats
 """The lowest flow at each port, above the highest."""
 
@@ -48,17 +58,17 @@ class PriceCurves:
 
     def run(self, game: Game, incumbent: Incumbent, deadline: Deadline) -> Iterator[Finding]:
         form = game.conic.form
-        if len(form.cones) < tuning.CONES_A_CORE or (split := ports_of(form)) is None:
+        if len(form.cones) < CONES_A_CORE or (split := ports_of(form)) is None:
             return
         outside, ports = split
-        if not ports or len(form.cones) < tuning.CONES_A_CORE * len(ports):
+        if not ports or len(form.cones) < CONES_A_CORE * len(ports):
             return
         relaxation = _Relaxation(game, incumbent, outside, ports, deadline)
         if (whole := relaxation.opened()) is None:
             return
         yield relaxation.formulation.summary
-        tree, pace = Tree(whole, lambda: incumbent.cutoff), Pace(tuning.VERIFYING_SHARE)
-        urgent = deadline.share(tuning.URGENT_SHARE)
+        tree, pace = Tree(whole, lambda: incumbent.cutoff), Pace(VERIFYING_SHARE)
+        urgent = deadline.share(URGENT_SHARE)
 
         def expand(ranges: _Ranges) -> Iterator[Finding]:
             incumbent.report(self.name)
@@ -68,9 +78,7 @@ class PriceCurves:
             if not run.points or tree.is_pruned:
                 return
             parts, bound = relaxation.tightened(ranges, run.points[0], tree.current), tree.current
-            ripe = (
-                bound + tuning.RIPE * (1 + abs(bound)) if parts and not urgent.passed else math.inf
-            )
+            ripe = bound + RIPE * (1 + abs(bound)) if parts and not urgent.passed else math.inf
             if pace.is_due or not parts:
                 yield from pace.timed(relaxation.decisions(ranges, run.points[0], ripe))
             for part in parts:
@@ -174,7 +182,7 @@ class _Relaxation:
         flows = np.clip(self.flows.at(point), *ranges)
         for at, stair in enumerate(self.stairs):
             nearest = stair.flows[np.abs(stair.flows - flows[at]).argmin()]
-            if abs(nearest - flows[at]) <= tuning.SAME_FLOW * (1 + abs(nearest)):
+            if abs(nearest - flows[at]) <= SAME_FLOW * (1 + abs(nearest)):
                 flows[at] = nearest
             stair.sample(flows[[at]], self.deadline)
         return np.asarray(flows)
@@ -240,7 +248,7 @@ class _Relaxation:
         new = np.setdiff1d(slopes, limit.slopes).tolist()
         if limit.body.at(point)[0] - lowest <= tolerance or not new:
             return False
-        limit.slopes = (limit.slopes + new)[-tuning.MOST_CUTS :]
+        limit.slopes = (limit.slopes + new)[-MOST_CUTS:]
         return True
 
     def decisions(self, ranges: _Ranges, point: Floats, ripe: float) -> Iterator[Decision]:
@@ -250,7 +258,7 @@ class _Relaxation:
         is given only if its value is likely to be `ripe`, and better than the best so far.
         """
         best, least, promise = point, math.inf, math.inf
-        for _ in range(tuning.DIVES):
+        for _ in range(DIVES):
             flows, before, ranges = self._flows_at(ranges, point), ranges, ranges.copy()
             value, is_clear = self.program.value(point), True
             for limit in (limit for limit in self.limits if limit.weight):

@@ -13,7 +13,6 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from reformulations import tuning
 from reformulations.arrays import Floats
 from reformulations.concurrency import alone
 from reformulations.conic.conditions import conditions
@@ -25,6 +24,13 @@ from ..evaluation.conic import is_infeasible, response
 from ..evaluation.newton import Leaf
 from ..game import Game
 from ..options import Options
+
+FIRST_SAMPLES = 9
+ANCHOR_SPACING = 1 / 64
+"""Solutions this share of the range apart are kept, for Newton's method to start from."""
+NEAREST_ANCHORS = 4
+JUMP, CLEARANCE = 0.01, 1e-4
+"""A price jumps if it falls by the first share within the second share of the flow's range."""
 
 
 class Staircase:
@@ -43,11 +49,11 @@ class Staircase:
 
     def open(self, low: float, high: float, deadline: Deadline) -> bool:
         """Sample this range, and just beyond it. False if the core has no response in it."""
-        self._spacing = (high - low) * tuning.ANCHOR_SPACING
+        self._spacing = (high - low) * ANCHOR_SPACING
         ends = np.array([low, high]) + np.array([-10, 10]) * ZERO * (1 + max(abs(low), abs(high)))
         # Where an end cannot be solved, nothing limits the price there.
         self.flows, self.prices = ends, np.array([np.inf, -np.inf])
-        self.sample(np.append(ends, np.linspace(low, high, tuning.FIRST_SAMPLES)), deadline)
+        self.sample(np.append(ends, np.linspace(low, high, FIRST_SAMPLES)), deadline)
         return bool(self._anchors)
 
     def sample(self, flows: Floats, deadline: Deadline) -> int:
@@ -80,7 +86,7 @@ class Staircase:
         def tries() -> Iterator[Leaf | None]:
             # Next to a jump, only the active set of the proper side serves.
             yield self._from(min(last, anchor, key=distance), flow)
-            for other in sorted(self._anchors, key=distance)[: tuning.NEAREST_ANCHORS]:
+            for other in sorted(self._anchors, key=distance)[:NEAREST_ANCHORS]:
                 yield self._from(other, flow)
             yield response(self._game, np.array([flow]), deadline)
 
@@ -99,11 +105,11 @@ class Staircase:
 
     def clear_of_jump(self, flow: float, weight: float, deadline: Deadline) -> float:
         """This flow, or if the price jumps next to it, one on the side with the greater gain."""
-        step = tuning.CLEARANCE * (self.flows[-1] - self.flows[0])
+        step = CLEARANCE * (self.flows[-1] - self.flows[0])
         sides = np.clip(flow + np.array([-step, step]), self.flows[0], self.flows[-1])
         self.sample(sides, deadline)
         before, after = np.interp(sides, self.flows, np.clip(self.prices, -LARGE, LARGE))
-        if before - after <= tuning.JUMP * max(abs(before), abs(after)):
+        if before - after <= JUMP * max(abs(before), abs(after)):
             return flow
         return float(self.flows[np.abs(self.flows - sides[int(weight * flow < 0)]).argmin()])
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from reformulations import tuning
 from reformulations.arrays import Floats, mask
 from reformulations.conic.conditions import Conditions
 from reformulations.conic.form import standard_cones
@@ -16,6 +15,8 @@ from ...solvers.lp import Verdict
 from ..game import Game
 from ..verification.followers import best_responses, followers_at
 from .newton import Leaf
+
+BIASES = (1.0, 30.0, 1e3, 1e-2, 1e5)
 
 
 def exact_forms(met: Conditions, near: Floats, deadline: Deadline) -> list[Floats]:
@@ -56,7 +57,7 @@ def response(game: Game, decision: Floats, deadline: Deadline) -> Leaf | None:
         len(rows), first + np.arange(np.sum(game.original.leads(game.original.row_owner)))
     )
     frozen = mask(len(start), game.decisions)
-    for bias in tuning.BIASES:  # An interior point can leave both sides of a pair small.
+    for bias in BIASES:  # An interior point can leave both sides of a pair small.
         leaf = Leaf.near(plain.system, start, frozen, leaders, bias)
         if leaf.restored(pivot=True):
             return leaf

@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from reformulations import Names, Program, Quadratic, tuning
+from reformulations import Names, Program, Quadratic
 from reformulations.arrays import Bools, Floats
 from reformulations.deadline import Deadline
 from reformulations.problem.convexity import is_convex_qp
@@ -13,6 +13,10 @@ from reformulations.problem.curves import Curves
 from reformulations.tolerances import TIE
 
 from ...solvers.convex import solve_convex
+
+MARGIN_STEPS = 6
+WIDEST_MARGIN, NARROWEST_MARGIN = 0.02, 2e-5
+"""Scaled. A margin wider than the first adds no safety, and one below the second gives none."""
 
 
 def widest(
@@ -27,7 +31,7 @@ def widest(
     if not is_convex_qp(leaf):  # A short move follows the tangent closely.
         leaf = _nearby(leaf, near)
     sides = sides.take(_can_open(leaf, sides, deadline))
-    leaf, margin = leaf.with_columns(Names.numbered("margin", 1), 0.0, tuning.WIDEST_MARGIN)
+    leaf, margin = leaf.with_columns(Names.numbered("margin", 1), 0.0, WIDEST_MARGIN)
     margins = margin.take(np.zeros(len(sides), dtype=np.int64))
     leaf = leaf.with_rows(Names.numbered("margin", len(sides)), sides - margins, 0.0)
 
@@ -42,14 +46,14 @@ def widest(
         return None
     # Half of the room keeps the decision from the next tie, on the far side.
     width, least = room.point[-1] / 2, true.value(tight)
-    for _ in range(tuning.MARGIN_STEPS):
+    for _ in range(MARGIN_STEPS):
         if (point := best_at(width)) is None:
             return None
         if (value := true.value(point)) <= limit:
             break
         share = 0.98 * (limit - least) / (value - least) if value > least else 0.0
-        width = max(width * share, min(width / 2, tuning.NARROWEST_MARGIN))
-        if width <= tuning.NARROWEST_MARGIN and share <= 0:
+        width = max(width * share, min(width / 2, NARROWEST_MARGIN))
+        if width <= NARROWEST_MARGIN and share <= 0:
             point = best_at(width)
             break
     return None if point is None else point[:-1]
@@ -72,7 +76,7 @@ def with_tangents(leaf: Program, curves: Curves, point: Floats) -> Program:
 def _can_open(leaf: Program, sides: Quadratic, deadline: Deadline) -> Bools:
     """Which sides can be positive. The others are ties that last, and may well be harmless."""
     names = Names.numbered("opening", len(sides))
-    leaf, openings = leaf.with_columns(names, 0.0, tuning.NARROWEST_MARGIN)
+    leaf, openings = leaf.with_columns(names, 0.0, NARROWEST_MARGIN)
     leaf = attrs.evolve(leaf.with_rows(names, sides - openings, 0.0), objective=-openings.summed())
     found = solve_convex(leaf, deadline)
     return openings.at(found.point) > 10 * TIE if found.solved else np.ones(len(sides), dtype=bool)
@@ -82,7 +86,7 @@ def _nearby(leaf: Program, point: Floats) -> Program:
     functions = Quadratic.stack([leaf.objective, leaf.rows.body])
     reach, columns = np.full(len(point), np.inf), leaf.columns
     curved = functions.only(functions.is_product).columns()
-    reach[curved] = tuning.WIDEST_MARGIN * (1 + np.abs(point[curved]))
+    reach[curved] = WIDEST_MARGIN * (1 + np.abs(point[curved]))
     leaf = leaf.mapped(lambda part: part.linearised(point))
     return leaf.with_bounds(
         np.maximum(columns.lb, point - reach), np.minimum(columns.ub, point + reach)

@@ -13,12 +13,20 @@ from typing import Any
 import attrs
 import numpy as np
 
-from reformulations import KKTSystem, Quadratic, tuning
+from reformulations import KKTSystem, Quadratic
 from reformulations.arrays import Bools, Floats, Ints, mask, totals
 from reformulations.concurrency import alone
 from reformulations.deadline import NEVER, Deadline
 from reformulations.problem.curves import Curves, derivatives
 from reformulations.tolerances import NEWTON_ACCURACY, ROUND_OFF, TIE, ZERO
+
+NEWTON_STEPS = 30
+ACTIVE_SETS = 8
+IMPROVING_STEPS = 20
+LONGEST_STEP = 0.5
+"""Relative to each column's size. A longer step along a curved leaf is seldom restored."""
+DENSE_NEWTON = 200
+"""Up to this size, a dense factorisation is over before a sparse one is set up."""
 
 _Entries = tuple[Ints, Ints, Floats]
 _DAMPING = 1e-13
@@ -83,7 +91,7 @@ class Leaf:
 
         A column that leaves its bounds is held at them. With `pivot` its partner is let go.
         """
-        for _ in range(tuning.ACTIVE_SETS):
+        for _ in range(ACTIVE_SETS):
             is_met = self._solved()
             if not np.isfinite(self.point).all():
                 return False
@@ -94,7 +102,7 @@ class Leaf:
     def improved(self, deadline: Deadline = NEVER) -> Leaf:
         """From a restored point, another that is no worse for the leader."""
         best, before = self, math.inf
-        for _ in range(tuning.IMPROVING_STEPS):
+        for _ in range(IMPROVING_STEPS):
             if deadline.passed or (step := best._descent()) is None:
                 break
             length, blocked = best._blocked(step)
@@ -133,7 +141,7 @@ class Leaf:
                 self.point[kinks], self.held[kinks], self._step = 0.0, True, None
         before, stalls = math.inf, 0
         with np.errstate(all="ignore"):
-            for _ in range(tuning.NEWTON_STEPS):
+            for _ in range(NEWTON_STEPS):
                 residual, error = self._residual()
                 is_slow = error > before / 10
                 stalls += error > 0.9 * before
@@ -182,7 +190,7 @@ class Leaf:
         lengths = np.where(
             moves, np.maximum((ends - values) / np.where(moves, rates, 1), 0), np.inf
         )
-        reach = tuning.LONGEST_STEP / np.abs(step / np.maximum(1.0, np.abs(point))).max()
+        reach = LONGEST_STEP / np.abs(step / np.maximum(1.0, np.abs(point))).max()
         length = float(min(1.0, reach, lengths.min()))
         leaf, stops = self.moved(point + length * step), lengths <= length * (1 + ZERO)
         at_bound, at_side = np.split(stops, [len(point)])
@@ -278,7 +286,7 @@ def _solver(row: Ints, column: Ints, value: Floats, size: int) -> Callable[[Floa
 
     if not size:
         return lambda side: side
-    if size <= tuning.DENSE_NEWTON:
+    if size <= DENSE_NEWTON:
         factors, order, _ = dgetrf(totals(row * size + column, value, size**2).reshape(size, size))
         return lambda side: dgetrs(factors, order, side)[0]
     try:

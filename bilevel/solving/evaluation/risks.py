@@ -76,7 +76,7 @@ class Risks:
         )
 
     def at(self, response: Floats, reach: Floats) -> Floats:
-        """The most that each linking variable can gain by going up to its signed `reach`. These add up."""
+        """The most that each variable can gain by going up to its signed `reach`. These add up."""
         change = self.slopes.at(response) * reach[self.link]
         moved = np.abs(change) > 100 * ROUND_OFF
         side = (self.row + len(self.price) // 2 * (change < 0))[moved]

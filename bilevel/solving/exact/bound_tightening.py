@@ -21,6 +21,8 @@ from ..strategy import Bound, Finding, Incumbent
 from ..structure import Structure
 from ..summary import summarise
 
+MOST_TIGHTENED = 1000
+
 
 @attrs.frozen
 class BoundTightening:
@@ -31,7 +33,7 @@ class BoundTightening:
 
     def run(self, game: Game, incumbent: Incumbent, deadline: Deadline) -> Iterator[Finding]:
         system, cutoff = game.formulation.system, incumbent.cutoff
-        if len(system.pairs) > tuning.MOST_TIGHTENED or not is_moderate(game.system.program):
+        if len(system.pairs) > MOST_TIGHTENED or not is_moderate(game.system.program):
             return
         system = improving(system, cutoff, deadline.share(tuning.BOUNDING_SHARE))
         program = with_proved_m(system.program, system.pairs)

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from reformulations import SOS1, KKTSystem, tuning
+from reformulations import SOS1, KKTSystem
 from reformulations.arrays import Floats
 from reformulations.bounds.corners import Confinement
 from reformulations.bounds.large_numbers import is_moderate
@@ -31,6 +31,10 @@ from ..structure import Structure
 from ..summary import Summary
 from ..tree import tree_search
 
+FEW_LINKING = 4
+PAIRS_IN_DOUBT = 40
+SPLITS_IN_VAIN = 4
+
 
 @attrs.frozen
 class Boxes:
@@ -39,12 +43,12 @@ class Boxes:
     That ends once `patience` splits of each side have settled no further pair.
     """
 
-    most_in_doubt: int = tuning.PAIRS_IN_DOUBT
-    patience: int = tuning.SPLITS_IN_VAIN
+    most_in_doubt: int = PAIRS_IN_DOUBT
+    patience: int = SPLITS_IN_VAIN
     name = "boxes"
 
     def suits(self, structure: Structure) -> bool:
-        is_few = 0 < len(structure.linking) <= tuning.FEW_LINKING
+        is_few = 0 < len(structure.linking) <= FEW_LINKING
         return (
             is_few
             and structure.has_potential

@@ -45,6 +45,10 @@ from ..strategy import (
 from ..structure import Structure
 from ..summary import summarise
 
+TIGHTENING = 3
+"""A thorough search tightens its bounds by LPs at every third level."""
+POLISHED_POINTS = 2
+
 _FIRST_FLOOR, _LOWEST_FLOOR = -1e7, -1e13
 
 Searching = Generator[Finding, None, float]
@@ -128,7 +132,7 @@ class ConicSearch:
             program = floored(job.program, floor)
             limited = attrs.evolve(job, program=program, cutoff=incumbent.cutoff)
             run = self.solve(game, incumbent, limited, deadline)
-            for point in run.points[: tuning.POLISHED_POINTS]:
+            for point in run.points[:POLISHED_POINTS]:
                 if program.value(point) < incumbent.cutoff:
                     yield proposal(point)
             if run.interrupted:
@@ -181,7 +185,7 @@ class ConicSearch:
             verbose=options.verbose and not is_quiet,
             tolerance=self.tolerance,
             has_heuristics=incumbent.solution is None and self.is_thorough,
-            tightening=-1 if self.effort is Effort.PLAIN else tuning.TIGHTENING * self.is_thorough,
+            tightening=-1 if self.effort is Effort.PLAIN else TIGHTENING * self.is_thorough,
         )
 
         def watch(run: Run) -> None:

@@ -15,7 +15,6 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from reformulations import tuning
 from reformulations.arrays import NO_INTS, Floats, Ints
 from reformulations.bounds.large_numbers import is_moderate
 from reformulations.deadline import Deadline
@@ -28,6 +27,11 @@ from ..structure import Structure
 from ..summary import Summary
 from ..tree import Pace
 
+MOST_DECISIONS = 2e6
+FIRST_CHECK = 0.02
+CHECKING_SHARE = 0.15
+"""Of a decision tree's time, this much may go to verifying its best decision so far."""
+
 
 @attrs.frozen
 class DecisionTree:
@@ -39,13 +43,13 @@ class DecisionTree:
     name = "decision tree"
 
     def suits(self, structure: Structure) -> bool:
-        most = self.most if structure.is_max_min else min(self.most, tuning.MOST_DECISIONS)
+        most = self.most if structure.is_max_min else min(self.most, MOST_DECISIONS)
         return structure.is_enumerable and self.least < structure.decisions <= most
 
     def run(self, game: Game, incumbent: Incumbent, deadline: Deadline) -> Iterator[Finding]:
         yield Summary("auto", {"responses": game.structure.pairs} if game.structure.pairs else {})
         walk = _Walk(self.respond, game, incumbent, Decisions(game, deadline))
-        pace = Pace(tuning.CHECKING_SHARE, tuning.FIRST_CHECK)
+        pace = Pace(CHECKING_SHARE, FIRST_CHECK)
         for node in walk.tree:
             if deadline.passed:
                 return

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 import attrs
 
-from reformulations import tuning
 from reformulations.deadline import Deadline
 
 from ...solvers.protocol import Effort
@@ -15,6 +14,8 @@ from ..game import Game
 from ..search import BranchAndCut
 from ..strategy import Finding, Incumbent
 from ..structure import Structure
+
+CONIC_AUDIT_NODES = 100
 
 
 @attrs.frozen
@@ -30,7 +31,7 @@ class KKTSearch(BranchAndCut):
         from .conic_search import ConicSearch
 
         is_audit = self.effort is Effort.PLAIN and incumbent.is_settled
-        nodes = tuning.CONIC_AUDIT_NODES if is_audit else self.nodes
+        nodes = CONIC_AUDIT_NODES if is_audit else self.nodes
         search = ConicSearch(effort=self.effort, nodes=nodes, is_thorough=not is_audit)
         return search.run(game, incumbent, deadline)
 

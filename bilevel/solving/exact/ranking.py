@@ -12,7 +12,6 @@ from collections.abc import Callable, Generator, Iterator
 import attrs
 import numpy as np
 
-from reformulations import tuning
 from reformulations.arrays import Bools, Floats, mask
 from reformulations.deadline import Deadline
 from reformulations.optimality.kkt import problem_point
@@ -24,6 +23,8 @@ from ..game import Game
 from ..strategy import Decision, Finding, Incumbent, Solve, Trust, WorstResponse
 from ..structure import Structure
 from ..tree import tree_search
+
+SCENARIOS = 40
 
 _Box = tuple[Floats, Floats]
 
@@ -80,7 +81,7 @@ class Ranking:
         """Try decisions that share these ranked values, and return a bound on all of them."""
         held, responses = mask(len(game.problem.columns), game.decisions[ranked]), list[Floats]()
         bound = tree.current
-        for _ in range(tuning.SCENARIOS):
+        for _ in range(SCENARIOS):
             yield Decision(values)
             worst = self.worst(values)
             if ranked.all():

@@ -16,7 +16,7 @@ from collections.abc import Generator, Iterator
 import attrs
 import numpy as np
 
-from reformulations import SOS1, Quadratic, tuning
+from reformulations import SOS1, Quadratic
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
 from reformulations.products.envelopes import linearise_binary_products
@@ -39,6 +39,12 @@ from ..strategy import Bound, Candidate, Finding, Incumbent, Note, Setback, Susp
 from ..structure import Structure
 from .policies import Edges, Policy
 from .region import Region
+
+MARGIN_GAP = 1e-4
+"""So much of the gap may pay for the margin from an edge."""
+REGION_GAP = 0.01
+"""The search of a region gets the rest, and at least this share."""
+REPORT_EVERY = 0.25
 
 
 @attrs.frozen
@@ -72,7 +78,7 @@ class _Division:
         self.search, self.incumbent, self.root, self.deadline = search, incumbent, root, until
         gap = game.options.gap
         # Most of a small gap is kept for the margin.
-        self.share = max(tuning.REGION_GAP, 1 - tuning.MARGIN_GAP / gap if gap else 0.0)
+        self.share = max(REGION_GAP, 1 - MARGIN_GAP / gap if gap else 0.0)
         self.game = game.with_options(gap=self.share * gap)
         self.responders = [Responder(follower) for follower in game.followers]
         self.tree, self.limit = Tree(Region(root.system), lambda: self.cutoff), math.inf
@@ -109,7 +115,7 @@ class _Division:
         self.incumbent.report(stage, bound=self.tree.bound)
 
     def run(self) -> Generator[Finding, None, Setback]:
-        shown = Deadline.after(tuning.REPORT_EVERY)
+        shown = Deadline.after(REPORT_EVERY)
         try:
             for region in self.tree:
                 if self.deadline.passed or self.setback.is_final:
@@ -118,7 +124,7 @@ class _Division:
                     self.tree.add(part)
                 if shown.passed:
                     self.report("searching")
-                    shown = Deadline.after(tuning.REPORT_EVERY)
+                    shown = Deadline.after(REPORT_EVERY)
         except KeyboardInterrupt:
             yield Bound(self.tree.bound, self.trust)
             raise

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from reformulations import KKTSystem, tuning
+from reformulations import KKTSystem
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
 from reformulations.problem.convexity import is_convex_qp
@@ -16,6 +16,8 @@ from ...solvers.convex import solve_convex
 from ..evaluation.completion import answered
 from ..game import Game
 from ..strategy import Candidate, Incumbent
+
+DESCENT_STEPS = 30
 
 
 def first_guess(game: Game) -> Floats:
@@ -28,7 +30,7 @@ def improvements(
     incumbent: Incumbent,
     point: Floats,
     deadline: Deadline,
-    steps: int = tuning.DESCENT_STEPS,
+    steps: int = DESCENT_STEPS,
 ) -> Iterator[Candidate]:
     """Let the followers answer the point's decision, and descend from there."""
     system, response = game.formulation.system, answered(game, point, deadline)

@@ -19,6 +19,13 @@ from ..strategy import Finding, Incumbent
 from ..structure import Structure
 from .descent import first_guess, improvements
 
+PENALTY_WEIGHTS = (0.05, 1e3)
+PENALTY_SHARE = 0.7
+PENALTY_GAP = 3e-4
+"""Once the gap is this share of the objective, descending from the active set does the rest."""
+PENALTY_STIFFNESS = 0.05
+"""Followers move far less per unit of price than the ratio of the ranges suggests."""
+
 
 @attrs.frozen
 class PenalisedGap:
@@ -34,16 +41,16 @@ class PenalisedGap:
             return
         response = answered(game, guess, deadline)
         point = start = guess if response is None else response
-        weight, last = tuning.PENALTY_WEIGHTS
-        balance = tuning.PENALTY_STIFFNESS * penalty.balance(start)
-        stepping = deadline.share(tuning.PENALTY_SHARE)
+        weight, last = PENALTY_WEIGHTS
+        balance = PENALTY_STIFFNESS * penalty.balance(start)
+        stepping = deadline.share(PENALTY_SHARE)
         while weight < last and not stepping.passed:
             step = solve_convex(penalty.step(point, weight, balance), stepping, rough=True)
             if not step.solved:
                 break
             point, weight = step.point[: len(start)], 2 * weight
             incumbent.report(self.name)
-            if penalty.gap.at(point)[0] <= tuning.PENALTY_GAP * abs(system.program.value(point)):
+            if penalty.gap.at(point)[0] <= PENALTY_GAP * abs(system.program.value(point)):
                 break
         if point is not start:
             yield from improvements(game, incumbent, point, deadline)

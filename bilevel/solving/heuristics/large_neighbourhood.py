@@ -27,6 +27,9 @@ from ..strategy import Candidate, Finding, Incumbent
 from ..structure import Structure
 from .descent import improvements
 
+FIRST_NEIGHBOURHOOD = 50
+NEIGHBOURHOOD_SECONDS = 0.6
+
 
 @attrs.frozen
 class LargeNeighbourhood:
@@ -42,8 +45,8 @@ class LargeNeighbourhood:
     def run(self, game: Game, incumbent: Incumbent, deadline: Deadline) -> Iterator[Finding]:
         whole, random, quiet = game.formulation, game.random(), game.quiet()
         system, linking = whole.system, game.structure.linking
-        sizes = np.full(2, float(tuning.FIRST_NEIGHBOURHOOD))
-        allowed = tuning.NEIGHBOURHOOD_SECONDS * max(1.0, game.structure.columns / 2000)
+        sizes = np.full(2, float(FIRST_NEIGHBOURHOOD))
+        allowed = NEIGHBOURHOOD_SECONDS * max(1.0, game.structure.columns / 2000)
         value, improved = math.inf, 0
         for turn in itertools.count():
             kind = turn % len(sizes)

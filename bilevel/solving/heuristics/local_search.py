@@ -1,4 +1,7 @@
-"""Improve an integer decision by single steps, and by swapping one step for another."""
+"""Improve an integer decision by single steps, and by swapping one step for another.
+
+This is iterated local search in a swap neighbourhood (Lourenço, Martin and Stützle, 2003).
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,6 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from reformulations import tuning
 from reformulations.arrays import Floats
 from reformulations.deadline import Deadline
 
@@ -16,6 +18,8 @@ from ..evaluation.decisions import Decisions
 from ..game import Game
 from ..strategy import Finding, Incumbent
 from ..structure import Structure
+
+LOCAL_SEARCH_FROM = 20_000
 
 
 @attrs.frozen
@@ -27,7 +31,7 @@ class LocalSearch:
 
     def suits(self, structure: Structure) -> bool:
         if structure.is_enumerable:
-            return structure.decisions > tuning.LOCAL_SEARCH_FROM
+            return structure.decisions > LOCAL_SEARCH_FROM
         can_answer = structure.has_potential or structure.has_independent_followers
         return can_answer and structure.decisions > 1 and not self.perturbations
 

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 import attrs
 import numpy as np
 
-from reformulations import Names, Program, Quadratic, tuning
+from reformulations import Names, Program, Quadratic
 from reformulations.arrays import Bools, Floats, mask
 from reformulations.deadline import Deadline
 from reformulations.optimality.value_function import IntegerFollower
@@ -38,6 +38,9 @@ from ..strategy import (
 )
 from ..structure import Structure
 
+OPTIMISTIC_SHARE = 0.8
+SECURING_ROUNDS = 12
+
 
 @attrs.frozen
 class Securing:
@@ -51,7 +54,7 @@ class Securing:
     def run(self, game: Game, incumbent: Incumbent, deadline: Deadline) -> Iterator[Finding]:
         best, bound = None, -math.inf
         try:
-            for finding in self.optimistic(game.until(deadline.share(tuning.OPTIMISTIC_SHARE))):
+            for finding in self.optimistic(game.until(deadline.share(OPTIMISTIC_SHARE))):
                 if isinstance(finding, Candidate):
                     best = finding.point
                 elif isinstance(finding, Response):
@@ -82,7 +85,7 @@ class Securing:
         tried = []
         for concedes in (False, True):
             margins, point = _Margins(game, incumbent, floor, best, concedes, deadline), best
-            for _ in range(tuning.SECURING_ROUNDS):
+            for _ in range(SECURING_ROUNDS):
                 tried.append(Decision(point[game.decisions]))
                 worst = self.worst(tried[-1].values)
                 if worst.value <= margins.limit + TIE:

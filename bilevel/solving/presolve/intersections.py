@@ -27,6 +27,9 @@ from reformulations.tolerances import CANCELLATION, CLEARLY_POSITIVE, FEASIBILIT
 
 from ...solvers.lp import LP, Verdict
 
+WORTH_CUTS = 0.1
+"""Unless they raise the bound by this share, their dense rows only slow the search."""
+
 
 def intersection_cuts(
     program: Program, followers: Sequence[IntegerFollower], deadline: Deadline
@@ -59,7 +62,7 @@ def intersection_cuts(
             matrix, lb, ub = np.vstack([matrix, p]), np.append(lb, side), np.append(ub, np.inf)
         if not cuts:
             break
-    if not bounds or bounds[-1] - bounds[0] < tuning.WORTH_CUTS * abs(bounds[0]):
+    if not bounds or bounds[-1] - bounds[0] < WORTH_CUTS * abs(bounds[0]):
         return Rows.none()
     kept = len(rows) + np.flatnonzero(slack <= FEASIBILITY)
     row, column = np.nonzero(matrix[kept])

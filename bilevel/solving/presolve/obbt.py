@@ -8,7 +8,6 @@ then tighten.
 import attrs
 import numpy as np
 
-from reformulations import tuning
 from reformulations.arrays import NO_FLOATS, NO_INTS, mask
 from reformulations.complementarity.big_m import with_proved_m
 from reformulations.deadline import Deadline
@@ -20,13 +19,15 @@ from reformulations.products.envelopes import linear_relaxation
 from ...solvers.lp import RangeFinder
 from .proving import padded, prove_bounds
 
+IMPROVING_ROUNDS = 3
+
 
 def improving(system: KKTSystem, cutoff: float, deadline: Deadline) -> KKTSystem:
     """The system with those bounds. The cutoff may be infinite."""
     size = len(system.program.columns)
     is_free = system.origins.is_multiplier & ~mask(size, system.pairs.multiplier)
     is_free &= mask(size, system.origins.partner_column)
-    for _ in range(tuning.IMPROVING_ROUNDS):
+    for _ in range(IMPROVING_ROUNDS):
         columns, program = system.program.columns, with_proved_m(system.program, system.pairs)
         program = program.with_rows(system.gap_names, system.gaps, ub=0.0)
         program = program.with_rows(Names.numbered("cutoff", 1), program.objective, ub=cutoff)

@@ -33,6 +33,13 @@ from reformulations.tolerances import BOUND_PADDING, LARGEST_BOUND, ZERO
 
 from ...solvers.lp import RangeFinder
 
+PROBING_ROUNDS = 2
+SMALL_SYSTEM = 300
+"""Up to this many columns, with five entries each, one LP serves all blocks, which is tighter."""
+SAMPLED_BOUNDS = 4
+CHEAP_LIFT = 400
+"""With more terms than this in the lifted rows, the LPs outlast the search that they shorten."""
+
 
 def prove_bounds(
     system: KKTSystem, deadline: Deadline = NEVER, *, thorough: bool = True, any_duals: bool = False
@@ -58,7 +65,7 @@ def prove_bounds(
         return system if prover.empty else prover.tightened()
     prover.refine(factors & leaders, whole=True)
     prover.refine(factors & ~origins.is_multiplier)
-    prover.lift_if_needed(tuning.CHEAP_LIFT if frugal else np.inf)
+    prover.lift_if_needed(CHEAP_LIFT if frugal else np.inf)
     prover.refine(factors & of_rows & ~mask(size, pairs.multiplier))
     prover.refine(nothing, prover.unlimited() & multipliers & of_rows[pairs.multiplier])
     prover.refine(nothing, prover.unlimited() & multipliers)
@@ -82,9 +89,7 @@ class _Prover:
         self.system, self.deadline, self.empty = system, deadline, False
         program, self.is_lifted = system.program, False
         self.lb, self.ub = program.columns.lb.copy(), program.columns.ub.copy()
-        self.is_small = (
-            max(len(program.columns), len(program.rows.body.row) / 5) <= tuning.SMALL_SYSTEM
-        )
+        self.is_small = max(len(program.columns), len(program.rows.body.row) / 5) <= SMALL_SYSTEM
         self.halfspaces = Halfspaces.of(program.rows)
         self.relaxable = program.with_rows(system.gap_names, _weakened_gaps(system), ub=0.0)
         self.row_block = np.append(system.origins.row_block, np.arange(len(system.gaps)))
@@ -111,7 +116,7 @@ class _Prover:
 
     def probe(self, any_duals: bool) -> None:
         system = self.system
-        for _ in range(tuning.PROBING_ROUNDS):
+        for _ in range(PROBING_ROUNDS):
             chosen = self.limits().min(axis=0) > ZERO
             if self.done or not chosen.any():
                 return
@@ -143,8 +148,8 @@ class _Prover:
         lacking = np.flatnonzero(self.unlimited()[1])
         if len(lacking) <= max(tuning.HEURISTICS_FROM / 2, len(self.system.pairs) / 2):
             return True
-        self.lift_if_needed(tuning.CHEAP_LIFT)
-        sample = lacking[:: 1 + len(lacking) // tuning.SAMPLED_BOUNDS]
+        self.lift_if_needed(CHEAP_LIFT)
+        sample = lacking[:: 1 + len(lacking) // SAMPLED_BOUNDS]
         sides = np.zeros((2, len(self.system.pairs)), dtype=bool)
         sides[1, sample] = True
         self.refine(np.zeros(len(self.lb), dtype=bool), sides)

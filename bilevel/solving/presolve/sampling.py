@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from reformulations import KKTSystem, tuning
+from reformulations import KKTSystem
 from reformulations.arrays import mask
 from reformulations.bounds.large_numbers import is_moderate
 from reformulations.deadline import Deadline
@@ -14,6 +14,10 @@ from reformulations.tolerances import CLEARLY_POSITIVE
 
 from ...solvers.convex import solve_convex
 from .screening import screened
+
+SAMPLED_DECISIONS = 8
+STEADY_SHARE = 0.7
+"""Unless this share of the pairs is alike in all sampled responses, there is little to screen."""
 
 
 def screened_by_samples(
@@ -27,7 +31,7 @@ def screened_by_samples(
     rows = program.rows.take(system.is_primal)
     own = attrs.evolve(program, rows=rows, objective=system.costs.summed().merged())
     slacks, prices = [], []
-    for share in np.linspace(0.0, 1.0, tuning.SAMPLED_DECISIONS):
+    for share in np.linspace(0.0, 1.0, SAMPLED_DECISIONS):
         point = np.where(random.random(len(columns)) < share, columns.ub, columns.lb)
         point = np.where(is_linking, point, 0.0)
         found = solve_convex(own.holding(is_linking, point).with_fixed_substituted(), deadline)
@@ -38,6 +42,6 @@ def screened_by_samples(
         return system
     ever = np.min(slacks, axis=0) < CLEARLY_POSITIVE
     always = (np.min(prices, axis=0) >= CLEARLY_POSITIVE) & ~columns.is_fixed[pairs.column]
-    if np.mean(always | ~ever) < tuning.STEADY_SHARE:
+    if np.mean(always | ~ever) < STEADY_SHARE:
         return system
     return screened(system, always, ever, deadline)

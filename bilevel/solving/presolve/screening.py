@@ -28,6 +28,14 @@ from reformulations.tolerances import BOUND_PADDING
 from ...solvers.lp import LP, RangeFinder, Verdict
 from .proving import prove_bounds
 
+MOST_UNSCREENED = 250
+"""With more pairs left than this, an LP is too weak to keep multipliers from zero."""
+SCREENING_ROUNDS = 3
+SCREENING_SAMPLE = 60
+SCREENING_SECONDS = 5.0
+MOST_FAILED_PAIRS = 3
+MOST_WHOLE_LPS = 400
+
 
 def screened(system: KKTSystem, always: Bools, ever: Bools, deadline: Deadline) -> KKTSystem:
     """`always` and `ever` mark the pairs that were active in all, and in any, of some responses.
@@ -36,11 +44,11 @@ def screened(system: KKTSystem, always: Bools, ever: Bools, deadline: Deadline) 
     """
     nothing, followers = np.zeros(len(always), dtype=bool), _followers_alone(system)
     unreachable = _out_of_reach(followers, system, ~ever, deadline)
-    for _ in range(tuning.SCREENING_ROUNDS if always.any() else 0):
+    for _ in range(SCREENING_ROUNDS if always.any() else 0):
         held = followers.settled(always, nothing)
         inactive = unreachable | _out_of_reach(held, system, ~ever & ~unreachable, deadline)
         held = followers.settled(always, inactive)
-        if len(held.pairs) > tuning.MOST_UNSCREENED:
+        if len(held.pairs) > MOST_UNSCREENED:
             break
         if (failed := _may_vanish(held, system.pairs.multiplier[always], deadline)) is None:
             break
@@ -76,7 +84,7 @@ def _out_of_reach(held: KKTSystem, whole: KKTSystem, chosen: Bools, deadline: De
     is_variable = mask(width, origins.partner_column) | (origins.column_block == NO_BLOCK)
     equations = primal & ~body.rows_with(~is_variable[body.first])
     inactive = np.zeros(len(pairs), dtype=bool)
-    for rows, most in ((equations, np.inf), (primal, tuning.MOST_WHOLE_LPS)):
+    for rows, most in ((equations, np.inf), (primal, MOST_WHOLE_LPS)):
         terms = body.only(rows[body.row])
         label = components(width + len(rows), terms.first, width + terms.row)
         count, asked = int(label.max()) + 1, chosen & ~inactive
@@ -111,7 +119,7 @@ def _may_vanish(held: KKTSystem, multipliers: Ints, deadline: Deadline) -> Bools
         return None
     doubtful = np.flatnonzero(held.program.columns.lb[multipliers] <= BOUND_PADDING)
     # A sample from all over comes first, to fail early. Neighbours then share their bases.
-    is_later = np.arange(len(doubtful)) % max(1, len(doubtful) // tuning.SCREENING_SAMPLE) > 0
+    is_later = np.arange(len(doubtful)) % max(1, len(doubtful) // SCREENING_SAMPLE) > 0
     for at in doubtful[np.argsort(is_later, kind="stable")].tolist():
         least = -finder.reach(int(multipliers[at]), -1.0, NO_INTS, NO_FLOATS)
         if not BOUND_PADDING < least < np.inf:
@@ -119,7 +127,7 @@ def _may_vanish(held: KKTSystem, multipliers: Ints, deadline: Deadline) -> Bools
             if verdict is Verdict.STOPPED:
                 return None
             failed[at] = verdict is not Verdict.INFEASIBLE
-        if failed.sum() > tuning.MOST_FAILED_PAIRS or deadline.passed:
+        if failed.sum() > MOST_FAILED_PAIRS or deadline.passed:
             return None
     return failed
 
@@ -129,4 +137,4 @@ def _with_small(program: Program, column: int, deadline: Deadline) -> Verdict:
     ub = program.columns.ub.copy()
     ub[column] = min(ub[column], 10 * BOUND_PADDING)
     lp = LP(program.with_bounds(program.columns.lb, ub), integer=True)
-    return lp.solve(deadline.share(1.0, tuning.SCREENING_SECONDS))
+    return lp.solve(deadline.share(1.0, SCREENING_SECONDS))

@@ -18,7 +18,6 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from reformulations import tuning
 from reformulations.arrays import Bools, Floats, mask, totals
 from reformulations.problem.names import Names
 from reformulations.problem.program import Columns, Program, Rows
@@ -27,6 +26,9 @@ from reformulations.problem.system import NO_BLOCK, KKTSystem
 from reformulations.tolerances import CANCELLATION, ROUND_OFF
 
 from ...solvers.lp import LP, Verdict
+
+MOST_VALUE_ROWS = 20
+"""A leader with more rows on the followers' variables is not taken for a max-min player."""
 
 
 @attrs.frozen(eq=False)
@@ -50,7 +52,7 @@ def value_form(system: KKTSystem) -> ValueForm | None:
     theirs = origins.column_block != NO_BLOCK
     watching = rows.body.rows_with(rows.body.touches(theirs)) & (origins.row_block == NO_BLOCK)
     sides, source = rows.excesses(watching)
-    if len(sides) > tuning.MOST_VALUE_ROWS:
+    if len(sides) > MOST_VALUE_ROWS:
         return None
     functions, values = Quadratic.stack([program.objective, sides]), _Values.of(system)
     in_costs, stakes = list[Quadratic](), np.zeros((len(functions), len(system.gaps)))

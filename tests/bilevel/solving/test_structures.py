@@ -131,8 +131,10 @@ def test_firms_that_affect_each_other_unequally_have_none():
 
 @pytest.mark.parametrize(("cap", "is_settled"), [(50, True), (150, False)])
 def test_shedding_is_screened_out_only_if_no_offer_can_bring_it_on(cap, is_settled, monkeypatch):
-    monkeypatch.setattr("reformulations.tuning.SAMPLED_DECISIONS", 1)  # The lowest offer.
-    monkeypatch.setattr("reformulations.tuning.STEADY_SHARE", 0)
+    monkeypatch.setattr(
+        "bilevel.solving.presolve.sampling.SAMPLED_DECISIONS", 1
+    )  # The lowest offer.
+    monkeypatch.setattr("bilevel.solving.presolve.sampling.STEADY_SHARE", 0)
     game, up, down = players()
     offer = up.variable("offer", lb=0, ub=cap)
     own, rival = down.variable("own", lb=0, ub=20), down.variable("rival", lb=0, ub=4)

@@ -34,12 +34,15 @@ def random_point(system, seed):
 
 
 def test_each_period_is_a_subproblem_with_its_two_prices(system, relaxed):
-    _, subproblems = subproblems_of(system, relaxed)
-    assert [len(subproblem.seeds) for subproblem in subproblems if len(subproblem.pairs)] == [2] * 5
+    _, subproblems = blocks_of(system, relaxed)
+    prices = [
+        np.isin(each.columns, system.linking).sum() for each in subproblems if len(each.pairs)
+    ]
+    assert prices == [2] * 5
 
 
 def test_the_subproblems_objectives_add_up_to_the_whole_at_any_point(system, relaxed):
-    (whole, subproblems), point = subproblems_of(system, relaxed), random_point(system, 0)
+    (whole, subproblems), point = blocks_of(system, relaxed), random_point(system, 0)
     total = whole.constant + sum(
         subproblem.program.value(point[subproblem.columns]) for subproblem in subproblems
     )
@@ -47,7 +50,7 @@ def test_the_subproblems_objectives_add_up_to_the_whole_at_any_point(system, rel
 
 
 def test_the_subproblems_relaxations_add_up_to_the_wholes(system, relaxed):
-    whole, subproblems = subproblems_of(system, relaxed)
+    whole, subproblems = blocks_of(system, relaxed)
     total = whole.constant + sum(
         solve_convex(subproblem.program).bound for subproblem in subproblems
     )

@@ -59,5 +59,6 @@ def test_only_a_cone_that_can_lose_its_interior_needs_fritz_johns_conditions():
     assert len(fritz_john(risky).program.columns) == len(risky.system.program.columns) + 1
 
 
-def test_cones_that_the_leader_prices_are_no_core():
-    assert ports_of(conic_form(problem_of(*CASES["exp"][:2]))) is None
+def test_a_cone_that_meets_the_game_in_one_row_is_a_core_with_one_port():
+    outside, ports = ports_of(conic_form(problem_of(*CASES["exp"][:2])))
+    assert (len(outside.cones), [len(port.core.cones) for port in ports]) == (0, [1, 1])

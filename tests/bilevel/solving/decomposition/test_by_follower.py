@@ -10,7 +10,6 @@ from bilevel.solvers.convex import solve_interior
 from bilevel.solving.decomposition.by_follower import ByFollower
 from bilevel.solving.game import Game
 from bilevel.solving.heuristics import descent
-from bilevel.solving.heuristics.perturbation import Perturbation
 from bilevel.solving.ledger import Ledger
 from bilevel.solving.options import Options
 from bilevel.solving.solve import solve
@@ -44,16 +43,6 @@ def test_a_better_response_is_kept_when_no_time_is_left_to_descend_from_it(monke
     monkeypatch.setattr(descent, "_descend", lambda *_: None)
     (found,) = descent.improvements(game, poor, best.solution, Deadline.after(0))
     assert found.point is best.solution
-
-
-def test_shaking_improves_a_poor_decision_and_stays_below_the_optimum():
-    model = dso_vpp.build(scattered_fleet(2, seed=1).window(10, 14)).game
-    ledger = Ledger(game := Game.of(model._transcript().problem, Options()))
-    ledger.enter("", Decision(game.system.program.columns.lb[game.decisions]))
-    first = -ledger.objective
-    for finding in Perturbation().run(game, ledger, NEVER):
-        ledger.enter("", finding)
-    assert first < -ledger.objective <= model.solve().objective + 1e-5
 
 
 def test_a_lossy_batterys_multipliers_get_proved_bounds():

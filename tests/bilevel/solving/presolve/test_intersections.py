@@ -5,7 +5,6 @@ import bilevel as bl
 from bilevel.solving.game import Game
 from bilevel.solving.options import Options
 from bilevel.solving.presolve.intersections import intersection_cuts
-from reformulations import tuning
 from reformulations.deadline import NEVER
 
 POINTS = np.indices([3] * 7).reshape(7, 27, 81).transpose(1, 2, 0)
@@ -36,7 +35,7 @@ def cuts_of(model):
 
 
 def test_no_cut_removes_a_solution(monkeypatch):
-    monkeypatch.setattr(tuning, "WORTH_CUTS", 0.0)
+    monkeypatch.setattr("bilevel.solving.presolve.intersections.WORTH_CUTS", 0.0)
     count = 0
     for model, solutions, _ in map(opposed, range(25)):
         cuts = cuts_of(model)

@@ -36,8 +36,8 @@ class Candidate:
 class Response:
     """An exact `point` of the user's own model, and the `solution` of the system that gave it.
 
-    With curves, that system is the one of the `conditions`. A point that was joined from verified
-    parts has none.
+    With curves, that system is the one of the `conditions`. A point that other solves have
+    verified, whole or in parts, may have none.
     """
 
     point: Floats

@@ -12,7 +12,7 @@ from .profile import examples
     ("integer", "ties"), [(True, "optimistic"), (False, "pessimistic"), (True, "pessimistic")]
 )
 def test_a_curved_leader_agrees_with_the_oracle(integer, ties):
-    for seed in range(examples(8)):
+    for seed in [*range(examples(8)), 32000198]:
         verdict = judge_curved_leader(curved_leader_game(seed, integer=integer, ties=ties))
         may_lack_proof = integer and ties == "pessimistic"
         assert verdict.fault not in WRONG, verdict.answer

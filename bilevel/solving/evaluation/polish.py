@@ -29,10 +29,7 @@ _TRUST = (1e-4, 1e-5, 1e-6)
 def polished(system: KKTSystem, point: Floats, deadline: Deadline) -> Floats | None:
     """An accurate point on the point's active set, if there is one. It is not verified yet."""
     if len(system.curves):
-        from .newton import Leaf
-
-        leaf = Leaf.near(system, point)
-        return leaf.improved(deadline).point if leaf.restored() else None
+        return _on_curves(system, point, deadline)
     program, point = system.leaf(point), system.program.columns.rounded(point)
     if is_convex_qp(program):
         solution = solve_convex(program, deadline)
@@ -47,6 +44,20 @@ def polished(system: KKTSystem, point: Floats, deadline: Deadline) -> Floats | N
         1 + abs(program.value(point))
     )
     return refined if no_worse and program.violation(refined) <= ZERO else point
+
+
+def _on_curves(system: KKTSystem, point: Floats, deadline: Deadline) -> Floats | None:
+    from .newton import Leaf
+
+    if not (leaf := Leaf.near(system, point)).restored():
+        # Newton's method holds each column that is at a bound, so a projection goes first.
+        program, point = system.leaf(point), system.program.columns.rounded(point)
+        step = Quadratic.of(np.arange(len(point))) - point
+        program = program.mapped(lambda part: part.linearised(point))
+        nearest = solve_convex(attrs.evolve(program, objective=(step * step).summed()), deadline)
+        if not (nearest.solved and (leaf := Leaf.near(system, nearest.point)).restored()):
+            return None
+    return leaf.improved(deadline).point
 
 
 def _stationary(program: Program, point: Floats, row_duals: Floats) -> Floats:

@@ -67,6 +67,8 @@ def in_system(game: Game, found: Response) -> Floats:
         point = found.point / game.factors
     elif met is not None and met.problem.point_size == game.problem.point_size:
         point = problem_point(met.problem, met.system, found.solution)
+    elif met is None and len(found.solution) == len(columns):
+        return found.solution
     else:
         return np.append(np.nan_to_num(found.point[:size]), rest[size:])
     return columns.rounded(system_point(game.problem, game.system, point, rest))
@@ -114,8 +116,7 @@ class WorstCase:
                 return WorstResponse(worst)
         assert found is not None
         value = float(game.original.objective.at(found.point)[0]) / game.unit
-        proved = found if game.conditions is not None else attrs.evolve(found, solution=worst)
-        return WorstResponse(worst, value, proved, is_certain=True)
+        return WorstResponse(worst, value, Response(found.point, worst), is_certain=True)
 
 
 def _watched(fixed: Problem) -> list[tuple[str, Quadratic]]:

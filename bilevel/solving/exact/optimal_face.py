@@ -14,7 +14,7 @@ from reformulations.deadline import Deadline
 from ..evaluation.completion import answered
 from ..evaluation.responses import decided_pairs
 from ..game import Game
-from ..strategy import Candidate, Finding, Incumbent, Solve
+from ..strategy import Bound, Candidate, Finding, Incumbent, Solve, Trust
 from ..structure import Structure
 
 
@@ -38,5 +38,10 @@ class OptimalFace:
         face = game.restricted(game.kkt.settled(*decided_pairs(game.kkt.pairs, point)))
         findings = list(self.solve(face.with_options(skip=(*game.options.skip, self.name))))
         # A face without any solution may be one that round-off has misplaced.
-        if any(isinstance(finding, Candidate) for finding in findings):
-            yield from findings
+        if not any(isinstance(finding, Candidate) for finding in findings):
+            return
+        # An audit would double the cost of `respond`. A whole game is worth one.
+        is_response = game.kkt.program.columns.is_fixed[game.decisions].all()
+        trust = Trust.FIRM if is_response else Trust.SEARCHED
+        for finding in findings:
+            yield Bound(finding.value, trust) if isinstance(finding, Bound) else finding

@@ -106,11 +106,16 @@ def _without_terms(problem: Problem) -> tuple[Problem, Floats]:
 def _units(problem: Problem, body: Quadratic) -> Floats:
     """A row is measured by its continuous variables, since an integer may carry a big M.
 
-    An objective's largest term is no measure: it may vanish at the optimum.
+    If those are all tiny, the integers must do. An objective's largest term is no measure: it may
+    vanish at the optimum.
     """
     is_integer = mask(problem.point_size, np.flatnonzero(problem.columns.integer))
-    terms = body.only(~body.touches(is_integer) & (body.row > len(problem.followers)))
-    return np.clip(_greatest(terms.row, np.abs(terms.coefficient), len(body)), 1.0, BIG_M)
+    terms = body.only(body.row > len(problem.followers))
+    continuous, whole = (
+        np.minimum(_greatest(part.row, np.abs(part.coefficient), len(body)), BIG_M)
+        for part in (terms.only(~terms.touches(is_integer)), terms)
+    )
+    return np.maximum(np.where(continuous <= _TINY * whole, whole, continuous), 1.0)
 
 
 def _negligible(problem: Problem, body: Quadratic, counted: Bools) -> Bools:

@@ -357,3 +357,12 @@ def test_a_coefficient_is_negligible_beside_its_row_in_any_unit():
     follower.minimize(20 * short + made)
     leader.minimize(short)
     assert_optimum(game, 1)
+
+
+def test_round_off_is_negligible_in_a_scaled_row_of_integers():
+    game, leader, follower = players()
+    n, y = leader.variable("n", binary=True), follower.variable("y", ub=2)
+    follower.maximize(y)
+    leader.constraint("rule", 3e4 * n + 1e4 * (0.1 + 0.2 - 0.3) * y <= 3e4)
+    leader.maximize(n + y)
+    assert "negligible" in assert_optimum(game, 3).message

@@ -72,3 +72,8 @@ def components(size: int, one_end: Ints, other_end: Ints) -> Ints:
         np.minimum.at(root, np.maximum(left, right), np.minimum(left, right))
         while not np.array_equal(above := root[root], root):
             root = above
+
+
+def inner(one: Floats, other: Floats) -> float:
+    """The dot product. BLAS would share it among threads, which stall on a busy machine."""
+    return float(np.einsum("i,i", one, other))

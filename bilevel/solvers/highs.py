@@ -50,6 +50,13 @@ _OTHER_MODES: dict[str, Any] = {
 }
 """We read HiGHS's answers as those of a search of the very program that it was given."""
 
+_WITHOUT_HEURISTICS = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
 _LOOSEST = {
     "mip_feasibility_tolerance": FEASIBILITY,
     "primal_feasibility_tolerance": TIE,
@@ -132,6 +139,7 @@ class HighsEngine:
             "mip_heuristic_run_feasibility_jump": False,  # It costs more than a small node does.
         }
         speed |= {"simplex_iteration_limit": _ENDLESS} if is_mip else {}
+        speed |= {} if job.has_heuristics else _WITHOUT_HEURISTICS
         speed |= {} if job.strict else {"primal_feasibility_tolerance": TIE}
         needed = {name: value for name, value in _OTHER_MODES.items() if name in given}
         needed |= {name: min(given[name], most) for name, most in _LOOSEST.items() if name in given}

@@ -110,6 +110,12 @@ class LP:
     def set_cost(self, column: int, cost: float) -> None:
         self._highs.changeColCost(column, cost)
 
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
+
+    def set_sides(self, rows: Ints, lb: Floats, ub: Floats) -> None:
+        self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), lb, ub)
+
     def set_coefficient(self, row: int, column: int, value: float) -> None:
         self._highs.changeCoeff(row, column, value)
 

@@ -12,13 +12,14 @@ import attrs
 import numpy as np
 
 from reformulations import KKTSystem, Names, Quadratic, tuning
-from reformulations.arrays import NO_FLOATS, NO_INTS, Floats, Ints
+from reformulations.arrays import NO_FLOATS, NO_INTS, Bools, Floats, Ints
 from reformulations.bounds.decomposition import Decomposition
 from reformulations.bounds.least_duals import least_duals
 from reformulations.concurrency import cached_property
 from reformulations.deadline import Deadline
 from reformulations.optimality.dominance import with_dominated_fixed
 from reformulations.optimality.potential import Potential, potential
+from reformulations.optimality.stages import Stages
 from reformulations.optimality.value_function import IntegerFollower, without_optimality
 from reformulations.problem.curves import CurvedProblem
 from reformulations.problem.equilibration import equilibrated
@@ -68,6 +69,8 @@ class Game:
     followers: tuple[IntegerFollower, ...]
     conditions: Conditions | None = None
     deadline: Deadline = attrs.field()
+    is_face: bool = attrs.field(default=False, kw_only=True)
+    """Whether `kkt` has some of the followers' pairs settled, and so only some responses."""
 
     @deadline.default
     def _time_limit(self) -> Deadline:
@@ -106,6 +109,10 @@ class Game:
     def restricted(self, kkt: KKTSystem) -> Game:
         """A part of the game, whose system has the same columns and tighter bounds."""
         return attrs.evolve(self, kkt=kkt.with_fixed_substituted())
+
+    def on_face(self, active: Bools, inactive: Bools) -> Game:
+        """The part in which these pairs of `kkt` are settled."""
+        return attrs.evolve(self.restricted(self.kkt.settled(active, inactive)), is_face=True)
 
     def with_options(self, **changes: Any) -> Game:
         """The game under options that change none of its derived forms, which it keeps."""
@@ -181,7 +188,7 @@ class Game:
                 self.original, self.conditions, self.followers, has_potential
             )
         system = self.system if self.options.eliminate_products else self.kkt
-        return Structure.of(
+        facts = Structure.of(
             self.problem,
             self.kkt,
             system,
@@ -189,6 +196,12 @@ class Game:
             self.potential is not None,
             self.value_form,
         )
+        return facts.of_face() if self.is_face else facts
+
+    @cached_property
+    def stages(self) -> Stages:
+        """The followers' own problems. The game must be ordered."""
+        return Stages.of(self.problem)
 
     @cached_property
     def potential(self) -> Potential | None:
@@ -218,7 +231,9 @@ class Game:
     def value_form(self) -> ValueForm | None:
         """The game without pairs, if it is a max-min game that "auto" may treat as one."""
         options = self.options
-        may = options.is_auto and options.eliminate_products and not self.followers
+        may = (
+            options.is_auto and options.eliminate_products and not (self.followers or self.is_face)
+        )
         if not (may and self.problem.has_independent_followers and len(self.kkt.linking)):
             return None
         return value_form(self.system)

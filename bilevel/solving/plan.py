@@ -29,6 +29,7 @@ from .exact.decision_tree import DecisionTree
 from .exact.duality import Duality
 from .exact.kkt_search import KKTSearch
 from .exact.optimal_face import OptimalFace
+from .exact.parametric import Parametric
 from .exact.region_search import RegionSearch
 from .exact.relaxation import Relaxation
 from .exact.value_function import ValueFunction
@@ -64,6 +65,7 @@ MOST_CASES = 64
 
 REASONS = {
     "followers' optimum": "nothing is left that moves a follower, so only ties are to be chosen",
+    "parametric search": "one variable moves the followers, whose response has breakpoints in it",
     "decision tree": "the leader has finitely many decisions, and one convex program answers each",
     "iterated local search": "the leader has integers, which single steps and swaps may improve",
     "boxes": "few of the leader's variables move the followers",
@@ -149,6 +151,7 @@ def plan(game: Structure, options: Options, solve_part: Solve) -> Iterator[Step]
         yield from _for_cones(game, solve_part)
         return
     if options.is_auto and options.eliminate_products:
+        yield Step(Parametric(solve_part))
         yield from _for_few_decisions(game, options, solve_part)
     yield Step(Relaxation())
     yield Step(FaintRays(), tuning.HEURISTIC_SHARE)

@@ -125,6 +125,7 @@ def _is_answered_directly(ledger: Ledger, values: Floats, deadline: Deadline) ->
     game, program = ledger.game, ledger.game.system.program
     has_kinks = not game.structure.is_smooth and (game.system.pairs.block == NO_BLOCK).any()
     is_plain = not (game.followers or has_kinks or game.structure.has_curves)
+    is_plain &= not (game.structure.is_staged or game.structure.is_large)
     if not is_plain or not is_convex_qp(program, program.columns.integer):
         return False
     response = answered(game, decided(game, values[game.decisions]), deadline)

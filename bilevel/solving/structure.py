@@ -9,6 +9,7 @@ import numpy as np
 
 from reformulations import KKTSystem, Quadratic
 from reformulations.arrays import NO_INTS, Bools, Ints, mask
+from reformulations.optimality.stages import is_ordered
 from reformulations.optimality.value_function import IntegerFollower
 from reformulations.problem.convexity import is_convex_qp
 from reformulations.problem.curves import Function
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from reformulations.conic.conditions import Conditions
 
 AUDITED_COLUMNS = 200
+LARGE_COLUMNS = 5000
 
 
 @attrs.frozen(eq=False)
@@ -64,6 +66,10 @@ class Structure:
     """The leader sees the followers only through their optimal values."""
     needs_no_pairs: bool = False
     """With duality in place of the followers' pairs, only bounded integers stand in products."""
+    is_ordered: bool = False
+    """The followers can respond in turn, each by LPs, separable QPs or MILPs."""
+    is_linear_in_turn: bool = False
+    """None of those is a QP."""
 
     @property
     def movers(self) -> Ints:
@@ -76,9 +82,33 @@ class Structure:
         return self.columns <= AUDITED_COLUMNS
 
     @property
+    def is_large(self) -> bool:
+        """Whether an LP over the whole system takes far longer than the followers' own."""
+        return self.columns > LARGE_COLUMNS
+
+    @property
+    def is_staged(self) -> bool:
+        """Whether some followers respond to others, who do not respond to them."""
+        return self.is_ordered and not self.has_independent_followers
+
+    @property
     def is_enumerable(self) -> bool:
-        """Whether one convex program gives the response to each of finitely many decisions."""
-        return self.is_integer_led and self.has_potential
+        """Whether convex programs give the response to each of finitely many decisions."""
+        is_convex = self.has_potential or (self.is_staged and not self.has_integer_followers)
+        return self.is_integer_led and is_convex
+
+    def of_face(self) -> Structure:
+        """Without the facts that strategies need to solve the followers for themselves."""
+        return attrs.evolve(
+            self,
+            has_potential=False,
+            is_shifted=False,
+            is_integer_led=False,
+            decisions=1.0,
+            needs_no_pairs=False,
+            is_ordered=False,
+            is_linear_in_turn=False,
+        )
 
     @staticmethod
     def of(
@@ -97,6 +127,7 @@ class Structure:
         linking = common.linking
         is_integer_led = len(linking) > 0 and bool(small[linking].all())
         is_convex = is_convex_qp(searched.program)
+        is_in_turn, costs = is_ordered(problem), problem.own_objectives()
         if form is not None:
             needs_no_pairs = is_convex_qp(form.lean, small)
         else:
@@ -116,6 +147,8 @@ class Structure:
             decisions=Lattice.of(program, linking[small[linking]]).size(),
             is_max_min=form is not None,
             needs_no_pairs=needs_no_pairs and not followers,
+            is_ordered=is_in_turn,
+            is_linear_in_turn=is_in_turn and not (costs.first == costs.second).any(),
         )
 
     @staticmethod

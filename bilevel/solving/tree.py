@@ -11,6 +11,9 @@ from reformulations.tree import Node, Tree
 
 from .strategy import Bound, Finding, Trust
 
+OFF_CENTRE = 0.4871
+"""Where to split a range. Ties lie at round numbers, and a split on one is of less use."""
+
 
 def tree_search(
     tree: Tree[Node],

@@ -20,14 +20,15 @@ necessary and sufficient without any constraint qualification.
 import attrs
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, components, mask, totals
+from ..arrays import Bools, Floats, Ints, mask
 from ..problem.game import Problem
 from ..problem.names import Family, Names
 from ..problem.program import Columns, Program, Rows
-from ..problem.quadratic import ONE, Quadratic
+from ..problem.quadratic import Quadratic
 from ..problem.scaling import row_units, units
 from ..problem.system import NO_BLOCK, KKTSystem, Origins, Pairs
 from ..tolerances import BIG_M
+from .blocks import Blocks
 from .piecewise import recovered, with_piecewise
 
 
@@ -67,16 +68,12 @@ class _Multipliers:
 def derive_kkt(problem: Problem) -> KKTSystem:
     """The single-level system that is equivalent to the optimistic bilevel problem."""
     size = len(problem.columns)
-    variables = np.flatnonzero(problem.follows(problem.owner))
-    constraints = np.flatnonzero(problem.follows(problem.row_owner))
-    rows, row_owner = problem.rows.take(constraints), problem.row_owner[constraints]
+    parts = Blocks.of(problem)
+    variables, constraints, gradient = parts.variables, parts.constraints, parts.gradient
+    rows, row_owner = parts.rows, problem.row_owner[constraints]
     own_terms = np.logical_or(*problem.own_factors(rows.body, row_owner))
-    objectives = problem.own_objectives()
-    gradient = _gradient(problem, objectives).take(variables)
-    block = _blocks(problem, variables, rows.body, row_owner, objectives)
-    blocks = int(block.max(initial=-1)) + 1
+    block, cost_unit, blocks = parts.block, parts.cost_unit, len(parts.cost_unit)
     variable_block, row_block = block[: len(variables)], block[len(variables) :]
-    cost_unit = _cost_units(gradient, variable_block, blocks)
 
     inequality = np.flatnonzero(rows.lb != rows.ub)
     level = _levels(rows, problem.columns.integer)
@@ -219,16 +216,6 @@ def _held_by_one_dual(problem: Problem) -> Bools:
     return problem.columns.is_fixed & (lower + upper < 1)
 
 
-def _gradient(problem: Problem, objectives: Quadratic) -> Quadratic:
-    """For each column, the derivative of its owner's objective."""
-    follower, column, factor, coefficient = objectives.derivatives()
-    own = problem.owner[column] == follower
-    size = len(problem.columns)
-    plain, scaled = own & (factor == ONE), own & (factor != ONE)
-    slopes = Quadratic.linear(size, column[scaled], factor[scaled], coefficient[scaled])
-    return slopes + totals(column[plain], coefficient[plain], size)
-
-
 def _transposed_product(
     problem: Problem, body: Quadratic, row_owner: Ints, row_duals: Quadratic
 ) -> Quadratic:
@@ -243,31 +230,6 @@ def _transposed_product(
         np.maximum(terms.first, other),
         np.minimum(terms.first, other),
         terms.coefficient,
-    )
-
-
-def _blocks(
-    problem: Problem, variables: Ints, body: Quadratic, row_owner: Ints, objectives: Quadratic
-) -> Ints:
-    """The block of each follower variable, then of each follower row."""
-    node = np.zeros(len(problem.columns), dtype=np.int64)
-    node[variables] = np.arange(len(variables))
-    row, column, _, _ = body.derivatives()
-    own = problem.owner[column] == row_owner[row]
-    both = np.logical_and(*problem.own_factors(objectives, np.arange(len(objectives))))
-    return components(
-        len(variables) + len(body),
-        np.concatenate([node[column[own]], node[objectives.first[both]]]),
-        np.concatenate([len(variables) + row[own], node[objectives.second[both]]]),
-    )
-
-
-def _cost_units(gradient: Quadratic, block: Ints, blocks: int) -> Floats:
-    priced = gradient.constant != 0
-    return units(
-        np.concatenate([block[gradient.row], block[priced]]),
-        np.concatenate([gradient.coefficient, gradient.constant[priced]]),
-        blocks,
     )
 
 

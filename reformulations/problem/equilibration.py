@@ -15,8 +15,8 @@ a cost of 1e-12 says nothing about the size of its variable.
 import attrs
 import numpy as np
 
-from ..arrays import Floats
-from ..concurrency import alone
+from ..arrays import Floats, Ints, inner, totals
+from ..deadline import checkpoint
 from ..tolerances import BIG_M
 from .game import Problem
 from .program import Rows
@@ -27,7 +27,8 @@ _TOLERATED = 8
 """Units within two to this power of 1 do no harm, and leave the problem as it is."""
 
 _LOOSE = 0.05
-_RIDGE = 0.0003
+_RIDGE = 1e-7
+_STEPS, _ACCURACY = 60, 1e-6
 _REFITS = 6
 _MISS = 3.0
 """A term within two to this power of its fit keeps most of its weight."""
@@ -90,29 +91,56 @@ def _column_units(problem: Problem) -> Floats:
         return np.ones(size)
     if evidence.max() <= _TOLERATED and np.median(evidence) >= -_TOLERATED:
         return np.ones(size)
-    with alone("scipy"):
-        from scipy.sparse import coo_array
-        from scipy.sparse.linalg import lsqr
 
     terms = np.arange(len(body.row))
     equation = np.concatenate([terms, terms[body.is_product], np.arange(len(logs))])
     unknown = np.concatenate([body.first, body.second[body.is_product], measured_by])
     signs = np.where(np.arange(len(equation)) < len(equation) - len(logs), 1.0, -1.0)
     movable = np.append(~columns.integer, np.ones(len(body), dtype=bool))
-    matrix = coo_array(
-        (signs * movable[unknown], (equation, unknown)), (len(logs), len(movable))
-    ).tocsr()
+    matrix = _Matrix(equation, unknown, signs * movable[unknown], (len(logs), len(movable)))
     may_be_loose = np.append(is_step, allows_zero & (lb != ub)[limited])
     weight = np.where(may_be_loose, _LOOSE, 1.0)
     # The first guess is that the user's units are right.
     miss = np.where(may_be_loose | (miss < -_TOLERATED), miss, 0.0)
+    fit = np.zeros(len(movable))
     for _ in range(_REFITS):
         is_suspect = np.where(miss > 0, may_be_loose, miss < -_TOLERATED)
         trust = weight * (1 + (miss / _MISS) ** 2) ** np.where(is_suspect, -1, -0.25)
-        fit = lsqr(matrix * trust[:, None], -logs * trust, _RIDGE, 1e-6, 1e-6)[0]
-        miss = matrix @ fit + logs
+        fit = _least_squares(matrix, trust**2, -logs, fit)
+        miss = matrix.times(fit) + logs
     exponent = np.round(fit[:size])
     return np.exp2(exponent) if np.abs(exponent).max() > _TOLERATED else np.ones(size)
+
+
+@attrs.frozen(eq=False)
+class _Matrix:
+    row: Ints
+    column: Ints
+    entry: Floats
+    shape: tuple[int, int]
+
+    def times(self, vector: Floats) -> Floats:
+        return totals(self.row, self.entry * vector[self.column], self.shape[0])
+
+    def transposed_times(self, vector: Floats) -> Floats:
+        return totals(self.column, self.entry * vector[self.row], self.shape[1])
+
+
+def _least_squares(matrix: _Matrix, weights: Floats, target: Floats, fit: Floats) -> Floats:
+    """Improve the fit by preconditioned conjugate gradients. SciPy's take longer than an LP."""
+    diagonal = totals(matrix.column, matrix.entry**2 * weights[matrix.row], len(fit)) + _RIDGE
+    residual = matrix.transposed_times(weights * (target - matrix.times(fit))) - _RIDGE * fit
+    direction, before = np.zeros(len(fit)), 1.0
+    for _ in range(_STEPS):
+        checkpoint()
+        if np.abs(step := residual / diagonal).max() < _ACCURACY:
+            break
+        size = inner(residual, step)
+        direction, before = step + size / before * direction, size
+        change = matrix.transposed_times(weights * matrix.times(direction)) + _RIDGE * direction
+        length = size / inner(direction, change)
+        fit, residual = fit + length * direction, residual - length * change
+    return fit
 
 
 def _net(sides: Floats, problem: Problem) -> Floats:

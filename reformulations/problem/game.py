@@ -100,19 +100,41 @@ class Problem:
         owners = self.owner[self.columns.integer]
         return mask(len(self.followers), owners[self.follows(owners)])
 
-    @property
-    def has_independent_followers(self) -> bool:
-        """Whether no follower's choice depends on another follower's variables."""
-        owner, objectives = self.point_owner, self.own_objectives()
+    @cached_property
+    def inputs(self) -> tuple[Ints, Ints]:
+        """Each use of another player's column in a follower's choice: the follower, the column."""
+        objectives, users, columns = self.own_objectives(), [], []
         for body, owners in (
             (objectives, np.arange(len(objectives))),
             (self.rows.body, self.row_owner),
         ):
             row, column, _, _ = body.derivatives()
-            mine, theirs = owners[row], owner[column]
-            if (self.follows(mine) & self.follows(theirs) & (theirs != mine)).any():
-                return False
-        return True
+            used = self.follows(owners[row]) & (self.point_owner[column] != owners[row])
+            users.append(owners[row[used]])
+            columns.append(column[used])
+        return np.concatenate(users), np.concatenate(columns)
+
+    @property
+    def has_independent_followers(self) -> bool:
+        """Whether no follower's choice depends on another follower's variables."""
+        return not self.follows(self.point_owner[self.inputs[1]]).any()
+
+    @cached_property
+    def turns(self) -> Ints | None:
+        """For each follower, a turn that is later than those of all on whom its choice depends.
+
+        None if some followers depend on each other.
+        """
+        later, earlier = self.inputs[0], self.point_owner[self.inputs[1]]
+        later, earlier = later[self.follows(earlier)], earlier[self.follows(earlier)]
+        turns = np.zeros(len(self.followers), dtype=np.int64)
+        while len(later):
+            is_waiting = mask(len(turns), later)
+            turns[is_waiting] += 1
+            if (still := is_waiting[earlier]).all():
+                return None
+            later, earlier = later[still], earlier[still]
+        return turns
 
     def holding(self, held: Bools, values: Floats) -> Self:
         """The problem with the marked columns fixed at these values."""

@@ -310,6 +310,11 @@ class Quadratic:
         tangent = Quadratic.linear(len(self), row, column, slope).merged()
         return tangent + (self.at(point) - tangent.at(point))
 
+    def gradient(self, point: Floats) -> Floats:
+        """The derivative of the sum of the entries by each column, at a point."""
+        _, column, factor, coefficient = self.derivatives()
+        return totals(column, coefficient * np.where(factor == ONE, 1.0, point[factor]), len(point))
+
     def matrix(self, columns: int) -> Any:
         """The linear terms as a SciPy CSR array."""
         with alone("scipy"):

@@ -16,34 +16,36 @@ The system falls into independent parts. A part without a solution keeps its pro
 import attrs
 import numpy as np
 
-from ..arrays import Bools, Floats, Groups, Ints, components, mask, totals
+from ..arrays import NO_INTS, Bools, Floats, Groups, Ints, components, mask, totals
 from ..problem.convexity import is_convex, nonconvex_terms
 from ..problem.quadratic import Quadratic
 from ..problem.system import NO_BLOCK, KKTSystem
 from ..tolerances import CANCELLATION
 
 
-def eliminate_products(system: KKTSystem, *further: Quadratic) -> KKTSystem:
+def eliminate_products(system: KKTSystem, *further: Quadratic, given: Ints = NO_INTS) -> KKTSystem:
     """Rewrite the leader's objective and rows without the products that can be cancelled.
 
-    The `further` identities are zero at every solution too.
+    The `further` identities are zero at every solution too. Products with a `given` column may
+    stay.
     """
+    is_given = mask(len(system.program.columns), given)
     program, rows = system.program, system.program.rows
     leaders = system.origins.row_block == NO_BLOCK
     functions = Quadratic.stack([program.objective, rows.body.only(leaders[rows.body.row])])
     upper, lower = np.append(True, np.isfinite(rows.ub)), np.append(False, np.isfinite(rows.lb))
-    candidates = np.flatnonzero(functions.rows_with(_must_cancel(system, functions)))
+    candidates = np.flatnonzero(functions.rows_with(_must_cancel(system, functions, is_given)))
     identities, changed, replacements = None, [], []
     for at in candidates:
         function = functions.take(np.array([at]))
-        before = _difficulty(function, upper[at], lower[at])
+        before = _difficulty(function, upper[at], lower[at], is_given)
         if before == (0, 0):
             continue
-        identities = identities or _Identities.of(system, *further)
-        rewritten = identities.cancel(function, _must_cancel(system, function))
+        identities = identities or _Identities.of(system, is_given, *further)
+        rewritten = identities.cancel(function, _must_cancel(system, function, is_given))
         if not lower[at]:
             rewritten = _with_gaps_added(system, rewritten)
-        if _difficulty(rewritten, upper[at], lower[at]) < before:
+        if _difficulty(rewritten, upper[at], lower[at], is_given) < before:
             changed.append(at)
             replacements.append(rewritten)
     if not changed:
@@ -71,8 +73,9 @@ def _with_gaps_added(system: KKTSystem, function: Quadratic) -> Quadratic:
     return (function + (gaps * weights).summed()).merged() if weights.any() else function
 
 
-def _difficulty(function: Quadratic, upper: bool, lower: bool) -> tuple[int, int]:
+def _difficulty(function: Quadratic, upper: bool, lower: bool, is_given: Bools) -> tuple[int, int]:
     """How many products, and how many squares, bend the wrong way."""
+    function = function.only(~function.touches(is_given))
     bad = np.zeros(len(function.row), dtype=bool)
     if upper:
         bad |= nonconvex_terms(function)
@@ -82,10 +85,10 @@ def _difficulty(function: Quadratic, upper: bool, lower: bool) -> tuple[int, int
     return int((bad & ~square).sum()), int((bad & square).sum())
 
 
-def _must_cancel(system: KKTSystem, body: Quadratic) -> Bools:
+def _must_cancel(system: KKTSystem, body: Quadratic, is_given: Bools) -> Bools:
     block, is_multiplier = system.origins.column_block, system.origins.is_multiplier
     internal = (block[body.first] == block[body.second]) & ~body.touches(is_multiplier)
-    return np.asarray(body.is_product & ~internal)
+    return np.asarray(body.is_product & ~internal & ~body.touches(is_given))
 
 
 @attrs.frozen(eq=False)
@@ -102,7 +105,7 @@ class _Identities:
     part: Ints
 
     @staticmethod
-    def of(system: KKTSystem, *further: Quadratic) -> "_Identities":
+    def of(system: KKTSystem, is_given: Bools, *further: Quadratic) -> "_Identities":
         program, origins = system.program, system.origins
         rows, fixed = program.rows, program.columns.is_fixed
         usable = ~rows.body.rows_with(rows.body.is_product)[origins.partner_row]
@@ -116,7 +119,7 @@ class _Identities:
                 *further,
             ]
         )
-        cancels, width = _must_cancel(system, vector), len(program.columns)
+        cancels, width = _must_cancel(system, vector, is_given), len(program.columns)
         terms = vector.only(cancels)
         # Asking for the index selects the stable sort, which gains from the long ordered runs.
         monomials, _, equation = np.unique(

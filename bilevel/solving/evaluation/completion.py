@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import attrs
 import numpy as np
@@ -18,6 +18,7 @@ from ...solvers.scip.responder import Responder, Undecided
 from ..game import Game
 from ..verification.followers import best_responses
 from .polish import polished
+from .sequence import Sequence
 
 _POLISH_ROUNDS = 10
 
@@ -31,9 +32,20 @@ def decided(game: Game, values: Floats) -> Floats:
 
 
 def answered(
-    game: Game, point: Floats, deadline: Deadline, responders: Sequence[Responder] = ()
+    game: Game,
+    point: Floats,
+    deadline: Deadline,
+    responders: Iterable[Responder] = (),
+    *,
+    centrally: bool = False,
 ) -> Floats | None:
-    """The point with the followers' response to its decision, from the middle of their ties."""
+    """The point with the followers' response to its decision.
+
+    That is from the middle of their ties if they have a potential, and are small or it is asked.
+    """
+    facts = game.structure
+    if not centrally and (facts.is_staged or (facts.is_linear_in_turn and facts.is_large)):
+        return _in_turn(game, point, deadline)
     if game.potential is None or (game.followers and not game.structure.has_independent_followers):
         return None
     problem, system = without_optimality(game.problem), game.system
@@ -54,6 +66,16 @@ def answered(
         return None
     columns = system.program.columns
     return np.clip(system_point(problem, system, response, point), columns.lb, columns.ub)
+
+
+def _in_turn(game: Game, point: Floats, deadline: Deadline) -> Floats | None:
+    sequence, point = Sequence(game), game.system.program.columns.rounded(point)
+    answer = sequence.respond(point[game.structure.linking], deadline)
+    if not answer.is_whole:
+        return None
+    best, outlook = sequence.favoured(answer, deadline)[0], sequence.outlook
+    response = outlook.response(best, deadline)
+    return outlook.solution(best) if response is None else response.solution
 
 
 def exact_form(game: Game, point: Floats, deadline: Deadline) -> Floats | None:

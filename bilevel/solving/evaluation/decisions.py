@@ -17,6 +17,7 @@ from ..strategy import Candidate
 from .completion import answered
 from .responses import Responses
 from .risks import Risks
+from .sequence import Sequence
 
 
 class Decisions:
@@ -58,12 +59,33 @@ class Decisions:
         return [Candidate(self._responses.point)] if math.isfinite(self.bound(steps)) else []
 
 
-def _responses(game: Game) -> Responses | _Answers:
-    return (
-        _Answers(game)
-        if game.followers
-        else Responses(game, on_lattice=game.structure.is_integer_led)
-    )
+def _responses(game: Game) -> Responses | _InTurn | _Answers:
+    if game.structure.is_staged and (game.followers or not game.structure.has_potential):
+        return _InTurn(game)
+    if game.followers:
+        return _Answers(game)
+    return Responses(game, on_lattice=game.structure.is_integer_led)
+
+
+class _InTurn:
+    """Stands in for `Responses` where the followers respond to each other."""
+
+    is_direct = False
+
+    def __init__(self, game: Game) -> None:
+        self.sequence, self._best = Sequence(game), NO_FLOATS
+
+    @property
+    def point(self) -> Floats:
+        return self.sequence.outlook.solution(self._best)
+
+    def bound(self, values: Floats, deadline: Deadline) -> float:
+        sequence = self.sequence
+        worth = sequence.worth(sequence.respond(values, deadline), deadline)
+        if worth.point is None:
+            return -math.inf
+        self._best = worth.point
+        return sequence.outlook.value(worth.point) if sequence.assignments else worth.bound
 
 
 class _Answers:

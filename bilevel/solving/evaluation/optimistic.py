@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import TYPE_CHECKING
 
 import attrs
@@ -68,8 +69,9 @@ class Optimistic:
             if (leaf := response(self.game, point[self.game.decisions], deadline)) is not None:
                 yield from self._exact(leaf.point, None, deadline)
         elif (answer := answered(self.game, point, deadline)) is not None:
-            yield from self._exact(answer, None, deadline)
-            yield self._response(answer)
+            forms = chain(self._exact(answer, None, deadline), [self._response(answer)])
+            is_dear = self.game.structure.is_large and self.game.structure.is_linear_in_turn
+            yield from chain([self._response(answer)], forms) if is_dear else forms
 
     def _response(self, solution: Floats, met: Conditions | None = None) -> Response:
         game = self.game

@@ -29,7 +29,7 @@ from ..search import BranchAndCut
 from ..strategy import Bound, Decision, Finding, Incumbent, Setback, Trust
 from ..structure import Structure
 from ..summary import Summary
-from ..tree import tree_search
+from ..tree import OFF_CENTRE, tree_search
 
 FEW_LINKING = 4
 PAIRS_IN_DOUBT = 40
@@ -105,7 +105,7 @@ class _Splitter:
             yield attrs.evolve(box, in_doubt=0)
             return
         lb, ub = box.lb.copy(), box.ub.copy()
-        lb[at] = ub[at] = box.lb[at] + _OFF_CENTRE * (box.ub[at] - box.lb[at])
+        lb[at] = ub[at] = box.lb[at] + OFF_CENTRE * (box.ub[at] - box.lb[at])
         if self.columns.integer[at]:
             lb[at], ub[at] = np.floor(ub[at]) + 1, np.floor(ub[at])
         yield self._bounded(attrs.evolve(box, lb=lb))
@@ -153,7 +153,3 @@ class _Splitter:
             is_known = math.isfinite(self.responses.respond(np.array(corner), self.deadline))
             self._corners[corner] = self.responses.point if is_known else None
         return self._corners[corner]
-
-
-_OFF_CENTRE = 0.4871
-"""Ties lie at round numbers, and a corner on a tie leaves its pairs in doubt on both sides."""

@@ -33,6 +33,7 @@ class LocalSearch:
         if structure.is_enumerable:
             return structure.decisions > LOCAL_SEARCH_FROM
         can_answer = structure.has_potential or structure.has_independent_followers
+        can_answer |= structure.is_staged
         return can_answer and structure.decisions > 1 and not self.perturbations
 
     def run(self, game: Game, incumbent: Incumbent, deadline: Deadline) -> Iterator[Finding]:

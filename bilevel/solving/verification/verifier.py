@@ -45,6 +45,9 @@ _LAST_BITS = 4 * np.finfo(float).eps
 _ZOOM = 1e3
 """Tiny steps are magnified by this, or they would vanish in the LP solver's own tolerance."""
 
+_SOLVED_AGAIN = 200
+"""With more columns than this, convex followers are not solved again if their duals are sharp."""
+
 _REACH = 1e3
 """A follower is solved again within this many times its values' size. By convexity a point that is
 best nearby is best overall, and a tie along an unbounded ray cannot then tip over by round-off."""
@@ -96,9 +99,9 @@ def objection(problem: Problem, point: Floats, leniency: float = 1.0) -> str | N
     if (broken := broken_constraint(problem, point, leniency)) is not None:
         return broken
     followers = followers_at(problem, point)
-    return _invalid_dual(problem, followers, point, leniency) or _better_response(
-        problem, followers, point, leniency
-    )
+    fault, is_sharp = _invalid_dual(problem, followers, point, leniency)
+    is_certified = is_sharp and len(problem.columns) > _SOLVED_AGAIN
+    return fault or _better_response(problem, followers, point, leniency, is_certified)
 
 
 def _slacks(rows: Rows, whole: Bools, point: Floats) -> tuple[Floats, Floats, Floats]:
@@ -170,8 +173,11 @@ def _sizes(rows: Rows, point: Floats) -> Floats:
 
 def _invalid_dual(
     problem: Problem, followers: Followers, point: Floats, leniency: float
-) -> str | None:
-    """The duals must price each follower's variables, and vanish on limits that are not reached."""
+) -> tuple[str | None, bool]:
+    """The duals must price each follower's variables, and vanish on limits that are not reached.
+
+    They are *sharp* if they do so as well as an LP solver's own, and leave no duality gap.
+    """
     program, columns, rows = followers.program, problem.columns, followers.program.rows
     values, row_duals, lower, upper = problem.split(point)
     per_cost = np.append(problem.follower_signs / followers.units, 0.0)
@@ -204,13 +210,31 @@ def _invalid_dual(
     unpriced &= ~np.append(problem.is_integer_follower, False)[problem.owner]
     for names, wrong in ((columns.names, unpriced), (rows.names, idle)):
         if wrong.any():
-            return f"the duals at {names[int(np.argmax(wrong))]} are not optimal for its follower"
-    return None
+            return (
+                f"the duals at {names[int(np.argmax(wrong))]} are not optimal for its follower",
+                False,
+            )
+    noise = LP_FEASIBILITY + CANCELLATION * totals(rows.body.first, np.abs(pulls), len(columns))
+    is_convex = (
+        problem.follows(problem.owner)
+        & ~np.append(problem.is_integer_follower, False)[problem.owner]
+    )
+    reduced = np.where(np.abs(residual) > noise, residual, 0.0)[is_convex]
+    owners = np.append(problem.owner[is_convex], problem.row_owner[followers.rows])
+    slack = np.where(residual > 0, values - columns.lb, columns.ub - values)[is_convex]
+    weights, slack = np.abs(np.append(reduced, prices)), np.abs(np.append(slack, distance / unit))
+    gaps = totals(owners, weights * np.where(weights > 0, slack, 0.0), len(problem.followers))
+    return None, bool((gaps <= REGRET / 10 * _objective_sizes(followers, values)).all())
 
 
 def _better_response(
-    problem: Problem, followers: Followers, point: Floats, leniency: float
+    problem: Problem,
+    followers: Followers,
+    point: Floats,
+    leniency: float,
+    is_certified: bool = False,
 ) -> str | None:
+    """The continuous followers are solved again too, unless their optimum `is_certified`."""
     program, values = followers.program, point[: len(problem.columns)]
     if problem.leads(problem.owner).all():
         return None
@@ -223,13 +247,18 @@ def _better_response(
     nearby = attrs.evolve(program, rows=attrs.evolve(rows, lb=lb, ub=ub))
     integer = np.append(problem.is_integer_follower, False)[problem.owner]
     lb, ub = (np.where(integer, values, side) for side in (columns.lb, columns.ub))
-    best = solve_convex(nearby.with_bounds(lb, ub), exact=False)
+    if is_certified:
+        best = Solution(Verdict.SOLVED, values.copy())
+    else:
+        best = solve_convex(nearby.with_bounds(lb, ub), exact=False)
     if not best.solved:
         boxed = np.maximum(lb, values - reach), np.minimum(ub, values + reach)
         best = solve_convex(nearby.with_bounds(*boxed), exact=False)
     if not best.solved:
         best = _by_steps(nearby.with_bounds(lb, ub), values)
-    for follower in np.flatnonzero(problem.is_integer_follower) if best.solved else ():
+    # In other units it is the same search, which only a small follower is given twice.
+    is_due = best.solved and (leniency == 1 or len(values) <= _SOLVED_AGAIN)
+    for follower in np.flatnonzero(problem.is_integer_follower) if is_due else ():
         own = problem.owner == follower
         lb, ub = (np.where(own, side, values) for side in (columns.lb, columns.ub))
         alone = attrs.evolve(
@@ -271,7 +300,7 @@ def _by_steps(program: Program, values: Floats) -> Solution:
 
 
 def _second_opinion(program: Program, deadline: Deadline) -> Run:
-    return HighsEngine({}).solve(Job(program, strict=True), deadline)
+    return HighsEngine({}).solve(Job(program, strict=True, has_heuristics=False, seed=1), deadline)
 
 
 def _objective_sizes(followers: Followers, values: Floats) -> Floats:

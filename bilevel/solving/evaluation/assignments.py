@@ -1,0 +1,153 @@
+"""The optimal values of an integer stage's integers, such as the commitments of a day.
+
+Each assignment that a MILP finds is kept, and from then on an LP says what it costs. That no other
+is as good is proved by one more MILP, with a no-good cut for each (Balas and Jeroslow, 1972).
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from reformulations import Names, Program, Quadratic
+from reformulations.arrays import Bools, Floats, Ints, mask
+from reformulations.deadline import Deadline
+from reformulations.optimality.stages import Instance, Stage
+from reformulations.tolerances import CANCELLATION, FEASIBILITY, TIE, ZERO
+
+from ...solvers.integral import solve_integral
+from ...solvers.knapsack import solve_knapsack
+from ...solvers.lp import Verdict
+from ...solvers.protocol import Job, Run, Solver
+from ...solvers.running import run_job
+from ...solvers.scip.responder import Undecided
+from .stage import Optimum, StageSolver
+
+MOST_TIES = 16
+
+
+class Assignments:
+    """`seen` marks the stage's columns that another player minds.
+
+    Assignments count as one if they differ only where that has no bearing on those columns.
+    """
+
+    def __init__(self, stage: Stage, seen: Bools, lps: StageSolver, solver: Solver) -> None:
+        self.stage, self._lps, self._solver = stage, lps, solver
+        self.known: list[Floats] = []
+        self._is_telling = _telling(stage, seen)[stage.integers]
+        self._complete_at: list[Floats] = []
+        self._optima: tuple[bytes, list[Optimum | None]] = b"", []
+
+    def some(self, values: Floats, deadline: Deadline) -> Optimum | None:
+        """One optimum, with the inputs as in these values of the problem's columns."""
+        instance = self.stage.at(values)
+        found = self._solve(instance.program(self.stage.integers), math.inf, deadline)
+        return (
+            None
+            if found is None
+            else self.completed(found[self.stage.integers], instance, deadline)
+        )
+
+    def completed(self, chosen: Floats, instance: Instance, deadline: Deadline) -> Optimum | None:
+        return self._lps.optimum(instance.holding(self.stage.integers, chosen), deadline)
+
+    def best_known(self, values: Floats, deadline: Deadline) -> list[Optimum]:
+        """The known assignments of least cost, each with its continuous optimum."""
+        if not self._cheapest(values, deadline):
+            self.challenge(values, deadline)
+        return self._cheapest(values, deadline)
+
+    def all_optimal(self, values: Floats, deadline: Deadline) -> list[Optimum]:
+        while self.challenge(values, deadline):
+            pass
+        return self._cheapest(values, deadline)
+
+    def challenge(self, values: Floats, deadline: Deadline) -> bool:
+        """Find the best assignment that is not known, if it is about as good as those that are."""
+        inputs = values[self.stage.inputs]
+        if any(np.allclose(inputs, each, CANCELLATION, CANCELLATION) for each in self._complete_at):
+            return False
+        near = self._cheapest(values, deadline, 2 * TIE)
+        cutoff = min((each.cost + margin(each) for each in near), default=math.inf)
+        excluded = [each.values[self.stage.integers] for each in near]
+        program = self.stage.at(values).program(self.stage.integers)
+        if not (is_beaten := self.add_rival(program, excluded, cutoff, deadline)):
+            self._complete_at.append(inputs)
+        return is_beaten
+
+    def add_rival(
+        self, program: Program, excluded: list[Floats], cutoff: float, deadline: Deadline
+    ) -> bool:
+        """Whether a program that begins with the stage's columns has a new one below the cutoff."""
+        integers, telling = self.stage.integers, self._is_telling
+        if len(excluded) > MOST_TIES:
+            raise Undecided
+        for each in excluded:
+            program = _without(program, integers[telling], each[telling])
+        if (found := self._solve(program, cutoff, deadline)) is None:
+            return False
+        if any(np.array_equal(each[telling], found[integers[telling]]) for each in self.known):
+            raise Undecided  # The LP and the MILP disagree on its cost.
+        self.known.append(found[integers])
+        return True
+
+    def _cheapest(self, values: Floats, deadline: Deadline, within: float = ZERO) -> list[Optimum]:
+        key, instance = values[self.stage.inputs].tobytes(), self.stage.at(values)
+        optima = self._optima[1] if self._optima[0] == key else []
+        optima += [self.completed(each, instance, deadline) for each in self.known[len(optima) :]]
+        self._optima, solved = (key, optima), [each for each in optima if each is not None]
+        if not solved:
+            return []
+        best = min(solved, key=lambda each: each.cost)
+        limit = best.cost + within * (instance.size(best.values) + FEASIBILITY / TIE)
+        return [each for each in solved if each.cost <= limit]
+
+    def _solve(self, program: Program, cutoff: float, deadline: Deadline) -> Floats | None:
+        def claim(part: Program, until: Deadline) -> Run:
+            job = Job(part, cutoff=cutoff, strict=True, has_heuristics=False)
+            if (run := run_job(self._solver, job, until)).interrupted:
+                raise KeyboardInterrupt
+            is_cut_off = run.verdict is Verdict.SOLVED and part.value(run.points[0]) >= cutoff
+            return Run(Verdict.INFEASIBLE) if is_cut_off else run
+
+        found = solve_knapsack(program) or solve_integral(
+            program, claim, deadline, indicators=False
+        )
+        if found.verdict in (Verdict.STOPPED, Verdict.UNBOUNDED):
+            raise Undecided
+        return found.point if found.solved and found.bound < cutoff else None
+
+
+def margin(optimum: Optimum) -> float:
+    """A search reaches so far above this cost, so that its tolerances cannot hide a tie."""
+    return TIE * optimum.instance.size(optimum.values) + FEASIBILITY
+
+
+def _telling(stage: Stage, seen: Bools) -> Bools:
+    """The seen columns, and those whose best value, given the others, may depend on an input."""
+    plain, width = stage.plain, len(seen)
+    is_moved = mask(len(stage.shifts), stage.shifts.row, plain.row[stage.entries.row])
+    is_moved[plain.row[~mask(width, stage.integers)[plain.column]]] = True
+    return seen | mask(width, plain.column[is_moved[plain.row]], stage.costs.row)
+
+
+def _without(program: Program, at: Ints, values: Floats) -> Program:
+    """The program in which one of these integers has another value."""
+    lb, ub, own = (
+        np.ceil(program.columns.lb[at]),
+        np.floor(program.columns.ub[at]),
+        Quadratic.of(at),
+    )
+    is_inner = (lb < values) & (values < ub)
+    if not np.isfinite((ub - lb)[is_inner]).all():
+        raise Undecided
+    changes = [((own - values) * np.where(values <= lb, 1.0, -1.0)).take(~is_inner)]
+    names = Names.numbered("differs", int(is_inner.sum()))
+    for sign, end in ((1.0, lb[is_inner]), (-1.0, ub[is_inner])) if len(names) else ():
+        program, differs = program.with_columns(names, 0.0, 1.0, integer=True)
+        reach = differs * (np.abs(values[is_inner] - end) + 1)
+        program = program.with_rows(names, (own.take(is_inner) - end) * sign - reach, 0.0)
+        changes.append(differs)
+    return program.with_rows(Names.numbered("other", 1), Quadratic.stack(changes).summed(), 1.0)

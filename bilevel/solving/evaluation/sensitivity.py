@@ -1,0 +1,224 @@
+"""Bound the leader's objective on a box of decisions, from the followers' optimal values alone.
+
+Let that objective be `f(x) + d'y + g'p`, in the followers' values `y` and prices `p`. Add `t d` to
+their costs, and call their optimal value `P(x)`. Move their limits by `t g`, and call it `D(x)`. A
+response is feasible in the first of these problems and dual feasible in the second, so for `t > 0`
+
+    d'y + g'p  >=  (P(x) - D(x)) / t.
+
+If `x` moves only limits, both values are convex in it, and if it moves only costs, both are
+concave. Either way, tangents at the box's corners bound one of them, and chords the other. A small
+`t` makes the inequality tight, and magnifies the error of those tangents and chords.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import attrs
+import numpy as np
+
+from reformulations import Names, Program, Quadratic
+from reformulations.arrays import Floats, mask
+from reformulations.deadline import Deadline
+from reformulations.optimality.stages import Instance, Stage
+from reformulations.problem.lattice import Lattice
+from reformulations.problem.program import Columns, Rows
+from reformulations.tolerances import QP_ACCURACY
+
+from ...solvers.convex import solve_convex
+from ...solvers.lp import Verdict
+from .sequence import Sequence
+
+_FIRST_CHANGE = 0.25
+"""The first `t` changes no cost or limit by more than this share."""
+_SHRINKING, _SMALLEST = 4.0, 1e-7
+
+
+@attrs.frozen(eq=False)
+class _Tangent:
+    value: float
+    slopes: Floats
+    error: float
+
+
+class Sensitivity:
+    """A box's `step` is its `t`, as a share of the first."""
+
+    def __init__(self, sequence: Sequence, objective: Quadratic, moves_costs: bool) -> None:
+        game = sequence.game
+        self.sequence, self.linking, self._moves_costs = (
+            sequence,
+            game.structure.linking,
+            moves_costs,
+        )
+        self._width, self._size = len(game.problem.columns), len(game.stages.block)
+        is_linking = mask(self._width + 2 * self._size, self.linking)
+        is_theirs, is_square = objective.touches(~is_linking), objective.first == objective.second
+        self._own = objective.only(~is_theirs, constant=True)
+        self._theirs = objective.only(is_theirs & ~is_square)
+        self._squares = objective.only(is_theirs & is_square).gradient(np.ones(len(is_linking))) / 2
+        rows = game.kkt.program.rows
+        self._rules = rows.take(Lattice.rules_in(rows, mask(game.structure.columns, self.linking)))
+        self._rules = self._rules.take(mask(len(self._rules), self._rules.body.row))
+        self._first = 0.0
+        self._known: dict[tuple[bytes, float, float], _Tangent | None] = {}
+
+    @staticmethod
+    def of(sequence: Sequence) -> Sensitivity | None:
+        """None unless the game has the form above."""
+        game, objective, stages = sequence.game, sequence.outlook.objective, sequence.stages
+        if objective is None or game.followers or not game.structure.has_independent_followers:
+            return None
+        width, moves = len(game.problem.columns), ~game.kkt.program.columns.is_fixed
+        moves_costs = any(stage.costs.touches(moves).any() for stage in stages)
+        for stage in stages:
+            shifts = stage.shifts.only(stage.shifts.touches(moves))
+            if stage.entries.touches(moves).any() or not shifts.is_linear:
+                return None
+            if moves_costs and len(shifts.row):
+                return None
+        is_linking = mask(width + 2 * len(game.stages.block), game.structure.linking)
+        products = objective.only(objective.is_product & objective.touches(~is_linking))
+        is_moved, is_price = products.touches(is_linking), products.first >= width
+        is_sound = np.where(is_moved, is_price != moves_costs, products.first == products.second)
+        return Sensitivity(sequence, objective, moves_costs) if is_sound.all() else None
+
+    def bound(
+        self, lb: Floats, ub: Floats, step: float, cutoff: float, deadline: Deadline
+    ) -> tuple[float, float]:
+        """A bound by this step or a shorter one, whichever is better, and that step."""
+        if not np.isfinite(ub - lb).all():
+            return -math.inf, step
+        sides = [sorted({low, high}) for low, high in zip(lb.tolist(), ub.tolist(), strict=True)]
+        corners = np.array(list(itertools.product(*sides)))
+        self._first = self._first or min(map(self._largest_step, corners))
+        best = self._by_step(corners, step * self._first, deadline)
+        while best < cutoff and step > _SMALLEST:
+            other = self._by_step(corners, step / _SHRINKING * self._first, deadline)
+            if other == best == -math.inf:
+                return best, step / _SHRINKING
+            if other <= best + abs(best) / 1e4:
+                break
+            best, step = other, step / _SHRINKING
+        return best, step
+
+    def _by_step(self, corners: Floats, step: float, deadline: Deadline) -> float:
+        """Row k of the `planes` is a lower estimate from corner k, at each corner."""
+        if not step > 0:
+            return -math.inf
+        values = [
+            [self._tangent(corner, *steps, deadline) for corner in corners]
+            for steps in ((step, 0.0), (0.0, step))
+        ]
+        with_costs, with_limits = ([each for each in side if each is not None] for side in values)
+        if min(len(with_costs), len(with_limits)) < len(corners):
+            return -math.inf
+        touched, joined, sign = with_costs, with_limits, 1.0
+        if self._moves_costs:
+            touched, joined, sign = with_limits, with_costs, -1.0
+        planes = np.array(
+            [
+                each.value + (corners - at) @ each.slopes
+                for each, at in zip(touched, corners, strict=True)
+            ]
+        )
+        error = 2 * max(each.error for each in touched + joined)
+        planes = (sign * (planes - [each.value for each in joined]) - error) / step
+        return self._least_mixture(planes + self._own_estimate(corners), corners, deadline)
+
+    def _own_estimate(self, corners: Floats) -> Floats:
+        """Values at the corners whose mixtures are at most `f`."""
+        own, states = self._own, [self._state(each) for each in corners]
+        is_convex = (own.first == own.second) & (own.coefficient > 0)
+        estimate = own.only(~is_convex, constant=True)
+        estimate += own.only(is_convex).linearised(self._state(corners.mean(axis=0)))
+        return np.array([estimate.at(each)[0] for each in states])
+
+    def _least_mixture(self, planes: Floats, corners: Floats, deadline: Deadline) -> float:
+        count, base = len(corners), float(planes.max(axis=0).min())
+        names, weights = Names.numbered("corner", count), Quadratic.of(np.arange(count))
+        program = Program(Columns.of(names, 0.0), Rows.none(), Quadratic(np.zeros(1)))
+        program, level = program.with_columns(Names.numbered("level", 1))
+        program = program.with_rows(Names.numbered("whole", 1), weights.summed(), 1.0, 1.0)
+        below = Quadratic.stack([(weights * (each - base)).summed() - level for each in planes])
+        program = attrs.evolve(program.with_rows(names, below, ub=0.0), objective=level)
+        if len(rules := self._rules):
+            levels = np.array([self._rules.body.at(self._state(each)) for each in corners]).T
+            body = Quadratic.stack([(weights * each).summed() for each in levels])
+            program = program.with_rows(self._rules.names, body, self._rules.lb, self._rules.ub)
+        found = solve_convex(program, deadline)
+        return math.inf if rules and found.verdict is Verdict.INFEASIBLE else base + found.bound
+
+    def _state(self, decision: Floats) -> Floats:
+        state = np.append(self.sequence.outlook.resting[: self._width], np.zeros(2 * self._size))
+        state[self.linking] = decision
+        return state
+
+    def _changes(self, stage: Stage, slopes: Floats) -> tuple[Floats, Floats, Floats]:
+        """What a unit of `t` adds to the costs and the squares, and how far it widens the limits."""
+        limits = slopes[self._width :].reshape(2, -1)[:, stage.places]
+        return slopes[stage.columns], self._squares[stage.columns], limits
+
+    def _largest_step(self, decision: Floats) -> float:
+        state, fastest = self._state(decision), _FIRST_CHANGE
+        slopes = self._theirs.gradient(state)
+        for stage in self.sequence.stages:
+            instance, (costs, squares, limits) = stage.at(state), self._changes(stage, slopes)
+            ends = np.abs(np.stack([instance.lb, instance.ub]))
+            with np.errstate(divide="ignore"):
+                bent = -squares[squares < 0] / instance.squares[squares < 0]
+            rates = (
+                np.abs(costs) / (1 + np.abs(instance.costs)),
+                np.abs(limits) / (1 + ends),
+                bent,
+            )
+            fastest = max(fastest, *(each.max(initial=0.0) for each in rates))
+        return _FIRST_CHANGE / fastest or math.nan
+
+    def _tangent(
+        self, decision: Floats, of_costs: float, of_limits: float, deadline: Deadline
+    ) -> _Tangent | None:
+        """The followers' optimal value with their costs and limits changed by these steps."""
+        theirs = self._theirs
+        has_costs = self._squares.any() or (theirs.first < self._width).any()
+        of_costs, of_limits = of_costs * has_costs, of_limits * (theirs.first >= self._width).any()
+        if (key := (decision.tobytes(), of_costs, of_limits)) not in self._known:
+            self._known[key] = self._solved(self._state(decision), of_costs, of_limits, deadline)
+        return self._known[key]
+
+    def _solved(
+        self, state: Floats, of_costs: float, of_limits: float, deadline: Deadline
+    ) -> _Tangent | None:
+        slopes, value, rates, error = self._theirs.gradient(state), 0.0, np.zeros(self._width), 0.0
+        for stage, solver in zip(self.sequence.stages, self.sequence.solvers, strict=True):
+            instance = _changed(stage.at(state), *self._changes(stage, slopes), of_costs, of_limits)
+            if deadline.passed or (found := solver.optimum(instance, deadline)) is None:
+                return None
+            pulls = stage.shifts * found.prices[len(found.values) :]
+            rates += ((stage.costs * found.values).summed() - pulls.summed()).gradient(
+                state[: self._width]
+            )
+            value += found.cost
+            error += (
+                QP_ACCURACY * instance.size(found.values) * (100 if instance.squares.any() else 1)
+            )
+        return _Tangent(value, rates[self.linking], error)
+
+
+def _changed(
+    instance: Instance,
+    costs: Floats,
+    squares: Floats,
+    limits: Floats,
+    of_costs: float,
+    of_limits: float,
+) -> Instance:
+    return attrs.evolve(
+        instance,
+        costs=instance.costs + of_costs * costs,
+        squares=instance.squares + of_costs * squares,
+        lb=instance.lb - of_limits * limits[0],
+        ub=instance.ub + of_limits * limits[1],
+    )

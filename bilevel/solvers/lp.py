@@ -4,13 +4,13 @@ import enum
 import os
 from typing import Any
 
-import attrs
 import highspy
 import numpy as np
 
 from reformulations.arrays import Floats, Ints
 from reformulations.deadline import NEVER, Deadline, checkpoint
 from reformulations.problem.program import Program
+from reformulations.problem.quadratic import Quadratic
 from reformulations.tolerances import CANCELLATION, LARGE, LP_FEASIBILITY
 
 _PRIMAL_SIMPLEX = 4
@@ -175,7 +175,7 @@ class RangeFinder:
         # Round-off in a row with huge coefficients can make a feasible LP look infeasible.
         rows = program.rows
         rows = rows.take(~rows.body.rows_with(np.abs(rows.body.coefficient) > LARGE))
-        self._lp = LP(attrs.evolve(program, rows=rows), presolve="off")
+        self._lp = LP(Program(program.columns, rows, Quadratic(np.zeros(1))), presolve="off")
         self._lb, self._ub = program.columns.lb.copy(), program.columns.ub.copy()
         self._deadline, self._failures = deadline, 0
         self._patience = 1.0 + len(program.rows.body.row) / _ENTRIES_PER_SECOND

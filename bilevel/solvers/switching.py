@@ -130,7 +130,6 @@ def _ranges(program: Program, forms: Quadratic, deadline: Deadline) -> tuple[Flo
         names = Names.numbered("form", len(forms))
         program, levels = program.with_columns(names)
         program = program.with_rows(names, forms - levels, 0.0, 0.0)
-        program = attrs.evolve(program, objective=Quadratic(np.zeros(1)))
         finder = RangeFinder(linear_relaxation(program), deadline)
         in_vain = 0 if finder.is_feasible() else RANGING_PATIENCE
         for at, side in np.argwhere(np.isinf(ends).T).tolist():

@@ -23,13 +23,15 @@ from ..problem.system import NO_BLOCK, KKTSystem
 from ..tolerances import CANCELLATION
 
 
-def eliminate_products(system: KKTSystem, *further: Quadratic, given: Ints = NO_INTS) -> KKTSystem:
+def eliminate_products(
+    system: KKTSystem, *further: Quadratic, given: Ints | None = None
+) -> KKTSystem:
     """Rewrite the leader's objective and rows without the products that can be cancelled.
 
-    The `further` identities are zero at every solution too. Products with a `given` column may
-    stay.
+    The `further` identities are zero at every solution too. If some columns are `given`, products
+    with them may stay, and as few identities as possible are used.
     """
-    is_given = mask(len(system.program.columns), given)
+    is_given = mask(len(system.program.columns), NO_INTS if given is None else given)
     program, rows = system.program, system.program.rows
     leaders = system.origins.row_block == NO_BLOCK
     functions = Quadratic.stack([program.objective, rows.body.only(leaders[rows.body.row])])
@@ -42,7 +44,9 @@ def eliminate_products(system: KKTSystem, *further: Quadratic, given: Ints = NO_
         if before == (0, 0):
             continue
         identities = identities or _Identities.of(system, is_given, *further)
-        rewritten = identities.cancel(function, _must_cancel(system, function, is_given))
+        rewritten = identities.cancel(
+            function, _must_cancel(system, function, is_given), sparsely=given is not None
+        )
         if not lower[at]:
             rewritten = _with_gaps_added(system, rewritten)
         if _difficulty(rewritten, upper[at], lower[at], is_given) < before:
@@ -130,7 +134,7 @@ class _Identities:
             vector, cancels, width, monomials, equation, terms.row, terms.coefficient, part
         )
 
-    def cancel(self, function: Quadratic, products: Bools) -> Quadratic:
+    def cancel(self, function: Quadratic, products: Bools, *, sparsely: bool) -> Quadratic:
         """The function less the combination of identities that cancels the marked products."""
         count = len(self.monomials)
         if not count:
@@ -142,24 +146,47 @@ class _Identities:
         involved = mask(len(self.part), self.part[at[reachable]])
         entries = involved[self.part[self.equation]]
         equation, unknown = self.equation[entries], self.unknown[entries]
-        weights = _solve(equation, unknown, self.weight[entries], target, self.part[count:])
-
-        terms = self.weight[entries] * weights[unknown]
-        residual = np.abs(totals(equation, terms, count) - target)
-        size = totals(equation, np.abs(terms), count) + np.abs(target)
-        failed = mask(len(self.part), self.part[:count][~(residual <= CANCELLATION * size)])
+        system = equation, unknown, self.weight[entries]
+        weights = _solve(*system, target, self.part[count:])
+        if sparsely:
+            gaps = _solve(*system, np.zeros(count), self.part[count:], start=1.0)
+            gaps[self._failed(*system, np.zeros(count), gaps)[self.part[count:]]] = 0.0
+            weights = _sparsest(weights, gaps, self.part[count:])
+        failed = self._failed(*system, target, weights)
         weights[failed[self.part[count:]]] = 0.0
         rest = self.vector.only(~self.cancels & (weights != 0)[self.vector.row], constant=True)
         kept = function.only(~reachable | failed[self.part[at]], constant=True)
         return (kept - (rest * weights).summed()).merged()
 
+    def _failed(
+        self, equation: Ints, unknown: Ints, weight: Floats, target: Floats, solution: Floats
+    ) -> Bools:
+        """The parts in which the solution misses an equation."""
+        terms, count = weight * solution[unknown], len(target)
+        residual = np.abs(totals(equation, terms, count) - target)
+        size = totals(equation, np.abs(terms), count) + np.abs(target)
+        return mask(len(self.part), self.part[:count][~(residual <= CANCELLATION * size)])
 
-def _solve(equation: Ints, unknown: Ints, weight: Floats, target: Floats, part: Ints) -> Floats:
+
+def _sparsest(weights: Floats, gaps: Floats, part: Ints) -> Floats:
+    """The weights less, in each part, the multiple of its gap that makes most of them zero."""
+    at = np.flatnonzero(gaps)
+    ratio = weights[at] / gaps[at]
+    order = np.lexsort((ratio, part[at]))
+    labels, starts, counts = np.unique(part[at][order], return_index=True, return_counts=True)
+    medians = totals(labels, ratio[order][starts + counts // 2], int(part.max(initial=0)) + 1)
+    rest = weights - medians[part] * gaps
+    return np.where(np.abs(rest) <= CANCELLATION * np.abs(weights), 0.0, rest)
+
+
+def _solve(
+    equation: Ints, unknown: Ints, weight: Floats, target: Floats, part: Ints, start: float = 0.0
+) -> Floats:
     """A candidate solution of a sparse linear system; `part` labels each unknown's component.
 
     A product stands in one or two identities, so substitution settles all unknowns in linear time,
     with no error but round-off. A part where it cannot start has a duality gap without products.
-    Any multiple of that gap may be added to a solution, so one of its unknowns can be set to zero.
+    Any multiple of that gap may be added to a solution, so one of its unknowns can be `start`.
     """
     size = len(part)
     solution, known, left = np.zeros(size), ~mask(size, unknown), target.copy()
@@ -177,6 +204,7 @@ def _solve(equation: Ints, unknown: Ints, weight: Floats, target: Floats, part: 
         else:
             waiting = np.flatnonzero(~known)
             found = waiting[np.unique(part[waiting], return_index=True)[1]]
+            solution[found] = start
         known[found] = True
         _, entries = entries_of.gather(found)
         touched, terms = equation[entries], weight[entries] * solution[unknown[entries]]

@@ -51,8 +51,9 @@ def configure(model: Any, job: Job, parameters: Mapping[str, Any]) -> str:
         needed["LazyConstraints"] = 1
     if len(job.program.sos1) or len(job.program.indicators) or len(job.squares.base):
         needed["DualReductions"] = 0
-    if not (job.program.objective.is_linear and job.program.rows.body.is_linear):
-        # Without presolve, Gurobi was seen to cut off the optimum of a non-convex row beside SOS1.
+    is_linear = job.program.objective.is_linear and job.program.rows.body.is_linear
+    if len(job.program.sos1) or not is_linear:
+        # Without presolve, Gurobi was seen to cut off optima beside SOS1, and beside products.
         needed["Presolve"] = (speed | given).get("Presolve", -1) or 1
     settings = speed | given | needed
     for name in ("FeasibilityTol", "IntFeasTol") if job.strict else ():

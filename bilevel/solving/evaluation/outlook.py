@@ -49,7 +49,7 @@ class Outlook:
         self.seen: Bools = self.watched | seen[:width]
 
     def _linear_objective(self) -> Quadratic | None:
-        game, width, system = self.game, self._width, self.game.system
+        game, width, system = self.game, self._width, self.game.kkt
         is_given = self.watched | game.problem.columns.integer
         is_given[game.structure.linking] = True
         objective = eliminate_products(system, given=np.flatnonzero(is_given)).program.objective

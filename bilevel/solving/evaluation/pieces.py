@@ -77,7 +77,7 @@ def is_affine(sequence: Sequence) -> bool:
 def piece_at(
     sequence: Sequence, start: float, step: float, low: float, high: float, deadline: Deadline
 ) -> Piece:
-    """The piece around `start`, within these limits. It is sought by a first step of this length."""
+    """The piece around `start`, within these limits, sought by a first step of this length."""
     try:
         while True:
             answers = sequence.known_answers(np.array([start]), deadline)

@@ -157,7 +157,7 @@ class Sensitivity:
         return state
 
     def _changes(self, stage: Stage, slopes: Floats) -> tuple[Floats, Floats, Floats]:
-        """What a unit of `t` adds to the costs and the squares, and how far it widens the limits."""
+        """What a unit of `t` adds to the costs and squares, and how far it widens the limits."""
         limits = slopes[self._width :].reshape(2, -1)[:, stage.places]
         return slopes[stage.columns], self._squares[stage.columns], limits
 

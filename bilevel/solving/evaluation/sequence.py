@@ -54,7 +54,7 @@ class Worth:
 
 
 class Sequence:
-    """For one thread, and a game that is ordered. A decision has a value for each linking column."""
+    """For one thread, and an ordered game. A decision has a value for each linking column."""
 
     def __init__(self, game: Game) -> None:
         self.game, self.stages, self.outlook = game, game.stages.stages, Outlook(game)

@@ -104,7 +104,7 @@ class StageSolver:
         one, other = (self.best_values(optimum, s * direction, free, deadline) for s in (1, -1))
         if one is None or other is None:
             return chosen
-        return chosen & (np.abs(one - other) > ZERO * (1 + np.abs(one)))
+        return np.asarray(chosen & (np.abs(one - other) > ZERO * (1 + np.abs(one))))
 
 
 _HUGE = 10 * LARGE

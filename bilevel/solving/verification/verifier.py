@@ -193,6 +193,10 @@ def _invalid_dual(
     allowed = tie + leniency * LP_FEASIBILITY * totals(column, np.abs(costs), len(columns))
     allowed += CANCELLATION * totals(rows.body.first, np.abs(pulls), len(columns))
     unpriced = np.abs(residual - lower - upper) > allowed
+    # A marginal cost that passes for a tie must not add up to real money on a huge quantity.
+    sizes = np.append(_objective_sizes(followers, values), np.inf)
+    is_dear = np.abs((residual - lower - upper) * values) > leniency * REGRET * sizes[problem.owner]
+    unpriced |= is_dear & (np.abs(values) > LARGE)
     unpriced |= (lower < -tie) | (upper > tie)
     room = leniency * admissible(values)
     unpriced |= (lower > tie) & (values - columns.lb > room)
@@ -206,7 +210,7 @@ def _invalid_dual(
         np.where(distance < room, np.abs(distance), 0.0) + np.finfo(float).eps * room / ADMISSIBLE
     )
     worth = np.abs(prices) * error / unit
-    idle |= worth > REGRET * _objective_sizes(followers, values)[problem.row_owner[followers.rows]]
+    idle |= worth > REGRET * sizes[problem.row_owner[followers.rows]]
     unpriced &= ~np.append(problem.is_integer_follower, False)[problem.owner]
     for names, wrong in ((columns.names, unpriced), (rows.names, idle)):
         if wrong.any():
@@ -224,7 +228,7 @@ def _invalid_dual(
     slack = np.where(residual > 0, values - columns.lb, columns.ub - values)[is_convex]
     weights, slack = np.abs(np.append(reduced, prices)), np.abs(np.append(slack, distance / unit))
     gaps = totals(owners, weights * np.where(weights > 0, slack, 0.0), len(problem.followers))
-    return None, bool((gaps <= REGRET / 10 * _objective_sizes(followers, values)).all())
+    return None, bool((gaps <= REGRET / 10 * sizes[:-1]).all())
 
 
 def _better_response(

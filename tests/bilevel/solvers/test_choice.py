@@ -189,3 +189,22 @@ def test_an_integer_that_one_node_held_below_two_is_free_in_the_next():
     leader.minimize(4 * x[0] + 7 * x[1] - 7 * y.sum())
     result = game.solve(solver="gurobi")
     assert (result.status, result.objective) == ("optimal", -30)
+
+
+@NEEDS_GUROBI
+def test_an_audit_by_gurobi_keeps_the_only_feasible_decision():
+    game = bl.Model()
+    leader, one, two = game.leader(), game.follower("one"), game.follower("two")
+    n, m = leader.variable("n", lb=0, ub=2, integer=True), leader.variable("m", binary=True)
+    y, z = one.variable("y", lb=-2, ub=2), one.variable("z", lb=0, ub=4)
+    v = two.variable("v", lb=0, ub=2)
+    one.constraint("a", m - 2 * n - y - 2 * z == -6)
+    one.maximize((3 * n - 1 - 4 * v - 2.5 * z) * z + (3 - m - 4 * v - 2.5 * y - 3 * z) * y)
+    two.constraint("b", m - v == -1)
+    two.constraint("c", n + v <= 1)
+    two.maximize((3 - n - 3.5 * v - 2 * y - 2 * z) * v)
+    leader.constraint("none", n + m == 0)
+    leader.maximize(abs(3 * m - 2 * n) - 3 * m + v - 3 * y + z)
+    result = game.solve(solver="gurobi")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(4))
+    assert "refuted" not in result.message

@@ -38,3 +38,14 @@ def test_a_broken_constraint_is_named(duopoly):
 
 def test_a_point_with_nan_is_rejected(duopoly):
     assert objection(duopoly, point(duopoly, 6, np.nan, 2)) is not None
+
+
+def test_a_tiny_marginal_cost_is_no_tie_on_a_huge_quantity():
+    game = bl.Model()
+    leader, follower = game.leader(), game.follower()
+    x, y, z = leader.variable("x"), follower.variable("y", lb=0), follower.variable("z")
+    follower.minimize((1 + 2 * x) * y + z**2)
+    leader.minimize(x)
+    problem = game._transcript().problem
+    assert objection(problem, point(problem, -0.5, 2e10, 0)) is None
+    assert objection(problem, point(problem, -0.5 - 2e-8, 2e10, 0)) is not None

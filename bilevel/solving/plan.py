@@ -32,15 +32,17 @@ from .exact.optimal_face import OptimalFace
 from .exact.parametric import Parametric
 from .exact.region_search import RegionSearch
 from .exact.relaxation import Relaxation
+from .exact.sensitivity_bounds import SensitivityBounds
 from .exact.value_function import ValueFunction
 from .heuristics.faint_rays import FaintRays
 from .heuristics.first_response import FirstResponse
 from .heuristics.gap_penalty import PenalisedGap
 from .heuristics.large_neighbourhood import LargeNeighbourhood
 from .heuristics.local_search import LocalSearch
+from .heuristics.pattern_search import PatternSearch
 from .options import Options
 from .strategy import Solve, Strategy, WorstResponse
-from .structure import Structure
+from .structure import LARGE_COLUMNS, Structure
 
 FEW_DECISIONS = 100
 """So many decisions are tried before a solver would have loaded the game."""
@@ -51,7 +53,7 @@ PERTURBATIONS = 200
 SOON, LATE = 1.0, 10.0
 """Seconds before a local search starts beside the main one."""
 FIRST_SHARE = 0.25
-IN_VAIN = 16
+IN_VAIN, ROUNDS_IN_VAIN = 16, 6
 BOXES_AFTER = 0.2
 """Seconds. An easy game is solved by then, and the second thread would only have slowed it."""
 WARM_UP_TO = 1000
@@ -65,6 +67,8 @@ MOST_CASES = 64
 
 REASONS = {
     "followers' optimum": "nothing is left that moves a follower, so only ties are to be chosen",
+    "pattern search": "the followers' own solves are far quicker than a search of the game",
+    "sensitivity bounds": "a few variables move large followers, whose optimal value gives a bound",
     "parametric search": "one variable moves the followers, whose response has breakpoints in it",
     "decision tree": "the leader has finitely many decisions, and one convex program answers each",
     "iterated local search": "the leader has integers, which single steps and swaps may improve",
@@ -151,7 +155,7 @@ def plan(game: Structure, options: Options, solve_part: Solve) -> Iterator[Step]
         yield from _for_cones(game, solve_part)
         return
     if options.is_auto and options.eliminate_products:
-        yield Step(Parametric(solve_part))
+        yield from _by_responses(game, options, solve_part)
         yield from _for_few_decisions(game, options, solve_part)
     yield Step(Relaxation())
     yield Step(FaintRays(), tuning.HEURISTIC_SHARE)
@@ -182,6 +186,20 @@ def _search_of(game: Structure) -> type[RegionSearch | ValueFunction | KKTSearch
     if game.has_integer_followers:
         return RegionSearch if game.has_continuous_links else ValueFunction
     return KKTSearch
+
+
+def _by_responses(game: Structure, options: Options, solve_part: Solve) -> Iterator[Step]:
+    """The steps that need only the followers' own solves, and no formulation."""
+    brief, search = tuning.HEURISTIC_SHARE, PatternSearch(ROUNDS_IN_VAIN)
+    parametric = Parametric(solve_part)
+    is_one, is_plain = parametric.suits(game), game.has_integer_followers and not game.is_staged
+    yield Step(PatternSearch(), aside=is_plain, share=brief if is_plain else 1.0)
+    yield _spare(search, brief, after=SOON if is_one or not game.is_large else 0.0)
+    yield Step(parametric, tuning.BLOCKS_SHARE)
+    if options.threads == 1:
+        yield Step(search, brief)
+    if not is_one:
+        yield Step(SensitivityBounds(LARGE_COLUMNS), tuning.BLOCKS_SHARE)
 
 
 def _for_few_decisions(game: Structure, options: Options, solve_part: Solve) -> Iterator[Step]:

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from reformulations import Names, Program, Quadratic
-from reformulations.arrays import Bools, Floats, Ints, mask
+from reformulations.arrays import Bools, Floats, Ints, inner, mask
 from reformulations.deadline import Deadline
 from reformulations.optimality.stages import Instance, Stage
 from reformulations.tolerances import CANCELLATION, FEASIBILITY, TIE, ZERO
@@ -25,6 +25,7 @@ from ...solvers.scip.responder import Undecided
 from .stage import Optimum, StageSolver
 
 MOST_TIES = 16
+_REMEMBERED = 20
 
 
 class Assignments:
@@ -37,8 +38,8 @@ class Assignments:
         self.stage, self._lps, self._solver = stage, lps, solver
         self.known: list[Floats] = []
         self._is_telling = _telling(stage, seen)[stage.integers]
-        self._complete_at: list[Floats] = []
-        self._optima: tuple[bytes, list[Optimum | None]] = b"", []
+        self._complete: list[tuple[Floats, Floats, list[Floats]]] = []
+        self._optima: dict[bytes, list[Optimum | None]] = {}
 
     def some(self, values: Floats, deadline: Deadline) -> Optimum | None:
         """One optimum, with the inputs as in these values of the problem's columns."""
@@ -66,16 +67,26 @@ class Assignments:
 
     def challenge(self, values: Floats, deadline: Deadline) -> bool:
         """Find the best assignment that is not known, if it is about as good as those that are."""
-        inputs = values[self.stage.inputs]
-        if any(np.allclose(inputs, each, CANCELLATION, CANCELLATION) for each in self._complete_at):
+        if self.contenders(values) is not None:
             return False
         near = self._cheapest(values, deadline, 2 * TIE)
         cutoff = min((each.cost + margin(each) for each in near), default=math.inf)
         excluded = [each.values[self.stage.integers] for each in near]
         program = self.stage.at(values).program(self.stage.integers)
         if not (is_beaten := self.add_rival(program, excluded, cutoff, deadline)):
-            self._complete_at.append(inputs)
+            self.mark_complete(values, values, excluded)
         return is_beaten
+
+    def mark_complete(self, one: Floats, other: Floats, contenders: list[Floats]) -> None:
+        """Record that only these are optimal anywhere from one set of values to the other."""
+        distinct = {each.tobytes(): each for each in contenders}
+        inputs = self.stage.inputs
+        self._complete.append((one[inputs], other[inputs], list(distinct.values())))
+
+    def contenders(self, values: Floats) -> list[Floats] | None:
+        """Some assignments that are proved to include all optimal ones, if that is so."""
+        inputs = values[self.stage.inputs]
+        return next((each[2] for each in self._complete if _is_between(inputs, *each[:2])), None)
 
     def add_rival(
         self, program: Program, excluded: list[Floats], cutoff: float, deadline: Deadline
@@ -95,9 +106,16 @@ class Assignments:
 
     def _cheapest(self, values: Floats, deadline: Deadline, within: float = ZERO) -> list[Optimum]:
         key, instance = values[self.stage.inputs].tobytes(), self.stage.at(values)
-        optima = self._optima[1] if self._optima[0] == key else []
-        optima += [self.completed(each, instance, deadline) for each in self.known[len(optima) :]]
-        self._optima, solved = (key, optima), [each for each in optima if each is not None]
+        if (contenders := self.contenders(values)) is not None:
+            optima = [self.completed(each, instance, deadline) for each in contenders]
+        else:
+            if len(self._optima) > _REMEMBERED:
+                self._optima.clear()
+            optima = self._optima.setdefault(key, [])
+            optima += [
+                self.completed(each, instance, deadline) for each in self.known[len(optima) :]
+            ]
+        solved = [each for each in optima if each is not None]
         if not solved:
             return []
         best = min(solved, key=lambda each: each.cost)
@@ -123,6 +141,13 @@ class Assignments:
 def margin(optimum: Optimum) -> float:
     """A search reaches so far above this cost, so that its tolerances cannot hide a tie."""
     return TIE * optimum.instance.size(optimum.values) + FEASIBILITY
+
+
+def _is_between(point: Floats, one: Floats, other: Floats) -> bool:
+    span = other - one
+    share = inner(point - one, span) / inner(span, span) if span.any() else 0.0
+    nearest = one + min(max(share, 0.0), 1.0) * span
+    return bool((np.abs(point - nearest) <= CANCELLATION * (1 + np.abs(point))).all())
 
 
 def _telling(stage: Stage, seen: Bools) -> Bools:

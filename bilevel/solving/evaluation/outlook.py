@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
@@ -22,7 +23,7 @@ from ...solvers.convex import solve_convex
 from ...solvers.protocol import Job
 from ...solvers.running import run_job
 from ..game import Game
-from ..strategy import Response
+from ..strategy import Incumbent, Response
 from .polish import polished
 
 
@@ -114,6 +115,12 @@ class Outlook:
         levels = rules.body.at(point)
         excess = np.maximum(rules.lb - levels, levels - rules.ub) / (rules.unit + np.abs(levels))
         return float(excess[excess > FEASIBILITY / 1000].sum()), self.value(point)
+
+    def offer(self, point: Floats, incumbent: Incumbent, deadline: Deadline) -> Iterator[Response]:
+        """The point as a response, unless it is known to be of no use."""
+        is_useful = self.objective is None or self.value(point) < incumbent.value
+        if is_useful and (response := self.response(point, deadline)) is not None:
+            yield response
 
     def response(self, point: Floats, deadline: Deadline) -> Response | None:
         """The point, with the leader's best choice of what merely follows the response."""

@@ -25,6 +25,8 @@ from ...solvers.scip.responder import Undecided
 from .assignments import Assignments, margin
 from .sequence import Answer, Sequence
 
+Range = tuple[float, float]
+
 _ATTEMPTS, _SHRINKING = 8, 8.0
 _MOST_STEPS = 1e4
 """Further from a short step, its round-off would show."""
@@ -60,6 +62,14 @@ class Piece:
     high: float
     lines: list[Line]
 
+    def within(self, low: float, high: float) -> Piece:
+        """An end stays where round-off alone would move it."""
+        low, high = (
+            new if sign * (new - old) > CANCELLATION * (1 + abs(new)) else old
+            for new, old, sign in ((low, self.low, 1), (high, self.high, -1))
+        )
+        return Piece(low, high, self.lines)
+
 
 def is_affine(sequence: Sequence) -> bool:
     """Whether each stage's data are affine in its continuous inputs, with a constant matrix."""
@@ -75,15 +85,18 @@ def is_affine(sequence: Sequence) -> bool:
 
 
 def piece_at(
-    sequence: Sequence, start: float, step: float, low: float, high: float, deadline: Deadline
+    sequence: Sequence, start: float, step: float, limits: Range, whole: Range, deadline: Deadline
 ) -> Piece:
-    """The piece around `start`, within these limits, sought by a first step of this length."""
+    """The piece around `start`, within these limits of the variable's `whole` range.
+
+    It is sought by a first step of this length.
+    """
     try:
         while True:
             answers = sequence.known_answers(np.array([start]), deadline)
-            piece = _among(answers, sequence, start, step, Piece(low, high, []), deadline)
+            piece = _among(answers, sequence, start, step, Piece(*limits, []), deadline)
             rivals = [
-                (_Rivalry(line, piece.lines, at, own, deadline))
+                (_Rivalry(line, piece, whole, at, own, deadline))
                 for line in piece.lines
                 for at, own in sequence.assignments.items()
                 if line.sure[own.stage.places].any()
@@ -94,7 +107,7 @@ def piece_at(
                 return piece
     except Undecided:
         answer = attrs.evolve(sequence.respond(np.array([start]), deadline), is_listed=False)
-        return _among([answer], sequence, start, step, Piece(low, high, []), deadline)
+        return _among([answer], sequence, start, step, Piece(*limits, []), deadline)
 
 
 def _among(
@@ -109,23 +122,27 @@ def _among(
         sure, is_unique = sequence.sure(answer, until)
         for attempt in range(_ATTEMPTS):
             length = step / _SHRINKING**attempt
-            other = sequence.like(answer, np.array([start + length]), until)
-            if (reach := _reach(sequence, answer, other, sure)) is not None:
+            # Solved one straight after the other, the two mostly have the same basis.
+            other, one = (
+                sequence.like(answer, np.array([start + s]), until) for s in (length, 0.0)
+            )
+            if (reach := _reach(sequence, one, other, sure)) is not None:
                 break
         else:  # A line that is sure of nothing holds everywhere.
-            sure, is_unique, other = np.zeros(len(sure), dtype=bool), False, answer
+            sure, one, other = np.zeros(len(sure), dtype=bool), answer, answer
             reach = np.array([[-math.inf, math.inf]] * 2)
+        is_unique &= bool(sure.any())
         if sure.any() and abs(length) < (1 + abs(start)) / 100:
             reach = np.clip(reach, -_MOST_STEPS, _MOST_STEPS)
         (low, high), (lowest, highest) = np.sort(start + length * reach)
         rates = (
             _change(*pair) / length
-            for pair in ((answer.values, other.values), (answer.prices, other.prices))
+            for pair in ((one.values, other.values), (one.prices, other.prices))
         )
         piece = Piece(
             piece.low if lowest <= piece.low else low,
             piece.high if highest >= piece.high else high,
-            [*piece.lines, Line(start, answer, sure, is_unique, *rates)],
+            [*piece.lines, Line(start, one, sure, is_unique, *rates)],
         )
     return piece
 
@@ -142,7 +159,7 @@ def _reach(sequence: Sequence, one: Answer, other: Answer, sure: Bools) -> Float
     for at, stage in enumerate(sequence.stages):
         if not (chosen := sure[stage.places]).any():
             continue
-        if at >= len(other.optima):
+        if at >= min(len(one.optima), len(other.optima)):
             return None
         optima = one.optima[at], other.optima[at]
         chosen &= optima[0].instance.lb != optima[0].instance.ub
@@ -179,13 +196,13 @@ class _Rivalry:
     """
 
     def __init__(
-        self, line: Line, lines: list[Line], at: int, own: Assignments, until: Deadline
+        self, line: Line, piece: Piece, whole: Range, at: int, own: Assignments, until: Deadline
     ) -> None:
         self.line, self.own, self.deadline, stage = line, own, until, own.stage
         self.optimum, integers = line.answer.optima[at], stage.columns[stage.integers]
         self.tied = [
             each.answer.values[integers]
-            for each in lines
+            for each in piece.lines
             if np.array_equal(each.answer.values[stage.inputs], line.answer.values[stage.inputs])
         ]
         moves = line.value_rates != 0
@@ -194,6 +211,7 @@ class _Rivalry:
         if is_mixed or not line.sure[stage.places].all():
             raise Undecided
         self._near: list[Floats] = []
+        self._whole = whole
 
     def cut(self, piece: Piece) -> Piece:
         """The piece as far as no known assignment is cheaper."""
@@ -201,15 +219,26 @@ class _Rivalry:
             raise Undecided
         if self.moves_rows:
             return self._cut_by_ranges(piece)
-        return Piece(self._crossing(piece.low), self._crossing(piece.high), piece.lines)
+        return piece.within(self._crossing(piece.low), self._crossing(piece.high))
 
     def challenge(self, piece: Piece) -> bool:
         """Whether an assignment that was not known is as cheap somewhere in the piece."""
-        own, until = self.own, self.deadline
+        own, until, line = self.own, self.deadline, self.line
+        ends = [line.values(piece.low), line.values(piece.high)]
         if self.moves_rows:
-            program = self._regret(piece)
-            return own.add_rival(program, self._near, margin(self.optimum), until)
-        return any(own.challenge(self.line.values(end), until) for end in (piece.low, piece.high))
+            if own.add_rival(self._regret(piece), self._near, margin(self.optimum), until):
+                return True
+            own.mark_complete(ends[0], ends[1], self._near)
+            return False
+        if any(own.contenders(each) is None for each in ends) and np.isfinite(self._whole).all():
+            # Prices have breakpoints of their own, at which a MILP would be wasted.
+            far = [line.values(self._crossing(each)) for each in self._whole]
+            if any(own.challenge(each, until) for each in far):
+                return True
+            own.mark_complete(
+                far[0], far[1], [z for each in far for z in own.contenders(each) or ()]
+            )
+        return any(own.challenge(each, until) for each in ends)
 
     def _crossing(self, end: float) -> float:
         line, stage = self.line, self.own.stage
@@ -245,9 +274,7 @@ class _Rivalry:
             if first <= start <= last:
                 raise Undecided
             low, high = (low, min(high, first)) if start < first else (max(low, last), high)
-        snap = ZERO * (1 + abs(start))
-        low = piece.low if low <= piece.low + snap else low
-        return Piece(low, piece.high if high >= piece.high - snap else high, piece.lines)
+        return piece.within(low, high)
 
     def _farthest(self, lp: LP, place: int, sign: float) -> float:
         lp.set_cost(place, sign)

@@ -23,12 +23,12 @@ from reformulations import Names, Program, Quadratic
 from reformulations.arrays import Floats, mask
 from reformulations.deadline import Deadline
 from reformulations.optimality.stages import Instance, Stage
-from reformulations.problem.lattice import Lattice
 from reformulations.problem.program import Columns, Rows
 from reformulations.tolerances import QP_ACCURACY
 
 from ...solvers.convex import solve_convex
 from ...solvers.lp import Verdict
+from .domain import Domain
 from .sequence import Sequence
 
 _FIRST_CHANGE = 0.25
@@ -59,9 +59,7 @@ class Sensitivity:
         self._own = objective.only(~is_theirs, constant=True)
         self._theirs = objective.only(is_theirs & ~is_square)
         self._squares = objective.only(is_theirs & is_square).gradient(np.ones(len(is_linking))) / 2
-        rows = game.kkt.program.rows
-        self._rules = rows.take(Lattice.rules_in(rows, mask(game.structure.columns, self.linking)))
-        self._rules = self._rules.take(mask(len(self._rules), self._rules.body.row))
+        self._rules = Domain(game).program.rows
         self._first = 0.0
         self._known: dict[tuple[bytes, float, float], _Tangent | None] = {}
 
@@ -145,9 +143,9 @@ class Sensitivity:
         below = Quadratic.stack([(weights * (each - base)).summed() - level for each in planes])
         program = attrs.evolve(program.with_rows(names, below, ub=0.0), objective=level)
         if len(rules := self._rules):
-            levels = np.array([self._rules.body.at(self._state(each)) for each in corners]).T
+            levels = np.array([rules.body.at(each) for each in corners]).T
             body = Quadratic.stack([(weights * each).summed() for each in levels])
-            program = program.with_rows(self._rules.names, body, self._rules.lb, self._rules.ub)
+            program = program.with_rows(rules.names, body, rules.lb, rules.ub)
         found = solve_convex(program, deadline)
         return math.inf if rules and found.verdict is Verdict.INFEASIBLE else base + found.bound
 

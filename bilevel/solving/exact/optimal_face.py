@@ -96,12 +96,8 @@ class Faces:
         return least
 
     def offered(self, point: Floats | None) -> Iterator[Finding]:
-        """The problem's point as a response, unless it is known to be of no use."""
-        outlook = self.sequence.outlook
-        if point is None or (outlook.objective and outlook.value(point) >= self.incumbent.value):
-            return
-        if (response := outlook.response(point, self.deadline)) is not None:
-            yield response
+        if point is not None:
+            yield from self.sequence.outlook.offer(point, self.incumbent, self.deadline)
 
     def between(
         self, low: Floats, high: Floats, answer: Answer, sure: Bools, bound: float

@@ -14,14 +14,14 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from reformulations.arrays import NO_FLOATS, NO_INTS, Bools, mask
+from reformulations.arrays import NO_FLOATS, NO_INTS
 from reformulations.deadline import Deadline
-from reformulations.problem.system import NO_BLOCK
 from reformulations.products.envelopes import linear_relaxation
-from reformulations.tolerances import TIE, ZERO
+from reformulations.tolerances import FEASIBILITY, TIE, ZERO
 from reformulations.tree import Tree
 
 from ...solvers.lp import RangeFinder
+from ..evaluation.domain import Domain
 from ..evaluation.pieces import Line, Piece, is_affine, piece_at
 from ..evaluation.sensitivity import Sensitivity
 from ..evaluation.sequence import Sequence
@@ -72,37 +72,26 @@ class _Walk:
     def __init__(self, faces: Faces) -> None:
         self.faces, self.sequence, self.deadline = faces, faces.sequence, faces.deadline
         self.incumbent, self.sensitivity = faces.incumbent, Sensitivity.of(faces.sequence)
-        low, high = self._range()
+        self.whole = low, high = self._range()
         self.tree = Tree(_Interval(low, high, is_whole=True), lambda: self.incumbent.cutoff)
         self.length = (high - low) / _FIRST_PIECES
         """That of the last piece."""
 
     def _range(self) -> tuple[float, float]:
-        """What the leader's constraints allow, and the followers' too if an end fails them."""
-        system = self.sequence.game.kkt
-        body, (at,) = system.program.rows.body, self.sequence.game.structure.linking
-        is_leaders = system.origins.row_block == NO_BLOCK
-        is_alone = ~body.rows_with(body.touches(~mask(len(system.program.columns), np.array([at]))))
-        ends = self._reach(is_leaders & is_alone)
-        for end in ends if ends[0] <= ends[1] else ():
-            if not (
-                math.isfinite(end)
-                and self.sequence.respond(np.array([end]), self.deadline).is_whole
-            ):
-                return self._reach(is_leaders | system.is_primal)
-        return ends
-
-    def _reach(self, rows: Bools) -> tuple[float, float]:
-        game = self.sequence.game
-        program, (at,) = game.kkt.program, game.structure.linking
-        low, high = float(program.columns.lb[at]), float(program.columns.ub[at])
-        if rows.any():
-            chosen = attrs.evolve(program, rows=program.rows.take(rows))
-            finder = RangeFinder(linear_relaxation(chosen), self.deadline)
-            below, above = (finder.reach(at, sign, NO_INTS, NO_FLOATS) for sign in (-1, 1))
-            if -below <= above:  # That nothing is feasible is for a search to prove.
-                low, high = max(low, -below), min(high, above)
-        return low, high
+        """What the leader's rows on the variable allow, and all other rows too if an end fails."""
+        game, sequence = self.sequence.game, self.sequence
+        columns, system, (at,) = Domain(game).program.columns, game.kkt, game.structure.linking
+        low, high = float(columns.lb[0]), float(columns.ub[0])
+        ends = [np.array([end]) for end in (low, high) if math.isfinite(end)]
+        if all(sequence.respond(end, self.deadline).is_whole for end in ends):
+            return low, high
+        primal = attrs.evolve(
+            system.program, rows=system.program.rows.take(~system.is_stationarity)
+        )
+        finder = RangeFinder(linear_relaxation(primal), self.deadline)
+        below, above = (finder.reach(at, sign, NO_INTS, NO_FLOATS) for sign in (-1, 1))
+        # That nothing is feasible is for a search to prove.
+        return (max(low, -below), min(high, above)) if -below <= above else (low, high)
 
     def expand(self, node: _Interval) -> Iterator[Finding]:
         tree, low, high = self.tree, node.low, node.high
@@ -120,8 +109,10 @@ class _Walk:
         piece = Piece(start, start, [])
         if tree.current == -math.inf or high - low <= _PIECES_A_NODE * self.length:
             step = math.copysign(min(abs(step), self.length / 4), step)
-            piece = piece_at(self.sequence, start, step, low, high, self.deadline)
-            self.length = max(piece.high - piece.low, self.length / 8)
+            piece = piece_at(self.sequence, start, step, (low, high), self.whole, self.deadline)
+            self.length = max(
+                piece.high - piece.low, self.length / 8, FEASIBILITY * (1 + abs(start))
+            )
             for line in piece.lines:
                 tree.close(max(tree.current, (yield from self._on_line(line, piece))))
         points = {end for end in (piece.low, piece.high) if low < end < high}

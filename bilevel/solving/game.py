@@ -71,6 +71,8 @@ class Game:
     deadline: Deadline = attrs.field()
     is_face: bool = attrs.field(default=False, kw_only=True)
     """Whether `kkt` has some of the followers' pairs settled, and so only some responses."""
+    hint: Floats | None = attrs.field(default=None, kw_only=True)
+    """A point that may be a solution of this part."""
 
     @deadline.default
     def _time_limit(self) -> Deadline:
@@ -108,11 +110,13 @@ class Game:
 
     def restricted(self, kkt: KKTSystem) -> Game:
         """A part of the game, whose system has the same columns and tighter bounds."""
-        return attrs.evolve(self, kkt=kkt.with_fixed_substituted())
+        return attrs.evolve(self, kkt=kkt.with_fixed_substituted(), hint=None)
 
-    def on_face(self, active: Bools, inactive: Bools) -> Game:
+    def on_face(self, active: Bools, inactive: Bools, hint: Floats) -> Game:
         """The part in which these pairs of `kkt` are settled."""
-        return attrs.evolve(self.restricted(self.kkt.settled(active, inactive)), is_face=True)
+        return attrs.evolve(
+            self.restricted(self.kkt.settled(active, inactive)), is_face=True, hint=hint
+        )
 
     def with_options(self, **changes: Any) -> Game:
         """The game under options that change none of its derived forms, which it keeps."""

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import attrs
 
+from reformulations import tuning
 from reformulations.deadline import Deadline, is_repeatable
 from reformulations.problem.convexity import is_convex_qp
 
@@ -175,6 +176,8 @@ def solve_part(part: Game) -> Iterator[Finding]:
     """What the plan finds on a part of a game. A part's bound is not the game's, so it is quiet."""
     ledger = Ledger(part.quiet())
     steps = [step for step in steps_for(ledger) if not step.aside]  # The whole may need the core.
+    if part.hint is not None and part.structure.pairs >= tuning.HEURISTICS_FROM:
+        ledger.enter("start", Candidate(part.hint))
     return _findings(ledger, lambda: _carry_out(ledger, steps))
 
 

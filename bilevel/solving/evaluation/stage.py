@@ -17,8 +17,7 @@ from reformulations.deadline import Deadline
 from reformulations.optimality.stages import Instance, Stage
 from reformulations.tolerances import CANCELLATION, CLEARLY_POSITIVE, LARGE, TIE, ZERO, admissible
 
-from ...solvers.convex import solve_convex
-from ...solvers.instances import RepeatedLP
+from ...solvers.instances import InstanceSolver
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -44,30 +43,15 @@ class StageSolver:
     """Each method gives None if it has no accurate answer, for whatever reason."""
 
     def __init__(self, stage: Stage) -> None:
-        self._lp = RepeatedLP(stage.plain, mask(len(stage.entries), stage.entries.row))
+        self._solver = InstanceSolver(stage.plain, mask(len(stage.entries), stage.entries.row))
 
     def optimum(self, instance: Instance, deadline: Deadline) -> Optimum | None:
-        solve = self._curved if instance.squares.any() else self._linear
-        if (found := solve(instance, deadline)) is None:
-            return None
-        if (checked := _checked(found)) is None:  # Errors add up along warm starts.
-            self._lp.forget()
-            checked = (found := solve(instance, deadline)) and _checked(found)
-        return checked
-
-    def _linear(self, instance: Instance, deadline: Deadline) -> Optimum | None:
-        found = self._lp.solve(instance, deadline)
-        return None if found is None else Optimum(instance, *found)
-
-    def _curved(self, instance: Instance, deadline: Deadline) -> Optimum | None:
-        """An interior-point method gives the values, and the simplex method prices them."""
-        if not (found := solve_convex(instance.program(), deadline)).solved:
-            return None
-        is_loose = Optimum(instance, found.point, np.zeros(0)).slacks > TIE / 10
-        slopes = instance.costs + 2 * instance.squares * found.point
-        steps = attrs.evolve(instance, lb=-1.0 * is_loose[0], ub=1.0 * is_loose[1], costs=slopes)
-        priced = self._lp.solve(steps, deadline)
-        return None if priced is None else Optimum(instance, found.point, priced[1])
+        for afresh in (False, True):  # Errors add up along warm starts.
+            if (found := self._solver.solve(instance, deadline, afresh=afresh)) is None:
+                break
+            if (checked := _checked(Optimum(instance, *found))) is not None:
+                return checked
+        return None
 
     def best_values(
         self, optimum: Optimum, costs: Floats, held: Bools, deadline: Deadline
@@ -81,7 +65,9 @@ class StageSolver:
         costs = np.where(face.lb == face.ub, 0.0, 1.0)[: len(costs)] * costs
         if not costs.any():
             return optimum.values
-        found = self._lp.solve(attrs.evolve(face, costs=costs * _magnifier(costs)), deadline)
+        found = self._solver.solve(
+            attrs.evolve(face, costs=costs * _magnifier(costs), squares=0 * costs), deadline
+        )
         return None if found is None or np.abs(found[0]).max() > _HUGE else found[0]
 
     def best_prices(self, optimum: Optimum, costs: Floats, deadline: Deadline) -> Floats | None:
@@ -91,7 +77,9 @@ class StageSolver:
             return optimum.prices
         lb, ub = np.where(binds, costs * _magnifier(costs[binds]), np.inf)
         slopes = instance.priced(optimum.prices) if instance.squares.any() else instance.costs
-        found = self._lp.solve(attrs.evolve(instance, lb=-lb, ub=ub, costs=slopes), deadline)
+        found = self._solver.solve(
+            attrs.evolve(instance, lb=-lb, ub=ub, costs=slopes, squares=0 * slopes), deadline
+        )
         return None if found is None else found[1]
 
     def differences(self, optimum: Optimum, chosen: Bools, deadline: Deadline) -> Bools:

@@ -68,7 +68,7 @@ class OptimalFace:
         decision = game.kkt.program.columns.rounded(np.zeros(game.structure.columns))
         if (point := answered(game, decision, deadline, centrally=True)) is None:
             return
-        findings = list(self.solve(game.on_face(*decided_pairs(game.kkt.pairs, point))))
+        findings = list(self.solve(game.on_face(*decided_pairs(game.kkt.pairs, point), point)))
         if any(isinstance(finding, Candidate) for finding in findings):
             yield from (Bound(f.value, trust) if isinstance(f, Bound) else f for f in findings)
 
@@ -139,4 +139,4 @@ class Faces:
             np.append(low, answer.values[held]),
             np.append(high, answer.values[held]),
         )
-        return part.on_face(active, inactive).until(self.deadline)
+        return part.on_face(active, inactive, solution).until(self.deadline)

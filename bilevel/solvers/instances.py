@@ -37,7 +37,7 @@ class InstanceSolver:
         self._kept = np.append(np.arange(width), width + np.flatnonzero(is_kept))
         self._row = (np.cumsum(is_kept) - 1)[first.row[~is_single]]
         self._lp: LP | None = None
-        self._loaded = first
+        self._loaded, self.was_infeasible = first, False
 
     def solve(self, instance: Instance, until: Deadline, *, afresh: bool = False) -> Optimal | None:
         """The optimum, if one was found. An LP starts from its last basis, unless `afresh`."""
@@ -49,7 +49,8 @@ class InstanceSolver:
         np.maximum.at(lb, column, low)
         np.minimum.at(ub, column, high)
         excess = np.concatenate([lb - ub, instance.lb[empty], -instance.ub[empty]])
-        if excess.max(initial=0.0) > LP_FEASIBILITY:
+        self.was_infeasible = bool(excess.max(initial=0.0) > LP_FEASIBILITY)
+        if self.was_infeasible:
             return None
         prices = np.zeros(len(instance.lb))
         if not width:
@@ -80,6 +81,7 @@ class InstanceSolver:
         if (verdict := lp.solve(deadline)) is Verdict.STOPPED and not deadline.passed:
             lp.forget()
             verdict = lp.solve(deadline)
+        self.was_infeasible = verdict is Verdict.INFEASIBLE
         if verdict is not Verdict.SOLVED:
             return None
         lp.configure(**_WARM)

@@ -10,6 +10,7 @@ from .hazards import Hazard, badly_scaled
 from .integer_strategies import Shape, integer_games
 from .judging import Fault, Trial, Verdict
 from .linked import linked_games
+from .sequential import Turns, sequential_games
 from .spec import GameSpec, KinkSpec, NoiseSpec, PlayerSpec, RowSpec, VariableSpec
 from .strategies import Feature, games
 from .structured import Play, structured_games
@@ -30,6 +31,7 @@ __all__ = [
     "Shape",
     "Trial",
     "Truth",
+    "Turns",
     "VariableSpec",
     "Verdict",
     "badly_scaled",
@@ -47,6 +49,7 @@ __all__ = [
     "oracle",
     "pessimistic_oracle",
     "script",
+    "sequential_games",
     "structured_games",
     "tied_games",
 ]

@@ -16,6 +16,9 @@ from ..solving.decomposition.by_follower import ByFollower
 from ..solving.exact.boxes import Boxes
 from ..solving.exact.decision_tree import DecisionTree
 from ..solving.exact.duality import Duality
+from ..solving.exact.optimal_face import OptimalFace
+from ..solving.exact.parametric import Parametric
+from ..solving.exact.sensitivity_bounds import SensitivityBounds
 from ..solving.game import Game
 from ..solving.options import Options
 from ..solving.plan import Step
@@ -28,6 +31,9 @@ STRATEGIES: tuple[Strategy, ...] = (
     Duality(effort=Effort.PROVING),
     Boxes(most_in_doubt=1, patience=1),
     ByFollower(block_pairs=4),
+    OptimalFace(solve_part, is_in_turn=True),
+    Parametric(solve_part, least=0),
+    SensitivityBounds(least=0, boxes=12),
 )
 
 _MOST_SIDES = 2

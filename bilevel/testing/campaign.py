@@ -25,6 +25,7 @@ from .hazards import Hazard, badly_scaled
 from .integer_strategies import integer_games
 from .judging import Fault, Trial, Verdict
 from .linked import linked_games
+from .sequential import sequential_games
 from .spec import GameSpec
 from .strategies import games, sample
 from .structured import structured_games
@@ -51,6 +52,7 @@ def run_campaign(
     linked: bool = False,
     hazards: Hazard | None = None,
     skip: tuple[str, ...] = (),
+    sequential: bool = False,
 ) -> Iterator[tuple[Path, Verdict]]:
     """Each game's verdict, and the file in `folder` that holds its trial if it failed."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -58,6 +60,7 @@ def run_campaign(
         (linked and pessimistic, tied_linked_games, "tied-linked"),
         (linked, linked_games, "linked"),
         (integer, integer_games, "integer"),
+        (sequential, sequential_games, "sequential"),
         (structured, structured_games, "structured"),
         (pessimistic, tied_games, "tied"),
         (True, games, "game"),
@@ -74,7 +77,7 @@ def run_campaign(
             strategy = strategy.filter(has_one_line)
     work = (
         (
-            Trial(game, *next(choices), time_limit, structured, ties, solver, skip),
+            Trial(game, *next(choices), time_limit, structured or sequential, ties, solver, skip),
             folder / f"seed{seed}-{label}{at}.json",
         )
         for at, game in enumerate(sample(strategy, count, seed))
@@ -180,6 +183,6 @@ def tally(verdicts: list[Verdict]) -> str:
     counts.update(alone)
     truths = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
     return "\n".join(
-        f"{label:<26}{counts[label]:>7}{counts[label] / max(len(verdicts), 1):>9.2%}"
+        f"{label:<32}{counts[label]:>7}{counts[label] / max(len(verdicts), 1):>9.2%}"
         for label in ("games", *(f"truly {status}" for status in truths), *Fault, *sorted(alone))
     )

@@ -35,6 +35,7 @@ from .judging import WRONG
 @click.option(
     "--structured", is_flag=True, help="Max-min games, integer leaders and potential games instead."
 )
+@click.option("--sequential", is_flag=True, help="Followers that respond in turn instead.")
 @click.option("--curved", is_flag=True, help="Games with cones, exp, log and powers instead.")
 @click.option("--pessimistic", is_flag=True, help="Games rich in ties, solved pessimistically.")
 @click.option(
@@ -65,6 +66,7 @@ def command(
     integer_followers: bool,
     continuous_links: bool,
     structured: bool,
+    sequential: bool,
     curved: bool,
     pessimistic: bool,
     badly_scaled: bool,
@@ -76,12 +78,16 @@ def command(
     """Check every built-in method against the oracle. Exit with 1 if an answer was wrong."""
     if replay is not None:
         raise SystemExit(_replay(replay))
-    if structured + integer_followers + pessimistic > 1 and not curved:
-        raise click.UsageError("Choose one of --structured, --integer-followers and --pessimistic.")
-    if continuous_links and (structured or integer_followers):
-        raise click.UsageError("--continuous-links goes with neither of the other kinds of game.")
+    if structured + sequential + integer_followers + pessimistic > 1 and not curved:
+        raise click.UsageError(
+            "Choose one of --structured, --sequential, --integer-followers and --pessimistic."
+        )
+    if continuous_links and (structured or sequential or integer_followers):
+        raise click.UsageError(
+            "--continuous-links goes with no other kind of game but --pessimistic."
+        )
     badly_scaled |= hazard is not None
-    others = continuous_links, structured, badly_scaled
+    others = continuous_links, structured, sequential, badly_scaled
     if curved and (any(others) or solver not in ("auto", "scip")):
         raise click.UsageError(
             "--curved goes only with --integer-followers, --pessimistic and SCIP."
@@ -113,6 +119,7 @@ def command(
                 integer=integer_followers,
                 scaled_badly=badly_scaled,
                 structured=structured,
+                sequential=sequential,
                 pessimistic=pessimistic,
                 solver=solver,
                 linked=continuous_links,

@@ -22,7 +22,7 @@ from ..problem.program import Columns, Program, Rows, cancelled
 from ..problem.quadratic import ONE, Quadratic
 from .blocks import Blocks
 
-_STAGE_ENTRIES, _INTEGER_STAGE_ENTRIES = 4000, 200
+_STAGE_ENTRIES, _INTEGER_STAGE_ENTRIES = 1500, 200
 
 
 def is_ordered(problem: Problem) -> bool:

@@ -52,7 +52,11 @@ class Assignments:
         )
 
     def completed(self, chosen: Floats, instance: Instance, deadline: Deadline) -> Optimum | None:
-        return self._lps.optimum(instance.holding(self.stage.integers, chosen), deadline)
+        """The optimum with these integers, or None if they are infeasible."""
+        found = self._lps.optimum(instance.holding(self.stage.integers, chosen), deadline)
+        if found is None and not self._lps.was_infeasible:
+            raise Undecided
+        return found
 
     def best_known(self, values: Floats, deadline: Deadline) -> list[Optimum]:
         """The known assignments of least cost, each with its continuous optimum."""

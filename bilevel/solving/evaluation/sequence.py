@@ -6,13 +6,14 @@ ties and no others. A decision's worth then follows from one more LP or two for 
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
 
 import attrs
 import numpy as np
 
-from reformulations.arrays import Bools, Floats, mask
+from reformulations.arrays import Bools, Floats, Ints, mask
 from reformulations.deadline import Deadline
 from reformulations.optimality.stages import Stage
 
@@ -54,7 +55,10 @@ class Worth:
 
 
 class Sequence:
-    """For one thread, and an ordered game. A decision has a value for each linking column."""
+    """For one thread, and an ordered game. A decision has a value for each `moving` column.
+
+    Those are the linking ones, unless the sequence was made `along` a tie.
+    """
 
     def __init__(self, game: Game) -> None:
         self.game, self.stages, self.outlook = game, game.stages.stages, Outlook(game)
@@ -68,17 +72,26 @@ class Sequence:
             if len(stage.integers)
         }
         self._last: dict[int, tuple[bytes, Optimum]] = {}
+        self.moving, self._start = (
+            game.structure.linking,
+            self.outlook.resting[: len(game.problem.columns)],
+        )
+        self._is_pinned = np.zeros(len(self._start), dtype=bool)
+
+    def along(self, values: Floats, pinned: Ints, moving: Ints) -> Sequence:
+        """At the decision in these values, with the `pinned` columns of the followers' ties too."""
+        other = copy.copy(self)
+        other.moving, other._start, other._last = moving, values, {}
+        other._is_pinned = mask(len(values), pinned)
+        return other
 
     def respond(self, decision: Floats, deadline: Deadline) -> Answer:
         """Some response."""
 
         def some(own: Assignments, values: Floats, until: Deadline) -> list[Optimum]:
-            try:
-                return [found] if (found := own.some(values, until)) else []
-            except Undecided:
-                return []
+            return [found] if (found := own.some(values, until)) else []
 
-        (answer,) = self._answers(decision, some, deadline)
+        (answer,) = self._answers(decision, _or_nothing(some), deadline)
         return attrs.evolve(answer, is_listed=not self.assignments)
 
     def all_answers(self, decision: Floats, deadline: Deadline) -> list[Answer]:
@@ -101,11 +114,11 @@ class Sequence:
                 [found] if (found := own.completed(integers, own.stage.at(values), until)) else []
             )
 
-        return self._answers(decision, same, deadline)[0]
+        return self._answers(decision, _or_nothing(same), deadline)[0]
 
     def _answers(self, decision: Floats, choose: _Choose, deadline: Deadline) -> list[Answer]:
-        start = self.outlook.resting[: len(self.game.problem.columns)].copy()
-        start[self.game.structure.linking] = decision
+        start = self._start.copy()
+        start[self.moving] = decision
         answers, waiting = list[Answer](), [(start, list[Optimum]())]
         while waiting:
             values, optima = waiting.pop()
@@ -128,24 +141,49 @@ class Sequence:
     def _optima(self, at: int, values: Floats, choose: _Choose, until: Deadline) -> list[Optimum]:
         if at in self.assignments:
             return choose(self.assignments[at], values, until)
-        key = values[self.stages[at].inputs].tobytes()
+        stage, solver = self.stages[at], self.solvers[at]
+        pinned = np.flatnonzero(self._is_pinned[stage.columns])
+        key = np.append(values[stage.inputs], values[stage.columns[pinned]]).tobytes()
         if at not in self._last or self._last[at][0] != key:
-            if (found := self.solvers[at].optimum(self.stages[at].at(values), until)) is None:
+            found = solver.optimum(stage.at(values), until)
+            if found is not None and len(pinned):
+                found = solver.moved(found, pinned, values[stage.columns[pinned]], until)
+            if found is None:
                 return []
             self._last[at] = key, found
         return [self._last[at][1]]
 
+    def spreads(self, answer: Answer, deadline: Deadline) -> Floats:
+        """Each block whose watched columns have several optimal values has a positive one."""
+        spreads, watched = np.zeros(len(answer.values)), self.outlook.watched
+        for stage, solver, optimum in zip(self.stages, self.solvers, answer.optima, strict=False):
+            own = stage.columns
+            spreads[own] = solver.spreads(optimum, watched[own], self._is_pinned[own], deadline)
+        return spreads
+
+    def ranges(self, answer: Answer, chosen: Ints, deadline: Deadline) -> Floats | None:
+        """The least and the greatest optimal value of these columns, each of another block."""
+        ends, costs = np.zeros((2, len(answer.values))), mask(len(answer.values), chosen) * 1.0
+        for stage, solver, optimum in zip(self.stages, self.solvers, answer.optima, strict=False):
+            own = stage.columns
+            for side, sign in enumerate((1.0, -1.0)):
+                found = solver.best_values(
+                    optimum, sign * costs[own], self._is_pinned[own], deadline
+                )
+                if found is None:
+                    return None
+                ends[side, own] = found
+        return ends[:, chosen]
+
     def sure(self, answer: Answer, deadline: Deadline) -> tuple[Bools, bool]:
         """The quantities of `Worth.sure`, and whether all that is watched is unique too."""
-        stages, watched, width = self.game.stages, self.outlook.watched, len(answer.values)
-        is_sure, tied = np.zeros(len(stages.block), dtype=bool), []
-        for stage, solver, optimum in zip(self.stages, self.solvers, answer.optima, strict=False):
-            if answer.is_listed or not len(stage.integers):
-                is_sure[stage.places] = True
-                differs = solver.differences(optimum, watched[stage.columns], deadline)
-                tied.append(stages.block[stage.columns[differs]])
-        is_tied = mask(stages.block.max(initial=-1) + 2, *tied)[stages.block[:width]]
-        is_tied = watched & (is_tied | ~is_sure[:width])
+        stages, width = self.game.stages, len(answer.values)
+        is_sure = np.zeros(len(stages.block), dtype=bool)
+        for stage in self.stages[: len(answer.optima)]:
+            is_sure[stage.places] = answer.is_listed or not len(stage.integers)
+        block = stages.block[:width]
+        is_tied = np.isin(block, block[self.spreads(answer, deadline) > 0]) | ~is_sure[:width]
+        is_tied &= self.outlook.watched
         is_sure &= ~stages.downstream(is_tied)
         return is_sure, bool(is_sure[stages.block >= 0].all() and not is_tied.any())
 
@@ -177,6 +215,16 @@ class Sequence:
             sense * objective.at(outlook.state(values, prices))[0], sense * outlook.value(point)
         )
         return point, float(least) if is_exact else -math.inf
+
+
+def _or_nothing(choose: _Choose) -> _Choose:
+    def tried(own: Assignments, values: Floats, deadline: Deadline) -> list[Optimum]:
+        try:
+            return choose(own, values, deadline)
+        except Undecided:
+            return []
+
+    return tried
 
 
 def _with(values: Floats, stage: Stage, optimum: Optimum) -> Floats:

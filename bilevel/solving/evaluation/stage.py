@@ -11,7 +11,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from reformulations.arrays import Bools, Floats, mask, totals
+from reformulations.arrays import Bools, Floats, Ints, mask, totals
 from reformulations.concurrency import cached_property
 from reformulations.deadline import Deadline
 from reformulations.optimality.stages import Instance, Stage
@@ -27,6 +27,8 @@ class Optimum:
     instance: Instance
     values: Floats
     prices: Floats
+    ties: dict[bytes, Floats] = attrs.field(factory=dict, init=False)
+    """The best ties that were found, by what was asked for."""
 
     @cached_property
     def slacks(self) -> Floats:
@@ -44,6 +46,7 @@ class StageSolver:
 
     def __init__(self, stage: Stage) -> None:
         self._solver = InstanceSolver(stage.plain, mask(len(stage.entries), stage.entries.row))
+        self._direction = np.random.default_rng(0).uniform(1, 2, len(stage.columns))
 
     def optimum(self, instance: Instance, deadline: Deadline) -> Optimum | None:
         for afresh in (False, True):  # Errors add up along warm starts.
@@ -53,46 +56,78 @@ class StageSolver:
                 return checked
         return None
 
+    @property
+    def was_infeasible(self) -> bool:
+        """Whether that is why the last solve gave None."""
+        return self._solver.was_infeasible
+
+    def moved(
+        self, optimum: Optimum, columns: Ints, values: Floats, deadline: Deadline
+    ) -> Optimum | None:
+        """An optimum with the same prices, and with these values of these columns."""
+        face = _face(optimum, np.zeros(len(optimum.values), dtype=bool)).holding(columns, values)
+        found = self._solver.solve(face, deadline)
+        return (
+            None if found is None else _checked(Optimum(optimum.instance, found[0], optimum.prices))
+        )
+
     def best_values(
         self, optimum: Optimum, costs: Floats, held: Bools, deadline: Deadline
     ) -> Floats | None:
         """The optimal values of least `costs`, among those that agree with these where `held`."""
-        instance, prices = optimum.instance, optimum.prices
-        kept = np.flatnonzero(held | (instance.squares != 0))
-        lb = np.where(prices <= -CLEARLY_POSITIVE, instance.ub, instance.lb)
-        ub = np.where(prices >= CLEARLY_POSITIVE, instance.lb, instance.ub)
-        face = attrs.evolve(instance, lb=lb, ub=ub, costs=costs).holding(kept, optimum.values[kept])
-        costs = np.where(face.lb == face.ub, 0.0, 1.0)[: len(costs)] * costs
-        if not costs.any():
+        if not costs[~held].any():
             return optimum.values
-        found = self._solver.solve(
-            attrs.evolve(face, costs=costs * _magnifier(costs), squares=0 * costs), deadline
-        )
-        return None if found is None or np.abs(found[0]).max() > _HUGE else found[0]
+        if (key := costs.tobytes() + held.tobytes()) not in optimum.ties:
+            face = _face(optimum, held)
+            costs = costs * (face.lb != face.ub)[: len(costs)]
+            if not costs.any():
+                return optimum.values
+            found = self._solver.solve(
+                attrs.evolve(face, costs=costs * _magnifier(costs)), deadline
+            )
+            if found is None or np.abs(found[0]).max() > _HUGE:
+                return None
+            optimum.ties[key] = found[0]
+        return optimum.ties[key]
 
     def best_prices(self, optimum: Optimum, costs: Floats, deadline: Deadline) -> Floats | None:
         """The optimal prices of least `costs`, which are per unit at each lower and upper limit."""
         instance, binds = optimum.instance, optimum.slacks < CLEARLY_POSITIVE
         if not costs[binds].any():
             return optimum.prices
-        lb, ub = np.where(binds, costs * _magnifier(costs[binds]), np.inf)
-        slopes = instance.priced(optimum.prices) if instance.squares.any() else instance.costs
-        found = self._solver.solve(
-            attrs.evolve(instance, lb=-lb, ub=ub, costs=slopes, squares=0 * slopes), deadline
-        )
-        return None if found is None else found[1]
+        if (key := costs.tobytes()) not in optimum.ties:
+            lb, ub = np.where(binds, costs * _magnifier(costs[binds]), np.inf)
+            slopes = instance.priced(optimum.prices) if instance.squares.any() else instance.costs
+            steps = attrs.evolve(instance, lb=-lb, ub=ub, costs=slopes, squares=0 * slopes)
+            if (found := self._solver.solve(steps, deadline)) is None:
+                return None
+            optimum.ties[key] = found[1]
+        return optimum.ties[key]
 
-    def differences(self, optimum: Optimum, chosen: Bools, deadline: Deadline) -> Bools:
-        """Of each block in which the chosen columns have several optimal values, at least one.
+    def spreads(self, optimum: Optimum, chosen: Bools, held: Bools, deadline: Deadline) -> Floats:
+        """How far the chosen columns differ between two optima that lie far apart.
 
         A face that has no width in a direction without any pattern has none at all.
         """
-        direction = chosen * np.random.default_rng(0).uniform(1, 2, len(chosen))
-        free = np.zeros(len(chosen), dtype=bool)
-        one, other = (self.best_values(optimum, s * direction, free, deadline) for s in (1, -1))
+        direction = chosen * self._direction
+        one, other = (self.best_values(optimum, s * direction, held, deadline) for s in (1, -1))
         if one is None or other is None:
-            return chosen
-        return np.asarray(chosen & (np.abs(one - other) > ZERO * (1 + np.abs(one))))
+            return chosen.astype(np.float64)
+        spreads = np.abs(one - other)
+        return np.where(chosen & (spreads > ZERO * (1 + np.abs(one))), spreads, 0.0)
+
+
+def _face(optimum: Optimum, held: Bools) -> Instance:
+    """An LP whose feasible values are the optimal ones that agree with these where `held`."""
+    instance, prices = optimum.instance, optimum.prices
+    kept = np.flatnonzero(held | (instance.squares != 0))
+    face = attrs.evolve(
+        instance,
+        lb=np.where(prices <= -CLEARLY_POSITIVE, instance.ub, instance.lb),
+        ub=np.where(prices >= CLEARLY_POSITIVE, instance.lb, instance.ub),
+        squares=0 * instance.squares,
+    )
+    return face.holding(kept, optimum.values[kept])
 
 
 _HUGE = 10 * LARGE

@@ -11,22 +11,18 @@ from collections.abc import Generator, Iterator
 import attrs
 import numpy as np
 
-from reformulations.arrays import NO_FLOATS, Bools, Floats, mask
+from reformulations.arrays import NO_FLOATS
 from reformulations.deadline import Deadline
-from reformulations.problem.system import NO_BLOCK
 
-from ...solvers.lp import Verdict
 from ..evaluation.completion import answered
 from ..evaluation.responses import decided_pairs
-from ..evaluation.sequence import Answer, Sequence
-from ..formulation import relax
+from ..evaluation.sequence import Sequence
 from ..game import Game
 from ..strategy import Bound, Candidate, Finding, Incumbent, Solve, Trust
 from ..structure import Structure
 from ..summary import Summary
-
-Bounding = Generator[Finding, None, float]
-"""It yields what it finds in a part of the game, and returns a bound on that part."""
+from .faces import Faces
+from .walk import parts_at
 
 
 @attrs.frozen
@@ -56,12 +52,22 @@ class OptimalFace:
         trust = Trust.FIRM if is_response and not game.followers else Trust.SEARCHED
         if self._takes_turns(game.structure):
             yield Summary("auto", {"settled": game.structure.pairs} if game.structure.pairs else {})
-            faces = Faces(Sequence(game), self.solve, incumbent, deadline, may_defer=True)
             # A face without any solution may be one that round-off has misplaced.
-            if (bound := (yield from faces.at(NO_FLOATS))) < math.inf:
+            if (bound := (yield from self._in_turn(game, incumbent, deadline))) < math.inf:
                 yield Bound(bound, trust)
         if game.structure.has_potential:
             yield from self._from_the_middle(game, trust, deadline)
+
+    def _in_turn(
+        self, game: Game, incumbent: Incumbent, deadline: Deadline
+    ) -> Generator[Finding, None, float]:
+        sequence, least = Sequence(game), math.inf
+        faces = Faces(sequence, self.solve, incumbent, deadline)
+        for part in (yield from parts_at(sequence, NO_FLOATS, faces, deadline)):
+            # With nothing sure, the face is the whole game, and the plan's other steps are for it.
+            search = part.search if part.sure.any() else None
+            least = min(least, part.bound if search is None else (yield from search()))
+        return least
 
     def _from_the_middle(self, game: Game, trust: Trust, deadline: Deadline) -> Iterator[Finding]:
         """A response from the middle of the followers' ties leaves no pair undecided."""
@@ -71,72 +77,3 @@ class OptimalFace:
         findings = list(self.solve(game.on_face(*decided_pairs(game.kkt.pairs, point), point)))
         if any(isinstance(finding, Candidate) for finding in findings):
             yield from (Bound(f.value, trust) if isinstance(f, Bound) else f for f in findings)
-
-
-@attrs.frozen
-class Faces:
-    """Solves the game at a decision, or between two at which the same limits bind.
-
-    If it `may_defer`, it leaves alone a face that would be the whole game.
-    """
-
-    sequence: Sequence
-    solve: Solve
-    incumbent: Incumbent
-    deadline: Deadline
-    may_defer: bool = False
-
-    def at(self, decision: Floats) -> Bounding:
-        sequence, least = self.sequence, math.inf
-        for answer in sequence.all_answers(decision, self.deadline):
-            worth = sequence.worth(answer, self.deadline)
-            yield from self.offered(worth.point)
-            bound = yield from self.between(decision, decision, answer, worth.sure, worth.bound)
-            least = min(least, bound)
-        return least
-
-    def offered(self, point: Floats | None) -> Iterator[Finding]:
-        if point is not None:
-            yield from self.sequence.outlook.offer(point, self.incumbent, self.deadline)
-
-    def between(
-        self, low: Floats, high: Floats, answer: Answer, sure: Bools, bound: float
-    ) -> Bounding:
-        """Improve the bound on the responses whose `sure` blocks are like the answer's."""
-        is_idle = self.may_defer and not sure.any()
-        if bound >= self.incumbent.cutoff or self.deadline.passed or is_idle:
-            return bound
-        part, found = self._face(low, high, answer, sure), -math.inf
-        if not part.followers:
-            relaxed = relax(part.system, self.deadline)
-            found = math.inf if relaxed.verdict is Verdict.INFEASIBLE else relaxed.bound
-            is_plain = sure[self.sequence.game.stages.block >= 0].all()
-            if relaxed.solved and found < self.incumbent.cutoff and is_plain:
-                yield Candidate(relaxed.point)
-        if found < self.incumbent.cutoff:
-            for finding in self.solve(part):
-                if isinstance(finding, Bound):
-                    found = max(found, finding.value)
-                elif not isinstance(finding, Summary) or self.may_defer:
-                    yield finding
-        is_absurd = found == math.inf and answer.is_whole and not self._has_rules()
-        return bound if is_absurd else max(bound, found)
-
-    def _has_rules(self) -> bool:
-        problem = self.sequence.game.problem
-        return bool(problem.leads(problem.row_owner).any() or len(problem.implications.rows))
-
-    def _face(self, low: Floats, high: Floats, answer: Answer, sure: Bools) -> Game:
-        game, outlook = self.sequence.game, self.sequence.outlook
-        width, pairs, blocks = len(answer.values), game.kkt.pairs, game.kkt.origins.column_block
-        is_sure = mask(len(game.kkt.gaps) + 1, blocks[:width][sure[:width]])
-        is_sure[NO_BLOCK] = False
-        solution = outlook.solution(outlook.point(answer.values, answer.prices))
-        active, inactive = (each & is_sure[pairs.block] for each in decided_pairs(pairs, solution))
-        held = np.flatnonzero(sure[:width] & game.problem.columns.integer & outlook.seen)
-        part = game.within(
-            np.append(game.structure.linking, held),
-            np.append(low, answer.values[held]),
-            np.append(high, answer.values[held]),
-        )
-        return part.on_face(active, inactive, solution).until(self.deadline)

@@ -3,7 +3,8 @@
 With the other players' integers fixed, an integer follower's feasible set is fixed too. It is then
 optimal exactly if it does no worse than with any other values of its own integers, each completed
 by an LP. Those conditions are linear in the continuous prices, so they become rows of the leader.
-Where continuous variables move that set, `projections` gives the conditions instead.
+Where continuous variables move that set, `projections` gives the conditions instead, and
+where they price its continuous variables, `vertices` does.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ from .active_sets import leaves
 from .polynomial import Polynomial
 from .projections import Conditions, unbeaten, when_better
 from .spec import GameSpec, PlayerSpec, RowSpec, VariableSpec
+from .vertices import when_cheapest
 
 
 def continuous_games(game: GameSpec) -> Iterator[GameSpec]:
@@ -27,13 +29,17 @@ def continuous_games(game: GameSpec) -> Iterator[GameSpec]:
     discrete = [follower for follower in game.followers if follower.integers]
     convex = tuple(follower for follower in game.followers if not follower.integers)
     integers = [variable for player in game.players for variable in player.integers]
+    names = {variable.name for variable in integers}
+    priced = [f for f in discrete if _has_prices(f, names) and not continuous_links(game, f)]
     for follower in discrete:
-        _check_enumerable(follower, {variable.name for variable in integers})
+        _check_enumerable(follower, names, is_priced=follower in priced)
+    discrete = [follower for follower in discrete if follower not in priced]
     linked = [follower for follower in discrete if continuous_links(game, follower)]
     discrete_only = [follower for follower in discrete if follower not in linked]
     merged = attrs.evolve(
         game.leader,
-        variables=tuple(v for player in (game.leader, *discrete) for v in player.variables),
+        variables=tuple(v for player in (game.leader, *discrete) for v in player.variables)
+        + tuple(v for follower in priced for v in follower.integers),
         rows=tuple(row for player in (game.leader, *discrete) for row in player.rows),
     )
     alternatives = functools.cache(_alternatives)
@@ -50,9 +56,27 @@ def continuous_games(game: GameSpec) -> Iterator[GameSpec]:
             rows += [RowSpec("best", cost - limit, ub=0) for limit in limits]
         else:
             if not any(map(_is_broken, rows)):
-                leader = attrs.evolve(leader, rows=tuple(rows))
-                for part in unbeaten(leader, list(_rivals(linked, fixed))):
-                    yield GameSpec(part, convex, game.kinks).substituted(fixed)
+                for choice in itertools.product(*(_as_lp(each, fixed) for each in priced)):
+                    limits_met = (*rows, *(row for _, best in choice for row in best))
+                    if any(map(_is_broken, limits_met)):
+                        continue
+                    followers = (*convex, *(lp for lp, _ in choice))
+                    limited = attrs.evolve(leader, rows=limits_met)
+                    for part in unbeaten(limited, list(_rivals(linked, fixed))):
+                        yield GameSpec(part, followers, game.kinks).substituted(fixed)
+
+
+def _as_lp(
+    follower: PlayerSpec, fixed: Mapping[str, int]
+) -> list[tuple[PlayerSpec, tuple[RowSpec, ...]]]:
+    """The follower at these integers, with each set of rows under which they are optimal."""
+    if (chosen := _at(follower, fixed)) is None:
+        return []
+    others = (_at(follower, {**fixed, **each}) for each in assignments(follower.integers))
+    variables = tuple(v for v in follower.variables if not v.integer)
+    lp = attrs.evolve(chosen, variables=variables)
+    rivals = (attrs.evolve(each, variables=variables) for each in others if each is not None)
+    return [(lp, rows) for rows in when_cheapest(lp, rivals)]
 
 
 def continuous_links(game: GameSpec, follower: PlayerSpec) -> set[str]:
@@ -124,7 +148,14 @@ def _domain(variable: VariableSpec) -> range:
     return range(math.ceil(variable.lb), math.floor(variable.ub) + 1)
 
 
-def _check_enumerable(follower: PlayerSpec, integers: set[str]) -> None:
+def _has_prices(follower: PlayerSpec, integers: set[str]) -> bool:
+    """Whether its cost has a product of two continuous variables, of which it owns one."""
+    own = {variable.name for variable in follower.variables}
+    products = (term for term, _ in follower.objective.terms if len(term) > 1)
+    return any(own.intersection(each) and not integers.intersection(each) for each in products)
+
+
+def _check_enumerable(follower: PlayerSpec, integers: set[str], *, is_priced: bool) -> None:
     own = {variable.name for variable in follower.variables}
     who = f"the oracle tries every response of the integer follower {follower.name!r}"
     for factors, _ in (t for row in follower.rows for t in row.body.terms):
@@ -132,5 +163,6 @@ def _check_enumerable(follower: PlayerSpec, integers: set[str]) -> None:
             raise ModelError(f"{who}, so {'*'.join(factors)} in its rows needs an integer factor.")
     for factors, _ in follower.objective.terms:
         continuous = [factor for factor in factors if factor not in integers]
-        if len(continuous) > 1 and own.intersection(continuous):
+        mine = sum(factor in own for factor in continuous)
+        if len(continuous) > 1 and mine > is_priced:
             raise ModelError(f"{who}, so its cost {'*'.join(factors)} needs an integer factor.")

@@ -77,11 +77,11 @@ class _Draft(Draft):
         discrete = self.pick(range(len(sizes))) if self.turns is Turns.INTEGER else None
         followers, earlier = [], list[str]()
         for at, (letter, size) in enumerate(zip("yvw", sizes, strict=False)):
-            own = [self.variable(f"{letter}{k}") for k in range(size)]
+            own = [self.variable(f"{letter}{k}") for k in range(size - (at == discrete))]
             own = own if discrete is None else list(map(self.bounded, own))
             if at == discrete:
                 self.planted[name := f"{letter}n"] = self.pick((0, 1))
-                own = [*own[1:], VariableSpec(name, 0, self.pick((1, 1, 2)), integer=True)]
+                own.append(VariableSpec(name, 0, self.pick((1, 1, 2)), integer=True))
             names = [v.name for v in own]
             followers.append(self.stage(f"follower{at}", tuple(own), leaders, earlier))
             earlier += names
@@ -104,7 +104,8 @@ class _Draft(Draft):
         if self.sometimes(Feature.QUADRATIC_FOLLOWERS) and not variables[-1].integer:
             cost += Polynomial.sum(((each, each), self.pick((1, 0, 0.5))) for each in own)
         if moves != "rows":
-            cost += self.term(given, own)
+            # The oracle takes either links or prices on an integer follower's continuous variables.
+            cost += self.term(given, own[-1:] if moves == "both" and variables[-1].integer else own)
         return self.player(name, cost, variables, rows)
 
     def quantity(
@@ -148,9 +149,7 @@ class _Draft(Draft):
         """The leader owns the first of two units. What they leave unserved costs 9."""
         offers, demand = self.offers(2), self.pick((2, 3, 5, 6))
         sizes, least = [self.pick((3, 4, 6)) for _ in offers], self.pick((0, 1, 2))
-        markup, kept = self.pick(
-            [(one, Polynomial()), (one, Polynomial()), (Polynomial(), one), (one, other)]
-        )
+        markup, kept = self.pick([(one, Polynomial()), (one, Polynomial()), (Polynomial(), one)])
         commit, pricing = _Market(), _Market()
         commit.variables += [self.quantity(f"on{unit}", 1, integer=True) for unit in range(2)]
         commit.cost += self.linear(["on0", "on1"], (2, 0, 1, 4))

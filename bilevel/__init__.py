@@ -21,6 +21,7 @@ from .language.operands import stack
 from .language.piecewise import if_then, maximum, minimum, neg, pos
 from .language.players import Player
 from .model import Model
+from .networks import nodal_prices, to_network
 from .reading import from_linopy, read
 from .reformulated import Reformulated
 from .result import Interrupted, Result
@@ -63,6 +64,7 @@ __all__ = [
     "maximum",
     "minimum",
     "neg",
+    "nodal_prices",
     "norm",
     "pos",
     "read",
@@ -70,6 +72,7 @@ __all__ = [
     "sqrt",
     "stack",
     "sweep",
+    "to_network",
 ]
 
 moved.keep_old_paths()

@@ -11,7 +11,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from reformulations.arrays import Bools, Floats, Ints
+from reformulations.arrays import Bools, Floats, Ints, mask
+from reformulations.problem.curves import CurvedProblem
 from reformulations.problem.game import Problem
 from reformulations.problem.names import Axis, Family
 
@@ -27,8 +28,8 @@ from .solving.ledger import Status
 from .solving.start import Start, outside_domain
 
 
-def decision_of(transcript: Transcript, leader: Player, decision: Any) -> Floats:
-    """The values of all the leader's variables, each within its domain."""
+def decision_of(transcript: Transcript, leader: Player, decision: Any) -> Problem:
+    """The problem with these values held. They must include all that move a follower."""
     if not isinstance(decision, Mapping):
         raise OptionError("respond takes a dict from the leader's variables to their values.")
     for key in decision:
@@ -37,13 +38,80 @@ def decision_of(transcript: Transcript, leader: Player, decision: Any) -> Floats
                 f"respond got a value for {key!r}, which is not a whole variable of {leader}."
             )
     given = {key: value for key, value in decision.items() if value is not None}
-    for variable in leader._variables.values():
-        if variable not in given and (variable._lb != variable._ub).any():
-            raise OptionError(
-                f"respond needs a value for every variable of {leader}, and {variable.name!r} "
-                "has none."
-            )
-    return _within_domain(transcript.problem, *_read(transcript, given, "respond"), "respond")
+    held, values = _read(transcript, given, "respond")
+    if (missing := _first_missing(transcript, leader, held)) is not None:
+        raise OptionError(
+            f"respond needs a value for every variable of {leader} that moves a follower, and "
+            f"{missing!r} has none."
+        )
+    return transcript.problem.holding(
+        held, _within_domain(transcript.problem, held, values, "respond")
+    )
+
+
+def scan_of(
+    transcript: Transcript, leader: Player, key: Any, values: Any, start: Any
+) -> tuple[Problem, Ints, Floats]:
+    """The problem with the start's other columns held, the key's columns, and their values."""
+    problem, columns = transcript.problem, _columns(transcript, key, "scan")
+    if not (len(columns) and problem.is_decision[columns].all()):
+        raise OptionError(
+            f"scan takes a variable of {leader}, or a slice of one, not {key._brief()}."
+        )
+    if isinstance(values, str | Mapping) or not np.iterable(values):
+        raise OptionError(f"scan takes a list or an array of values, but got {values!r:.60}.")
+    entries = (_read(transcript, {key: each}, "scan") for each in _rows(values))
+    table = [_within_domain(problem, *entry, "scan")[columns] for entry in entries]
+    size = len(problem.columns)
+    first = (
+        Start(np.zeros(size, dtype=bool), np.zeros(size))
+        if start is None
+        else start_of(transcript, start)
+    )
+    is_scanned = mask(size, columns)
+    held = first.given & ~is_scanned & ~problem.columns.is_fixed
+    if (missing := _first_missing(transcript, leader, held | is_scanned)) is not None:
+        why = (
+            f"start has none for {missing!r}"
+            if first.fault is None
+            else f"start is of no use: {first.fault}"
+        )
+        raise OptionError(
+            f"scan holds the other variables of {leader} at their values in start, but {why}. "
+            "Pass a result, or a dict from variables to values, as start."
+        )
+    held &= _moves_followers(problem) if isinstance(start, Result) else problem.is_decision
+    problem = problem.holding(held, _within_domain(problem, held, first.values, "scan's start"))
+    return problem, columns, np.reshape(table, (-1, len(columns)))
+
+
+def _rows(values: Any) -> Any:
+    """Iterating over a DataFrame would give its headings."""
+    return (row for _, row in values.iterrows()) if hasattr(values, "iterrows") else values
+
+
+def _moves_followers(problem: Problem) -> Bools:
+    """The leader's columns that stand in a follower's problem, if only within a curve."""
+    rows = problem.rows.body.take(problem.follows(problem.row_owner))
+    is_curved = isinstance(problem, CurvedProblem)
+    costs = problem.follower_objectives if is_curved else problem.own_objectives()
+    is_used, (outputs, inputs) = (
+        mask(problem.point_size, rows.columns(), costs.columns()),
+        problem.definitions(),
+    )
+    while not is_used[reached := inputs.only(is_used[outputs][inputs.row]).columns()].all():
+        is_used[reached] = True
+    return is_used[: len(problem.columns)] & problem.is_decision
+
+
+def _first_missing(transcript: Transcript, leader: Player, given: Bools) -> str | None:
+    """A variable of the leader with an element that moves a follower, and has no value."""
+    problem = transcript.problem
+    is_missing = _moves_followers(problem) & ~given & ~problem.columns.is_fixed
+    variables = leader._variables.items()
+    return next(
+        (n for n, v in variables if is_missing[transcript.position[v._block.ids()]].any()), None
+    )
 
 
 def with_fixed(transcript: Transcript, fix: Any) -> Problem:

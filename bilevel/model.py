@@ -21,11 +21,13 @@ from .display.text import PLAIN, listed
 from .errors import ModelError
 from .files import PathLike
 from .language.declarations import Variable
+from .language.expression import Expression
 from .language.players import Player, checked_name, game_printout
 from .language.registry import Registry
 from .language.transcription import Transcript, transcribe
 from .reformulated import Reformulated
 from .result import Result, result_of
+from .scanning import scan
 from .solving.entry import filled, planned
 from .solving.formulation import formulate, kkt_system
 from .solving.options import DEFAULT_GAP, Options, Progress, gap_with_margin
@@ -134,15 +136,39 @@ class Model:
     def respond(
         self, decision: Mapping[Variable, Any], *, time_limit: float | None = None
     ) -> Result:
-        """Solve only the followers, at the given values of all the leader's variables.
+        """Solve only the followers, at the given values of the leader's variables.
 
-        Ties go to the leader, as in `solve`. Status and bound refer to this decision alone.
+        Those that move no follower may be left out, and then take their best values. Ties go to the
+        leader, as in `solve`. Status and bound refer to this decision alone.
         """
         started = time.monotonic()
         options, transcript = Options.parse(time_limit=time_limit), self._transcript()
-        values = decision_of(transcript, self._the_leader(), decision)
-        problem = transcript.problem.holding(transcript.problem.is_decision, values)
+        problem = decision_of(transcript, self._the_leader(), decision)
         return result_of(transcript, *filled(problem, options, started))
+
+    def scan(
+        self,
+        variable: Expression,
+        values: Iterable[Any],
+        *,
+        start: Mapping[Any, Any] | Result | None = None,
+        time_limit: float | None = None,
+        threads: int | None = None,
+    ) -> Any:
+        """A DataFrame by value with the `objective`, its `worst_case` and the `status`.
+
+        Each row is what `respond` and `worst_case` would give, and NaN where they give nothing.
+
+        Args:
+            variable: One of the leader's, or a slice of one.
+            values: Its values to try. For an array, each is a number or an array.
+            start: A result or a dict with the values of the leader's other variables. Those that
+                move no follower take their best values, unless a dict names them.
+            time_limit: Seconds for each solve.
+            threads: The most threads to keep busy.
+        """
+        options = Options.parse(time_limit=time_limit, threads=threads)
+        return scan(self._transcript(), self._the_leader(), variable, values, start, options)
 
     def reformulate(
         self, *, method: str | Method = "auto", products: str = "auto", big_m: float | None = None

@@ -126,7 +126,7 @@ class Player:
         block = self._registry.reserve(family, *place, roles, domain=domain)
         variable = Variable(self._registry, block, lower, upper, integer=bool(integer or binary))
         self._variables[name] = variable
-        if variable.integer and variable.size:
+        if variable.integer and variable.size and self._index not in self._registry.priced_players:
             self._registry.integer_players.add(self._index)
         return variable
 
@@ -179,6 +179,16 @@ class Player:
         """Set the objective: a scalar to make as large as possible."""
         self._aim(objective, -1.0)
 
+    def price_with_integers_fixed(self) -> None:
+        """Give this follower duals, though it has integers.
+
+        They are those of its *pricing run*: the LP that is left with the integers at their optimum.
+        """
+        if self._role is Role.LEADER:
+            raise ModelError(f"{self} has no duals. Call price_with_integers_fixed on a follower.")
+        self._registry.priced_players |= {self._index}
+        self._registry.integer_players.discard(self._index)
+
     def __str__(self) -> str:
         return self._title
 
@@ -201,7 +211,10 @@ class Player:
             lines += [Line("over", text) for _, text in variable._domains(writer, in_short=True)]
         lines += more
         constraints, more = layout.some(self._constraints.values(), layout.arrays, "constraint")
-        return lines + [line for each in constraints for line in each._lines(writer)] + more
+        lines += [line for each in constraints for line in each._lines(writer)] + more
+        if self._index in self._registry.priced_players:
+            lines.append(Line("", writer.notation.words("priced with its integers fixed")))
+        return lines
 
     def _aim(self, objective: Any, sign: float) -> None:
         what = f"the objective of {self}"

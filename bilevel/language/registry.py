@@ -95,6 +95,9 @@ def _lengthened(array: NDArray[Any], size: int) -> NDArray[Any]:
 class Registry:
     """Hands out ids, and knows each id's kind and owner. It only ever grows."""
 
+    priced_players: frozenset[int] = frozenset()
+    """The followers that have a pricing run. Those with integers are not `integer_players`."""
+
     def __init__(self, model: str) -> None:
         self.model = model
         self.size = 0
@@ -158,9 +161,14 @@ class Registry:
             for at in duals[np.isin(self.owner[duals], list(self.integer_players))][:1].tolist():
                 raise ModelError(
                     f"{self[at]} does not exist: follower {self.block_of(at).player!r} has integer "
-                    "variables, so its optimum has no rate of change. Make them continuous, or let "
-                    "the leader set the price as a variable."
+                    "variables, so its optimum has no rate of change. Make them continuous, let "
+                    "the leader set the price as a variable, or call the follower's "
+                    "price_with_integers_fixed()."
                 )
+        for block in self.blocks if self.priced_players else ():
+            if block.domain is not None and block.domain[2] and len(block.roles) > 1:
+                for at in ids[np.isin(ids, np.append(block.ids(1), block.ids(2)))][:1].tolist():
+                    raise ModelError(f"{self[at]} does not exist: the variable is an integer.")
 
     def qualifier(self, block: Block) -> str:
         """The block's player, if its name alone would not say which array is meant."""

@@ -14,6 +14,7 @@ from reformulations.problem.curves import CurvedProblem, Curves
 from reformulations.problem.game import Implications, Maxima, Problem
 from reformulations.problem.names import Family, Names
 from reformulations.problem.players import Role
+from reformulations.problem.pricing import with_pricing_run
 from reformulations.problem.program import Columns, Rows
 from reformulations.problem.quadratic import Quadratic
 from reformulations.problem.scaling import with_row_units
@@ -158,6 +159,10 @@ def transcribe(registry: Registry, leader: Player, followers: Sequence[Player]) 
         ),
         leaders=(leader.name,),
     )
+    for follower in sorted(registry.priced_players):
+        if problem.is_integer_follower[follower] and not followers[follower]._rules.curved:
+            problem, moved = with_pricing_run(problem, follower)
+            position = np.where(position < 0, -1, moved[position])
     if theirs or len(curves):
         problem = CurvedProblem.of(problem, curves.renumbered(position))
     problem = with_row_units(problem)

@@ -6,6 +6,7 @@ is as good is proved by one more MILP, with a no-good cut for each (Balas and Je
 
 from __future__ import annotations
 
+import itertools
 import math
 
 import numpy as np
@@ -39,6 +40,7 @@ class Assignments:
         self.known: list[Floats] = []
         self._is_telling = _telling(stage, seen)[stage.integers]
         self._complete: list[tuple[Floats, Floats, list[Floats]]] = []
+        self._proofs: list[tuple[Floats, float, list[Floats]]] = []
         self._optima: dict[bytes, list[Optimum | None]] = {}
 
     def some(self, values: Floats, deadline: Deadline) -> Optimum | None:
@@ -74,12 +76,31 @@ class Assignments:
         if self.contenders(values) is not None:
             return False
         near = self._cheapest(values, deadline, 2 * TIE)
+        if near and self._follows_from_concavity(values, min(near, key=lambda each: each.cost)):
+            return False
         cutoff = min((each.cost + margin(each) for each in near), default=math.inf)
         excluded = [each.values[self.stage.integers] for each in near]
         program = self.stage.at(values).program(self.stage.integers)
         if not (is_beaten := self.add_rival(program, excluded, cutoff, deadline)):
             self.mark_complete(values, values, excluded)
+            if near:
+                self._proofs.append((values.copy(), min(each.cost for each in near), excluded))
         return is_beaten
+
+    def _follows_from_concavity(self, values: Floats, best: Optimum) -> bool:
+        """Where only costs change, no assignment's cost is below its chord between two proofs."""
+        inputs, rows = self.stage.inputs, Quadratic.stack([self.stage.shifts, self.stage.entries])
+        alike = [each for each in self._proofs if np.array_equal(rows.at(each[0]), rows.at(values))]
+        for (one, low, mine), (other, high, theirs) in itertools.combinations(alike, 2):
+            share = _share(values[inputs], one[inputs], other[inputs])
+            if share is not None and best.cost <= low + share * (high - low) + margin(best) / 10:
+                self.mark_complete(values, values, mine + theirs)
+                return True
+        return False
+
+    def learn_with(self, other: Assignments) -> None:
+        """Share from now on what both find, though they work on different threads."""
+        self.known, self._complete, self._proofs = other.known, other._complete, other._proofs
 
     def mark_complete(self, one: Floats, other: Floats, contenders: list[Floats]) -> None:
         """Record that only these are optimal anywhere from one set of values to the other."""
@@ -90,22 +111,26 @@ class Assignments:
     def contenders(self, values: Floats) -> list[Floats] | None:
         """Some assignments that are proved to include all optimal ones, if that is so."""
         inputs = values[self.stage.inputs]
-        return next((each[2] for each in self._complete if _is_between(inputs, *each[:2])), None)
+        return next(
+            (each[2] for each in self._complete if _share(inputs, *each[:2]) is not None), None
+        )
 
     def add_rival(
         self, program: Program, excluded: list[Floats], cutoff: float, deadline: Deadline
     ) -> bool:
         """Whether a program that begins with the stage's columns has a new one below the cutoff."""
-        integers, telling = self.stage.integers, self._is_telling
+        integers, telling, count = self.stage.integers, self._is_telling, len(self.known)
         if len(excluded) > MOST_TIES:
             raise Undecided
         for each in excluded:
             program = _without(program, integers[telling], each[telling])
         if (found := self._solve(program, cutoff, deadline)) is None:
             return False
-        if any(np.array_equal(each[telling], found[integers[telling]]) for each in self.known):
+        same = (np.array_equal(each[telling], found[integers[telling]]) for each in self.known)
+        if (at := next((k for k, is_same in enumerate(same) if is_same), None)) is None:
+            self.known.append(found[integers])
+        elif at < count:
             raise Undecided  # The LP and the MILP disagree on its cost.
-        self.known.append(found[integers])
         return True
 
     def _cheapest(self, values: Floats, deadline: Deadline, within: float = ZERO) -> list[Optimum]:
@@ -147,11 +172,12 @@ def margin(optimum: Optimum) -> float:
     return TIE * optimum.instance.size(optimum.values) + FEASIBILITY
 
 
-def _is_between(point: Floats, one: Floats, other: Floats) -> bool:
+def _share(point: Floats, one: Floats, other: Floats) -> float | None:
+    """How much of the way from one to the other the point is, if it lies between them."""
     span = other - one
-    share = inner(point - one, span) / inner(span, span) if span.any() else 0.0
-    nearest = one + min(max(share, 0.0), 1.0) * span
-    return bool((np.abs(point - nearest) <= CANCELLATION * (1 + np.abs(point))).all())
+    share = min(max(inner(point - one, span) / inner(span, span), 0.0), 1.0) if span.any() else 0.0
+    is_between = np.abs(point - one - share * span) <= CANCELLATION * (1 + np.abs(point))
+    return share if is_between.all() else None
 
 
 def _telling(stage: Stage, seen: Bools) -> Bools:

@@ -34,10 +34,10 @@ class OptimalFace:
     name = "followers' optimum"
 
     def suits(self, structure: Structure) -> bool:
-        is_known = structure.has_potential or self._takes_turns(structure)
+        is_known = structure.has_potential or self.takes_turns(structure)
         return is_known and not len(structure.linking)
 
-    def _takes_turns(self, structure: Structure) -> bool:
+    def takes_turns(self, structure: Structure) -> bool:
         is_worthwhile = self.is_in_turn or structure.is_staged or not structure.is_small
         return structure.is_ordered and is_worthwhile
 
@@ -50,7 +50,7 @@ class OptimalFace:
         # An audit would double the cost of `respond`. A whole game is worth one.
         is_response = game.kkt.program.columns.is_fixed[game.decisions].all()
         trust = Trust.FIRM if is_response and not game.followers else Trust.SEARCHED
-        if self._takes_turns(game.structure):
+        if self.takes_turns(game.structure):
             yield Summary("auto", {"settled": game.structure.pairs} if game.structure.pairs else {})
             # A face without any solution may be one that round-off has misplaced.
             if (bound := (yield from self._in_turn(game, incumbent, deadline))) < math.inf:

@@ -45,7 +45,7 @@ _LAST_BITS = 4 * np.finfo(float).eps
 _ZOOM = 1e3
 """Tiny steps are magnified by this, or they would vanish in the LP solver's own tolerance."""
 
-_SOLVED_AGAIN = 200
+_SOLVED_AGAIN = 30
 """With more columns than this, convex followers are not solved again if their duals are sharp."""
 
 _REACH = 1e3
@@ -240,7 +240,9 @@ def _better_response(
 ) -> str | None:
     """The continuous followers are solved again too, unless their optimum `is_certified`."""
     program, values = followers.program, point[: len(problem.columns)]
-    if problem.leads(problem.owner).all():
+    if problem.leads(problem.owner).all() or (
+        is_certified and not problem.is_integer_follower.any()
+    ):
         return None
     reach, activity = _REACH * (1 + np.abs(values)), program.rows.body.at(values)
     columns, rows = program.columns, program.rows

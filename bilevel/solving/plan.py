@@ -192,8 +192,8 @@ def _by_responses(game: Structure, options: Options, solve_part: Solve) -> Itera
     """The steps that need only the followers' own solves, and no formulation."""
     brief, search = tuning.HEURISTIC_SHARE, PatternSearch(ROUNDS_IN_VAIN)
     parametric = Parametric(solve_part)
-    is_one, is_plain = parametric.suits(game), game.has_integer_followers and not game.is_staged
-    yield Step(PatternSearch(), aside=is_plain, share=brief if is_plain else 1.0)
+    is_one = parametric.suits(game)
+    yield Step(PatternSearch())
     yield _spare(search, brief, after=SOON if is_one or not game.is_large else 0.0)
     yield Step(parametric, tuning.BLOCKS_SHARE)
     if options.threads == 1:

@@ -89,8 +89,7 @@ class Sensitivity:
         """A bound by this step or a shorter one, whichever is better, and that step."""
         if not np.isfinite(ub - lb).all():
             return -math.inf, step
-        sides = [sorted({low, high}) for low, high in zip(lb.tolist(), ub.tolist(), strict=True)]
-        corners = np.array(list(itertools.product(*sides)))
+        corners = _corners(lb, ub)
         self._first = self._first or min(map(self._largest_step, corners))
         best = self._by_step(corners, step * self._first, deadline)
         while best < cutoff and step > _SMALLEST:
@@ -102,29 +101,44 @@ class Sensitivity:
             best, step = other, step / _SHRINKING
         return best, step
 
+    def bends(self, lb: Floats, ub: Floats, step: float, deadline: Deadline) -> Floats:
+        """For each variable, how far tangents and chords lie apart along it, after a `bound`."""
+        corners, bends = _corners(lb, ub), np.zeros(len(lb))
+        steps = self._steps(step * self._first)[0]
+        known = [(at, self._tangent(at, *steps, deadline)) for at in corners]
+        for (one, left), (other, right) in itertools.combinations(known, 2):
+            if (
+                left is not None
+                and right is not None
+                and np.count_nonzero(span := other - one) == 1
+            ):
+                rise = right.value - left.value
+                first, second = abs(rise - left.slopes @ span), abs(right.slopes @ span - rise)
+                bend = first * second / (first + second + left.error)
+                bends = np.maximum(bends, bend * (span != 0))
+        return bends
+
+    def _steps(self, step: float) -> list[tuple[float, float]]:
+        """Those of costs and limits for the value that tangents bound, and for the other."""
+        return [(0.0, step), (step, 0.0)] if self._moves_costs else [(step, 0.0), (0.0, step)]
+
     def _by_step(self, corners: Floats, step: float, deadline: Deadline) -> float:
-        """Row k of the `planes` is a lower estimate from corner k, at each corner."""
+        """Each of the `planes` is a lower estimate, by its values at the corners."""
         if not step > 0:
             return -math.inf
-        values = [
-            [self._tangent(corner, *steps, deadline) for corner in corners]
-            for steps in ((step, 0.0), (0.0, step))
-        ]
-        with_costs, with_limits = ([each for each in side if each is not None] for side in values)
-        if min(len(with_costs), len(with_limits)) < len(corners):
+        touching, joining = self._steps(step)
+        places = [*corners, corners.mean(axis=0)] if len(corners) > 2 else list(corners)
+        joined = [self._tangent(at, *joining, deadline) for at in corners]
+        touched = [(at, self._tangent(at, *touching, deadline)) for at in places]
+        chords = [each for each in joined if each is not None]
+        tangents = [(at, each) for at, each in touched if each is not None]
+        if len(chords) < len(corners) or not tangents:
             return -math.inf
-        touched, joined, sign = with_costs, with_limits, 1.0
-        if self._moves_costs:
-            touched, joined, sign = with_limits, with_costs, -1.0
-        planes = np.array(
-            [
-                each.value + (corners - at) @ each.slopes
-                for each, at in zip(touched, corners, strict=True)
-            ]
-        )
-        error = 2 * max(each.error for each in touched + joined)
-        planes = (sign * (planes - [each.value for each in joined]) - error) / step
-        return self._least_mixture(planes + self._own_estimate(corners), corners, deadline)
+        planes = np.array([each.value + (corners - at) @ each.slopes for at, each in tangents])
+        planes = (planes - [each.value for each in chords]) * (-1 if self._moves_costs else 1)
+        error = max(each.error for each in chords) + max(each.error for _, each in tangents)
+        planes = (planes - error) / step + self._own_estimate(corners)
+        return self._least_mixture(planes, corners, deadline)
 
     def _own_estimate(self, corners: Floats) -> Floats:
         """Values at the corners whose mixtures are at most `f`."""
@@ -141,7 +155,9 @@ class Sensitivity:
         program, level = program.with_columns(Names.numbered("level", 1))
         program = program.with_rows(Names.numbered("whole", 1), weights.summed(), 1.0, 1.0)
         below = Quadratic.stack([(weights * (each - base)).summed() - level for each in planes])
-        program = attrs.evolve(program.with_rows(names, below, ub=0.0), objective=level)
+        program = attrs.evolve(
+            program.with_rows(Names.numbered("plane", len(below)), below, ub=0.0), objective=level
+        )
         if len(rules := self._rules):
             levels = np.array([rules.body.at(each) for each in corners]).T
             body = Quadratic.stack([(weights * each).summed() for each in levels])
@@ -203,6 +219,11 @@ class Sensitivity:
                 QP_ACCURACY * instance.size(found.values) * (100 if instance.squares.any() else 1)
             )
         return _Tangent(value, rates[self.linking], error)
+
+
+def _corners(lb: Floats, ub: Floats) -> Floats:
+    sides = [sorted({low, high}) for low, high in zip(lb.tolist(), ub.tolist(), strict=True)]
+    return np.array(list(itertools.product(*sides)))
 
 
 def _changed(

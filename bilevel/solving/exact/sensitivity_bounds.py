@@ -27,6 +27,9 @@ from ..tree import OFF_CENTRE, tree_search
 
 FEW_LINKING = 6
 CLOSE_ENOUGH = 1e-3
+_SAMPLED = 4
+_FLAT = 0.1
+"""The widest side counts as bent by this share of the most bent one."""
 
 
 @attrs.frozen
@@ -52,19 +55,23 @@ class SensitivityBounds:
         def expand(box: tuple[Floats, Floats, float]) -> Iterator[Finding]:
             lb, ub, step = box
             is_close = tree.current >= incumbent.value - CLOSE_ENOUGH * abs(incumbent.value)
-            if is_close or next(turns) >= self.boxes:
+            if is_close or (turn := next(turns)) >= self.boxes:
                 return
             bound, step = sensitivity.bound(lb, ub, step, tree.cutoff(), deadline)
             tree.raise_bound(bound)
             if tree.is_pruned:
                 return
             middle = lb + OFF_CENTRE * (ub - lb)
-            answer = sequence.respond(columns.rounded(middle), deadline)
-            if answer.is_whole:
-                yield from sequence.outlook.offer(
-                    sequence.favoured(answer, deadline)[0], incumbent, deadline
-                )
-            at = int(np.argmax((ub - lb) / widths))
+            shares, bends = (ub - lb) / widths, sensitivity.bends(lb, ub, step, deadline)
+            at = int(
+                np.argmax(bends + _FLAT * (bends.max() or 1.0) * shares / (shares.max() or 1.0))
+            )
+            if (
+                turn % _SAMPLED == 0
+                and (answer := sequence.respond(columns.rounded(middle), deadline)).is_whole
+            ):
+                point = sequence.favoured(answer, deadline)[0]
+                yield from sequence.outlook.offer(point, incumbent, deadline)
             low, high = lb.copy(), ub.copy()
             low[at] = high[at] = middle[at]
             if columns.integer[at]:

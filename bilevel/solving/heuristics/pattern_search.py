@@ -27,6 +27,8 @@ from ..tree import Pace
 
 FEW_LINKING = 8
 FIRST_TRIALS = 30
+_TRIAL_SHARE = 0.75
+"""Of the time, one trial gets so much. The followers may find the next one easier."""
 _GRID, _FEWEST_ON_A_LINE = 24, 3
 """A round has so many points on its lines, if that leaves each line the fewest."""
 _FINEST, _RIDGE_STEPS = 1e-5, 4
@@ -59,7 +61,7 @@ class PatternSearch:
         for decision in itertools.islice(search.domain.trials(deadline), FIRST_TRIALS):
             if incumbent.solution is not None or deadline.passed:
                 break
-            search.visit(decision)
+            search.visit(decision, _TRIAL_SHARE)
             yield from search.offer()
         while in_vain < self.patience and not deadline.passed:
             cutoff = incumbent.cutoff
@@ -77,9 +79,9 @@ class _Search:
         self.point: Floats | None = None
         self._pace, self._known = Pace(_CHECKING_SHARE), dict[bytes, _Score]()
 
-    def visit(self, wanted: Floats) -> bool:
+    def visit(self, wanted: Floats, share: float = 1.0) -> bool:
         """Move to the decision nearest to this one, if it is better."""
-        sequence, until = self.sequence, self.deadline
+        sequence, until = self.sequence, self.deadline.share(share)
         if until.passed or (decision := self.domain.nearest(wanted, until)) is None:
             return False
         key, point = decision.tobytes(), None

@@ -226,7 +226,10 @@ def _invalid_dual(
     reduced = np.where(np.abs(residual) > noise, residual, 0.0)[is_convex]
     owners = np.append(problem.owner[is_convex], problem.row_owner[followers.rows])
     slack = np.where(residual > 0, values - columns.lb, columns.ub - values)[is_convex]
-    weights, slack = np.abs(np.append(reduced, prices)), np.abs(np.append(slack, distance / unit))
+    weights, slack = (
+        np.abs(np.append(reduced, prices * (np.abs(prices) > LP_FEASIBILITY))),
+        np.abs(np.append(slack, distance / unit)),
+    )
     gaps = totals(owners, weights * np.where(weights > 0, slack, 0.0), len(problem.followers))
     return None, bool((gaps <= REGRET / 10 * sizes[:-1]).all())
 

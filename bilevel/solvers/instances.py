@@ -8,7 +8,7 @@ import numpy as np
 from reformulations.arrays import Bools, Floats, mask
 from reformulations.deadline import Deadline
 from reformulations.optimality.stages import Instance
-from reformulations.tolerances import LP_FEASIBILITY
+from reformulations.tolerances import LINEAR_TIE, LP_FEASIBILITY
 
 from .convex import solve_convex
 from .lp import LP, Verdict
@@ -37,7 +37,7 @@ class InstanceSolver:
         self._kept = np.append(np.arange(width), width + np.flatnonzero(is_kept))
         self._row = (np.cumsum(is_kept) - 1)[first.row[~is_single]]
         self._lp: LP | None = None
-        self._loaded, self.was_infeasible = first, False
+        self._loaded, self._is_cold, self.was_infeasible = first, True, False
 
     def solve(self, instance: Instance, until: Deadline, *, afresh: bool = False) -> Optimal | None:
         """The optimum, if one was found. An LP starts from its last basis, unless `afresh`."""
@@ -84,13 +84,21 @@ class InstanceSolver:
         self.was_infeasible = verdict is Verdict.INFEASIBLE
         if verdict is not Verdict.SOLVED:
             return None
-        lp.configure(**_WARM)
-        return lp.point, np.append(*lp.duals[::-1])
+        found = lp.point, np.append(*lp.duals[::-1])
+        if _error(instance, *found) > LINEAR_TIE / 2:
+            lp.start_from(lp)
+            if lp.solve(deadline) is Verdict.SOLVED:
+                found = lp.point, np.append(*lp.duals[::-1])
+        return found
 
     def _load(self, now: Instance) -> LP:
         before, self._loaded, width = self._loaded, now, self._width
         if (lp := self._lp) is None:
-            self._lp = LP(now.program())
+            self._lp, self._is_cold = LP(now.program()), True
+            return self._lp
+        if self._is_cold:  # HiGHS keeps the pricing rule with which it began.
+            self._lp, self._is_cold = LP(now.program(), **_WARM), False
+            self._lp.start_from(lp)
             return self._lp
         moved = np.flatnonzero((now.lb != before.lb) | (now.ub != before.ub))
         columns, rows = np.split(moved, [np.searchsorted(moved, width)])
@@ -103,6 +111,12 @@ class InstanceSolver:
         for k in np.flatnonzero(now.entries != before.entries).tolist():
             lp.set_coefficient(int(now.row[k]), int(now.column[k]), float(now.entries[k]))
         return lp
+
+
+def _error(instance: Instance, values: Floats, prices: Floats) -> float:
+    levels = instance.quantities(values)
+    excess = np.maximum(instance.lb - levels, levels - instance.ub).max()
+    return float(max(excess, np.abs(instance.costs - instance.priced(prices)).max()))
 
 
 def _by_interior(instance: Instance, deadline: Deadline) -> Optimal | None:

@@ -127,6 +127,11 @@ class LP:
         self._found = None
         return run_highs(self._highs, deadline)
 
+    def start_from(self, other: "LP") -> None:
+        """Take its basis, if it has one, without the factors in which each pivot left an error."""
+        if (basis := other._highs.getBasis()).valid:
+            self._highs.setBasis(basis)
+
     def forget(self) -> None:
         """Drop the basis, which may be what a solve failed on."""
         self._highs.clearSolver()

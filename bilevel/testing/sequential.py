@@ -151,20 +151,20 @@ class _Draft(Draft):
         sizes, least = [self.pick((3, 4, 6)) for _ in offers], self.pick((0, 1, 2))
         markup, kept = self.pick([(one, Polynomial()), (one, Polynomial()), (Polynomial(), one)])
         commit, pricing = _Market(), _Market()
-        commit.variables += [self.quantity(f"on{unit}", 1, integer=True) for unit in range(2)]
-        commit.cost += self.linear(["on0", "on1"], (2, 0, 1, 4))
+        commit.variables += [self.quantity(f"u{unit}", 1, integer=True) for unit in range(2)]
+        commit.cost += self.linear(["u0", "u1"], (2, 0, 1, 4))
         for run, letter in ((commit, "p"), (pricing, "q")):
             run.variables += [self.quantity(f"{letter}{unit}") for unit in range(2)]
             first, second = (Polynomial.of(f"{letter}{unit}") for unit in range(2))
             run.rows += [
-                self.named(first - (kept * -0.5 + sizes[0]) * "on0", None, 0),
-                self.named(second - Polynomial.of("on1") * sizes[1], None, 0),
-                *([self.named(first - Polynomial.of("on0") * least, 0, None)] if least else []),
+                self.named(first - (kept * -0.5 + sizes[0]) * "u0", None, 0),
+                self.named(second - Polynomial.of("u1") * sizes[1], None, 0),
+                *([self.named(first - Polynomial.of("u0") * least, 0, None)] if least else []),
                 balance := self.named(first + second, None, demand),
             ]
             run.cost += first * (markup + offers[0] - 9) + second * (offers[1] - 9)
         price = Polynomial.of(f"{balance.name}.dual") + 9
-        profit = (price - offers[0]) * "q0" - Polynomial.of("on0") * self.pick((0, 2))
+        profit = (price - offers[0]) * "q0" - Polynomial.of("u0") * self.pick((0, 2))
         return (commit.player("follower0"), pricing.player("follower1")), profit
 
 

@@ -218,7 +218,7 @@ def _invalid_dual(
                 f"the duals at {names[int(np.argmax(wrong))]} are not optimal for its follower",
                 False,
             )
-    noise = LP_FEASIBILITY + CANCELLATION * totals(rows.body.first, np.abs(pulls), len(columns))
+    noise = LINEAR_TIE / 2 + CANCELLATION * totals(rows.body.first, np.abs(pulls), len(columns))
     is_convex = (
         problem.follows(problem.owner)
         & ~np.append(problem.is_integer_follower, False)[problem.owner]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import attrs
 import numpy as np
 
@@ -13,7 +15,7 @@ from reformulations.tolerances import LINEAR_TIE, LP_FEASIBILITY
 from .convex import solve_convex
 from .lp import LP, Verdict
 
-_WARM = {"simplex_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
+_WARM: dict[str, Any] = {"simplex_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
 """Primal or dual as suits the change, and by Devex, whose weights cost nothing to set up."""
 
 _CLEAR, _ZOOM, _REACH = 1e-3, 1e4, 100.0

@@ -275,6 +275,7 @@ def plan_for_ties(optimistic: Solve, worst: Callable[[Floats], WorstResponse]) -
     from .heuristics.securing import Securing
 
     ranking = Ranking(optimistic, worst)
+    yield Step(PatternSearch(), RANKING_SHARE)
     yield Step(Securing(optimistic, worst))
     yield Step(ranking, RANKING_SHARE)
     yield Step(Adversary())

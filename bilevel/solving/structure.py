@@ -93,9 +93,8 @@ class Structure:
 
     @property
     def is_enumerable(self) -> bool:
-        """Whether convex programs give the response to each of finitely many decisions."""
-        is_convex = self.has_potential or (self.is_staged and not self.has_integer_followers)
-        return self.is_integer_led and is_convex
+        """Whether the followers' own solves give the worth of each of finitely many decisions."""
+        return self.is_integer_led and (self.has_potential or self.is_staged)
 
     def of_face(self) -> Structure:
         """Without the facts that strategies need to solve the followers for themselves."""

@@ -147,7 +147,7 @@ class _Spoiler(Draft):
             reached = game.players if player is game.leader else (player, game.leader)
             quantity = self.pick([v for each in reached for v in each.variables])
             kind, body = self.pick(("term", "term", "term", "side", "bound")), places[place]
-            # The model divides a variable's coefficient by its unit, and multiplies costs by a scale.
+            # The model divides coefficients by units, and multiplies costs by a scale.
             size /= max(1.0, *(v.unit for v in player.variables if v.name in body.symbols))
             size /= max(1.0, player.scale) if place == player.name else 1.0
             zero_bounds = [side for side in ("lb", "ub") if getattr(quantity, side) == 0]

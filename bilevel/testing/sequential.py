@@ -47,6 +47,9 @@ class _Draft(Draft):
     def game(self) -> GameSpec:
         decisions = self.decisions()
         moving = decisions[: self.pick((1, 1, 1, 2))]
+        if self.sometimes(Feature.INTEGER_LEADER):
+            decisions = decisions[::-1]
+            moving = decisions[:1]
         if self.pick((False, False, False, True)):  # As in `respond`.
             held = [
                 attrs.evolve(v, lb=self.planted[v.name], ub=self.planted[v.name]) for v in moving

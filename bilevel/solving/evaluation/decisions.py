@@ -13,7 +13,7 @@ from reformulations.tolerances import FEASIBILITY
 
 from ...solvers.scip.responder import Responder
 from ..game import Game
-from ..strategy import Candidate
+from ..strategy import Candidate, Proposal
 from .completion import answered
 from .responses import Responses
 from .risks import Risks
@@ -54,38 +54,44 @@ class Decisions:
             return np.full(len(further), np.inf)
         return self._risks.at(self._responses.point, self.lattice.direction * further)
 
-    def candidates(self, steps: Floats) -> list[Candidate]:
+    def candidates(self, steps: Floats) -> list[Proposal]:
         """The decision with the response that is best for the leader, if there is one."""
-        return [Candidate(self._responses.point)] if math.isfinite(self.bound(steps)) else []
+        responses = self._responses
+        if not math.isfinite(self.bound(steps)):
+            return []
+        if isinstance(responses, _InTurn):
+            found = responses.sequence.outlook.response(responses.point, self.deadline)
+            return [] if found is None else [found]
+        return [Candidate(responses.point)]
 
 
 def _responses(game: Game) -> Responses | _InTurn | _Answers:
-    if game.structure.is_staged and (game.followers or not game.structure.has_potential):
+    facts = game.structure
+    is_large = facts.is_large and facts.is_linear_in_turn and facts.has_potential
+    if (facts.is_staged and not facts.has_potential) or (is_large and not facts.is_max_min):
         return _InTurn(game)
     if game.followers:
         return _Answers(game)
-    return Responses(game, on_lattice=game.structure.is_integer_led)
+    return Responses(game, on_lattice=facts.is_integer_led)
 
 
 class _InTurn:
-    """Stands in for `Responses` where the followers respond to each other."""
+    """Stands in for `Responses` where the followers are large, or respond to each other.
+
+    Its `point` is the problem's.
+    """
 
     is_direct = False
 
     def __init__(self, game: Game) -> None:
-        self.sequence, self._best = Sequence(game), NO_FLOATS
-
-    @property
-    def point(self) -> Floats:
-        return self.sequence.outlook.solution(self._best)
+        self.sequence, self.point = Sequence(game), NO_FLOATS
 
     def bound(self, values: Floats, deadline: Deadline) -> float:
-        sequence = self.sequence
-        worth = sequence.worth(sequence.respond(values, deadline), deadline)
-        if worth.point is None:
-            return -math.inf
-        self._best = worth.point
-        return sequence.outlook.value(worth.point) if sequence.assignments else worth.bound
+        answers = self.sequence.all_answers(values, deadline)
+        best = min((self.sequence.worth(each, deadline) for each in answers), key=lambda w: w.bound)
+        if best.point is not None:
+            self.point = best.point
+        return best.bound
 
 
 class _Answers:

@@ -20,6 +20,8 @@ from bilevel.testing import curved_game, curved_leader_game
 
 from . import limits
 from .family import BUILT_IN, load_family
+from .markets import commitment
+from .markets.command import STUDIES
 from .races.catalogue import RACES
 
 _SHIFT = 0.2
@@ -71,6 +73,9 @@ def games() -> dict[str, tuple[Build, str]]:
     plain["links"] = functools.partial(limits.retail, 2, "commitment", "quota")
     plain["logs"] = functools.partial(limits.retail, 12, "log")
     plain["feeder"] = _feeder
+    for name in ("two-settlement", "one-farm"):
+        plain[name] = functools.partial(lambda each: STUDIES[each]().game, name)
+    plain["commitment"] = lambda: commitment.study(hours=12).game
     for seed in range(900, 912):
         plain[f"curved-{seed}"] = functools.partial(lambda at: curved_game(at).build()[0], seed)
     guarded: dict[str, Build] = {"published": plain["published"]}

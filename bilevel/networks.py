@@ -11,7 +11,7 @@ def nodal_prices(game: Model, network: Any) -> Expression:
     """The price at each snapshot and bus, per MWh, in a game from this network's linopy model.
 
     It is the balance's dual over the snapshot's objective weighting, like PyPSA's `marginal_price`.
-    A network with scenarios has an axis for them first.
+    With scenarios, there is an axis for them first, and their probabilities are divided out too.
     """
     from .formats.pypsa import check_network, prices
 

@@ -2,7 +2,7 @@
 
 from .costs import Cost, PiecewiseLinear, Polynomial
 from .curves import Curves, curves_of
-from .flows import declare_angles, declare_dc_lines
+from .flows import declare_angles, declare_dc_lines, declare_power_flow
 from .network import Bus, DcLine, Generator, Line, Network
 from .profiles import DAY
 from .reading import read_network
@@ -21,5 +21,6 @@ __all__ = [
     "curves_of",
     "declare_angles",
     "declare_dc_lines",
+    "declare_power_flow",
     "read_network",
 ]

@@ -31,3 +31,14 @@ def declare_dc_lines(
     starts = network.at_buses(line.start for line in lines)
     ends = network.at_buses(line.end for line in lines)
     return flow, cost, ends @ ((1 - loss_rate) * flow - fixed_loss) - starts @ flow
+
+
+def declare_power_flow(operator: bl.Player, network: Network, periods: range) -> bl.Variable:
+    """The flow on each line in each period, within its limits."""
+    lines = [line.number for line in network.lines]
+    b, shift, least, most = columns(network.lines, "susceptance", "shift", "min_flow", "max_flow")
+    angle = declare_angles(operator, network, periods)
+    flow = operator.variable("flow", (lines, periods), lb=least, ub=most)
+    difference = network.incidence().T @ angle
+    operator.constraint("kirchhoff", flow == b * (difference - shift), labels=(lines, periods))
+    return flow

@@ -5,8 +5,8 @@ import numpy as np
 
 import bilevel as bl
 
-from ..arrays import Series, columns
-from ..networks import Network, declare_angles, declare_dc_lines
+from ..arrays import Series
+from ..networks import declare_dc_lines, declare_power_flow
 from .case import Case
 from .supply import supply_of
 
@@ -48,7 +48,7 @@ def build(case: Case) -> Market:
         operator.constraint("ramp", change, labels=(supply.units, periods[1:]))
 
     shortage = operator.variable("shortage", (buses, periods), lb=0)
-    flow = _power_flow(operator, case.network, periods)
+    flow = declare_power_flow(operator, case.network, periods)
     dc_flow, dc_cost, dc_arriving = declare_dc_lines(operator, case.network, periods)
     arriving = supply.at_bus @ output + shortage - case.network.incidence() @ flow + dc_arriving
     price = operator.constraint("balance", arriving == case.demand, labels=(buses, periods)).dual
@@ -69,13 +69,3 @@ def build(case: Case) -> Market:
     producer.maximize(((supply.at_bus.T @ price)[own] * output[own] - cost[own]).sum())
     truthful = np.tile(truthful, len(periods))
     return Market(game, offer, truthful, output, cost, flow, shortage, price, dc_flow, dc_cost)
-
-
-def _power_flow(operator: bl.Player, network: Network, periods: range) -> bl.Variable:
-    lines = [line.number for line in network.lines]
-    b, shift, least, most = columns(network.lines, "susceptance", "shift", "min_flow", "max_flow")
-    angle = declare_angles(operator, network, periods)
-    flow = operator.variable("flow", (lines, periods), lb=least, ub=most)
-    difference = network.incidence().T @ angle
-    operator.constraint("kirchhoff", flow == b * (difference - shift), labels=(lines, periods))
-    return flow

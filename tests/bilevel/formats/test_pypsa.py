@@ -126,3 +126,71 @@ def test_periods_are_selected_by_label():
     assert result[late.loc[2030]] == pytest.approx([0, 0])
     assert result[late.loc[2040, "2030-01-01 01:00"]] == pytest.approx(17)
     assert result.to_xarray(late).sel(period=2040).values == pytest.approx([17, 17])
+
+
+def with_a_hub(seed):
+    """PyPSA gives the balance of a bus with so many plants an array of its own."""
+    network = with_storage(seed)
+    small = [f"small {at}" for at in range(35)]
+    network.add("Generator", small, bus="b2", p_nom=0.7, marginal_cost=20.5 + np.arange(35))
+    return network
+
+
+def with_scenarios(seed):
+    network = meshed(seed, hours=2)
+    network.set_scenarios({"low": 0.3, "high": 0.7})
+    return network
+
+
+def solved_twice(make):
+    """As the follower of a leader who has nothing to decide, and by PyPSA."""
+    network, theirs = make(3), make(3)
+    options = {
+        "include_objective_constant": False,
+        "multi_investment_periods": make is with_periods,
+    }
+    game = bl.from_linopy(network.optimize.create_model(**options))
+    game.players["leader"].minimize(0)
+    theirs.optimize(log_to_console=False, **options)
+    return network, game, game.solve(), theirs
+
+
+@pytest.mark.parametrize("make", [with_a_hub, with_periods, with_scenarios])
+def test_prices_and_what_is_written_back_are_pypsas_own(make):
+    network, game, result, theirs = solved_twice(make)
+    prices, expected = result[bl.nodal_prices(game, network)], theirs.buses_t.marginal_price
+    bl.to_network(result, game, network)
+    assert network.objective == pytest.approx(theirs.objective)
+    assert network.generators.p_nom_opt.to_numpy() == pytest.approx(
+        theirs.generators.p_nom_opt.to_numpy()
+    )
+    for ours, own in (
+        (network.buses_t.marginal_price, expected),
+        (network.lines_t.p0, theirs.lines_t.p0),
+    ):
+        pd.testing.assert_frame_equal(ours, own, atol=1e-5, check_like=True)
+    if make is with_scenarios:  # PyPSA leaves a scenario's probability in its prices.
+        prices = np.hstack(list(prices * np.array([0.3, 0.7])[:, None, None]))
+        expected = expected[["low", "high"]]
+    assert prices == pytest.approx(expected.loc[:, network.buses.index].to_numpy())
+
+
+def test_a_network_with_committable_units_gets_prices_from_its_pricing_run():
+    network = meshed(3, hours=2)
+    network.generators.loc["b0 plant", ["committable", "p_min_pu"]] = True, 0.3
+    game = bl.from_linopy(network.optimize.create_model(include_objective_constant=False))
+    game.players["follower"].price_with_integers_fixed()
+    game.players["leader"].minimize(0)
+    result = game.solve()
+    bl.to_network(result, game, network)
+    table = result.table(bl.nodal_prices(game, network))
+    assert table.to_numpy() == pytest.approx(
+        network.buses_t.marginal_price[table.columns].to_numpy()
+    )
+    assert table.to_numpy().max() > 10
+
+
+def test_the_prices_of_another_network_are_refused():
+    game = bl.from_linopy(meshed(1).optimize.create_model(include_objective_constant=False))
+    with pytest.raises(bl.ModelError, match="the game that was made from this network"):
+        bl.nodal_prices(game, meshed(1))
